@@ -1,0 +1,48 @@
+"""What all config models share."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _not_bool(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"needs a number, not {str(value).lower()}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_bool)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_bool)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_bool)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_not_bool)]
+PositiveCount = Annotated[int, Field(ge=1), BeforeValidator(_not_bool)]
+Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_not_bool)]
+Lon = Annotated[float, Field(ge=-180, le=180), BeforeValidator(_not_bool)]
+Lat = Annotated[float, Field(ge=-90, le=90), BeforeValidator(_not_bool)]
+
+
+class Closed(BaseModel):
+    """A frozen model in which an unknown key is an error. A field's docstring is its documentation."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_section(cls, value: Any) -> Any:
+        # YAML reads a heading with nothing under it as null.
+        return {} if value is None else value
+
+
+class Method(Closed):
+    """The settings of one placement or backhaul method."""
+
+    module: ClassVar[str]
+    """The module that implements the method."""
+
+    seed: Seed | None = None
+    """Seed of this entry's random choices. Unset, it is the study's `seed`."""
+
+    sweep: dict[str, list[Any] | dict[str, list[Any]]] = {}
+    """Parameters to vary, each with its list of values. The entry becomes one entry per combination."""

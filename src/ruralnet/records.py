@@ -1,0 +1,79 @@
+"""What the algorithms take and return. Positions are (n, 2) arrays of metres in a plane."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ruralnet.errors import StudyError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+UNREACHED = -1
+
+
+def as_points(xy: ArrayLike, what: str = "positions") -> Floats:
+    """Return `xy` as a contiguous (n, 2) array, refusing anything else."""
+    points = np.ascontiguousarray(xy, dtype=np.float64)
+    if points.size == 0:
+        return np.empty((0, 2))
+    if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        raise StudyError(
+            f"{what} must be finite (x, y) pairs in metres; got an array of shape {points.shape}"
+        )
+    return points
+
+
+@dataclass(frozen=True)
+class Users:
+    """People as weighted points: the paper's set U."""
+
+    xy: Floats
+    population: Floats
+
+    def __post_init__(self) -> None:
+        xy = as_points(self.xy, "users' positions")
+        population = np.ascontiguousarray(self.population, dtype=np.float64)
+        if population.shape != (len(xy),):
+            raise StudyError(f"{len(xy)} positions need as many populations; got shape {population.shape}")
+        if not np.isfinite(population).all() or (population < 0).any() or population.sum() <= 0:
+            raise StudyError("populations must be finite, not negative, and add up to more than zero")
+        object.__setattr__(self, "xy", xy)
+        object.__setattr__(self, "population", population)
+
+    @property
+    def total(self) -> float:
+        return float(self.population.sum())
+
+
+class KScore(NamedTuple):
+    """The people covered by the placement found for `k` APs."""
+
+    k: int
+    covered: float
+
+
+@dataclass(frozen=True)
+class Placement:
+    """AP positions, and every AP count that was scored on the way, in rising order."""
+
+    xy: Floats
+    curve: tuple[KScore, ...]
+    details: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Forest:
+    """A backhaul: each AP's uplink.
+
+    Nodes are numbered APs first, then NTBs, then towers. `parent[a]` is the node that AP `a` links
+    to, or `UNREACHED`. `step[a]`, from the infection method alone, is when the AP was infected.
+    """
+
+    parent: Ints
+    ntb_xy: Floats
+    step: Ints | None = None
