@@ -67,6 +67,20 @@ class Placement:
 
 
 @dataclass(frozen=True)
+class Sites:
+    """What a backhaul joins. `ntb_xy` holds NTB sites that were given rather than left to the method."""
+
+    ap_xy: Floats
+    tower_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    ntb_xy: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("ap_xy", "tower_xy", "ntb_xy"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, as_points(getattr(self, name), name))
+
+
+@dataclass(frozen=True)
 class Forest:
     """A backhaul: each AP's uplink.
 

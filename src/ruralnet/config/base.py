@@ -1,5 +1,7 @@
 """What all config models share."""
 
+import difflib
+from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -21,6 +23,15 @@ Lon = Annotated[float, Field(ge=-180, le=180), BeforeValidator(_not_bool)]
 Lat = Annotated[float, Field(ge=-90, le=90), BeforeValidator(_not_bool)]
 
 
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Name the choice that `word` was probably meant to be, or else all of them."""
+    choices = list(choices)
+    word = word.lower()
+    close = [choice for choice in choices if choice.lower().startswith(word + "_")]
+    close = close or difflib.get_close_matches(word, choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else "the choices are " + ", ".join(choices)
+
+
 class Closed(BaseModel):
     """A frozen model in which an unknown key is an error. A field's docstring is its documentation."""
 
@@ -30,9 +41,18 @@ class Closed(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _empty_section(cls, value: Any) -> Any:
-        # YAML reads a heading with nothing under it as null.
-        return {} if value is None else value
+    def _known_keys(cls, value: Any) -> Any:
+        value = cls._longhand(value)
+        if isinstance(value, dict):
+            for key in value:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key {key!r}; {suggest(str(key), cls.model_fields)}")
+        return value
+
+    @classmethod
+    def _longhand(cls, value: Any) -> Any:
+        """Turn a short way of writing this section into its mapping."""
+        return {} if value is None else value  # YAML reads a heading with nothing under it as null
 
 
 class Method(Closed):

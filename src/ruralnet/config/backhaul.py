@@ -1,0 +1,108 @@
+"""Settings of the backhaul methods."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive
+from ruralnet.config.engineering import Costs, Radio
+
+Positions = tuple[tuple[Lon, Lat], ...]
+
+
+def _kind_of_ntb_placement(value: Any) -> str:
+    return "<rule>" if isinstance(value, str) else "<by region>" if isinstance(value, dict) else "<sites>"
+
+
+NtbPlacement = Annotated[
+    Annotated[Literal["best", "random"], Tag("<rule>")]
+    | Annotated[Positions, Tag("<sites>")]
+    | Annotated[dict[str, Positions], Tag("<by region>")],
+    Discriminator(_kind_of_ntb_placement),
+]
+
+
+class BackhaulMethod(Method):
+    """What every backhaul method takes."""
+
+    radio: Radio = Field(default_factory=Radio)
+    """Overrides the study's and the region's `radio`, key by key."""
+
+    costs: Costs = Field(default_factory=Costs)
+    """Overrides the study's and the region's `costs`, key by key."""
+
+    @property
+    def ntb_labels(self) -> tuple[str, ...]:
+        """The `<n>` of each `ntb-<n>` plan that the method returns, in order."""
+        return ("auto",)
+
+
+class CountedNtbs(BackhaulMethod):
+    """A method that makes one plan for each of several NTB counts."""
+
+    ntb_counts: tuple[Count, ...] = Field(default=(0, 1, 2, 3, 4), min_length=1)
+    """The numbers of NTBs to plan with. Each gives one plan."""
+
+    ntb_placement: NtbPlacement = "best"
+    """Where NTBs stand: `best` (the method's own choice), `random` (at random APs), a list of
+    `[lon, lat]` of which a plan with n NTBs takes the first n, or such a list for each region by name."""
+
+    @field_validator("ntb_counts", mode="before")
+    @classmethod
+    def _one_count(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @field_validator("ntb_counts")
+    @classmethod
+    def _rising(cls, counts: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(set(counts)))
+
+    @model_validator(mode="after")
+    def _enough_sites(self) -> Self:
+        given = self.ntb_placement
+        if not isinstance(given, str):
+            for sites in given.values() if isinstance(given, dict) else [given]:
+                if len(sites) < self.ntb_counts[-1]:
+                    raise ValueError(
+                        f"ntb_counts goes up to {self.ntb_counts[-1]} but ntb_placement lists {len(sites)} "
+                        "site(s); add sites or lower ntb_counts"
+                    )
+        return self
+
+    @property
+    def ntb_labels(self) -> tuple[str, ...]:
+        return tuple(map(str, self.ntb_counts))
+
+
+class Infection(CountedNtbs):
+    """The paper's Algorithm 2: circles grow from the BNs, and an AP links to the first that reaches it."""
+
+    module: ClassVar[str] = "ruralnet.backhaul.algorithm2_infection"
+
+    method: Literal["infection"] = "infection"
+
+    alpha: Positive = 0.01
+    """α: the speed at which a large circle grows."""
+
+    beta: NonNegative = 0.15
+    """β: the extra speed of a new circle."""
+
+    gamma: NonNegative = 4.4e5
+    """γ: how fast the extra speed fades with the radius."""
+
+    delta: Positive = 0.01
+    """δ: the length of a time step."""
+
+    length_unit_m: Positive = 111_320.0
+    """Metres in the unit of length that α, β and γ are given in. The default is one degree."""
+
+
+class Mst(CountedNtbs):
+    """The exact answer to the paper's Problem 2: the shortest links that join every AP to a BN."""
+
+    module: ClassVar[str] = "ruralnet.backhaul.mst"
+
+    method: Literal["mst"] = "mst"
+
+
+AnyBackhaul = Annotated[Infection | Mst, Field(discriminator="method")]

@@ -1,0 +1,67 @@
+"""Equipment and prices. A study sets them; a region or a backhaul entry may override any field."""
+
+from pydantic import Field
+
+from ruralnet.config.base import Closed, NonNegative, Number, Positive, PositiveCount
+
+
+class Radio(Closed):
+    """Masts, links and traffic."""
+
+    ap_height_m: NonNegative = 15.0
+    """Height above the ground of the backhaul antenna on an AP or an NTB."""
+
+    tower_height_m: NonNegative = 25.0
+    """Height above the ground of the antenna on a tower that has no `height_m` of its own."""
+
+    frequency_ghz: Positive = 5.8
+    """Frequency of the radio links. It sets the width of the Fresnel zone."""
+
+    max_link_m: Positive = 15_000.0
+    """Longest radio link."""
+
+    link_mbps: Positive = 400.0
+    """Capacity of one radio link."""
+
+    fibre_mbps: Positive = 10_000.0
+    """Capacity of one fibre link."""
+
+    terminal_mbps: Positive = 150.0
+    """Capacity of one satellite terminal. An NTB holds as many as its load needs."""
+
+    demand_mbps_per_person: NonNegative = 0.05
+    """Busy-hour traffic of each person served. 0 switches traffic off: no link is ever full."""
+
+
+class Costs(Closed):
+    """Prices in US dollars. The defaults are other models' assumptions: replace them with local quotes."""
+
+    ap_site_usd: NonNegative = 5_000.0
+    """Building one AP: mast, power and access radio. The default is a placeholder with no source."""
+
+    radio_link_usd: NonNegative = 3_000.0
+    """One radio link, both ends."""
+
+    fibre_usd_per_km: NonNegative = 7_500.0
+    """One kilometre of fibre, laid."""
+
+    fibre_route_factor: Number = Field(default=1.2, ge=1)
+    """Length of a fibre route over the straight distance."""
+
+    terminal_usd: NonNegative = 800.0
+    """Buying and installing one satellite terminal."""
+
+    terminal_yearly_usd: NonNegative = 2_600.0
+    """A year of satellite service for one terminal."""
+
+    upkeep_share: Number = Field(default=0.1, ge=0, le=1)
+    """Yearly upkeep as a share of the capital cost: 0.1 is 10%."""
+
+    horizon_years: PositiveCount = 10
+    """Years of running costs counted in `cost_usd`, each paid at the year's end."""
+
+    discount_rate: Number = Field(default=0.05, ge=0, le=1)
+    """Yearly discount rate: 0.05 is 5%."""
+
+    budget_usd: NonNegative | None = None
+    """Money available, as a present value like `cost_usd`. It marks where the build order runs out."""

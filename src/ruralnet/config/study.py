@@ -1,0 +1,90 @@
+"""The whole study."""
+
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import Field, field_validator, model_validator
+
+from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
+from ruralnet.config.base import Closed, Method, Seed
+from ruralnet.config.engineering import Costs, Radio
+from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
+from ruralnet.config.regions import Region
+from ruralnet.config.sweep import Entry, expand, grid_size
+from ruralnet.errors import StudyError
+
+MAX_PLANS = 100_000
+
+C = TypeVar("C", bound=Closed)
+M = TypeVar("M", bound=Method)
+
+
+class Study(Closed):
+    """A study. Every region runs with every placement and every backhaul."""
+
+    seed: Seed = 0
+    """Seed of every random choice, the demo's synthetic district included."""
+
+    regions: dict[str, Region] = Field(min_length=1)
+    """The places to plan, by name."""
+
+    placements: dict[str, AnyPlacement] = Field(default_factory=lambda: {"paper": KMeans()}, min_length=1)  # type: ignore[arg-type]
+    """Ways to place APs, by name. Unset, `paper: {method: kmeans}`."""
+
+    backhauls: dict[str, AnyBackhaul] = Field(default_factory=lambda: {"paper": Infection()}, min_length=1)  # type: ignore[arg-type]
+    """Ways to connect APs, by name. Unset, `paper: {method: infection}`."""
+
+    radio: Radio = Field(default_factory=Radio)
+    """Masts, radios and traffic."""
+
+    costs: Costs = Field(default_factory=Costs)
+    """Prices."""
+
+    figures: tuple[Literal["png", "pdf", "svg"], ...] = ("png", "pdf")
+    """The formats that figures are saved in. `[]` draws none, which saves most of a large sweep's time."""
+
+    @field_validator("regions", "placements", "backhauls", mode="before")
+    @classmethod
+    def _names_are_text(cls, value: Any) -> Any:
+        return {str(name): entry for name, entry in value.items()} if isinstance(value, dict) else value
+
+    @model_validator(mode="after")
+    def _sweeps_are_valid(self) -> Self:
+        self.check_size(len(self.regions))
+        self.placement_entries()
+        self.backhaul_entries()
+        return self
+
+    def check_size(self, region_count: int) -> None:
+        """Refuse a study with too many plans, without listing them."""
+        placements = sum(map(grid_size, self.placements.values()))
+        backhauls = sum(grid_size(entry) * len(entry.ntb_labels) for entry in self.backhauls.values())
+        if (plans := region_count * placements * backhauls) > MAX_PLANS:
+            raise StudyError(
+                f"the study has {plans:,} plans ({region_count:,} regions × {placements:,} placements × "
+                f"{backhauls:,} backhauls and NTB counts) and the limit is {MAX_PLANS:,}; "
+                "shorten the sweeps or split the study"
+            )
+
+    def placement_entries(self) -> list[Entry[PlacementMethod]]:
+        return self._entries("placements", self.placements)
+
+    def backhaul_entries(self) -> list[Entry[BackhaulMethod]]:
+        return self._entries("backhauls", self.backhauls)
+
+    def _entries(self, section: str, methods: dict[str, Any]) -> list[Entry[Any]]:
+        entries: dict[str, Entry[Any]] = {}
+        for name, settings in methods.items():
+            try:
+                expanded = expand(name, settings, self.seed)
+            except StudyError as error:
+                raise StudyError(f"{section}.{name}: {error}") from None
+            for entry in expanded:
+                if entries.setdefault(entry.name, entry) is not entry:
+                    raise StudyError(f"{section}: a sweep and another entry are both named {entry.name!r}")
+        return list(entries.values())
+
+
+def overlay(*layers: C) -> C:
+    """Merge settings key by key: what a later layer sets wins."""
+    merged = {key: value for layer in layers for key, value in layer.model_dump(exclude_unset=True).items()}
+    return type(layers[0]).model_validate(merged)
