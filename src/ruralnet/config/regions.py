@@ -16,7 +16,7 @@ class Source(Closed):
 
     @classmethod
     def _longhand(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | list | tuple) else value
+        return {"path": value} if isinstance(value, str | list | tuple) else super()._longhand(value)
 
     @field_validator("path", mode="before")
     @classmethod

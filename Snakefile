@@ -1,0 +1,38 @@
+from snakemake.utils import min_version
+
+from ruralnet import demo
+from ruralnet.workflow.digest import code_digest
+from ruralnet.workflow.layout import as_param, one_of, rule_suffix
+from ruralnet.workflow.resources import doubling
+from ruralnet.workflow.start import allow_spaces_in_python_path, load_layout
+
+min_version("9.20")
+allow_spaces_in_python_path()
+
+layout = load_layout(
+    workflow.config_settings.configfiles,
+    workflow.config_settings.config,
+    f"{workflow.basedir}/config/config.yaml",
+)
+
+
+wildcard_constraints:
+    region=one_of(layout.regions),
+    placement=one_of(layout.placements),
+    backhaul=one_of(layout.backhauls),
+
+
+include: "workflow/rules/demo.smk"
+include: "workflow/rules/inputs.smk"
+include: "workflow/rules/placement.smk"
+include: "workflow/rules/backhaul.smk"
+include: "workflow/rules/metrics.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.metrics.output,
+        PLAN_FILES,
+        FIGURES,

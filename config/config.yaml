@@ -1,0 +1,18 @@
+# yaml-language-server: $schema=schema.json
+# The demo study. Its district is synthetic: the rule `synthetic_district` invents these files from the seed.
+seed: 0
+
+regions:
+  synthetic_district:
+    population:
+      - results/_synthetic/population_west.tif
+      - results/_synthetic/population_east.tif
+    towers: results/_synthetic/cells.csv.gz
+    elevation: results/_synthetic/elevation.tif
+
+placements:
+  paper: {method: kmeans, radius_m: 750}
+
+backhauls:
+  paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}
+  shortest: {method: mst, ntb_counts: [0, 2]}

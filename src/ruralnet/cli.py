@@ -1,0 +1,52 @@
+"""The `ruralnet` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from ruralnet.errors import StudyError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    argv = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
+            from ruralnet.commands.run import run
+
+            # By hand, because argparse would take the value of a Snakemake option for the study.
+            has_study = len(argv) > 1 and not argv[1].startswith("-")
+            return run(argv[1] if has_study else None, argv[1 + has_study :])
+        args = parser.parse_args(argv)
+        if args.command == "init":
+            from ruralnet.commands.init import init
+
+            return init(args.study)
+        from ruralnet.commands.check import check
+
+        return check(args.study)
+    except StudyError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ruralnet", description="Plan rural internet access.")
+    parser.add_argument("--version", action="version", version=f"ruralnet {version('ruralnet')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run",
+        help="run a study",
+        usage="ruralnet run [study.yaml] [Snakemake options]",
+        description="Run a study on all cores, into results/ in the current folder. Other options go to "
+        "Snakemake: for example -n for a dry run, --cores 2, --keep-going or --profile slurm.",
+    )
+    run.add_argument("study", nargs="?", help="the study file; without one, the demo")
+    init = commands.add_parser("init", help="write a commented study to start from")
+    init.add_argument("study", nargs="?", default="study.yaml", help="the file to write (default: study.yaml)")
+    check = commands.add_parser("check", help="validate a study, open its inputs and list what would run")
+    check.add_argument("study", nargs="?", help="the study file; without one, the demo")
+    return parser

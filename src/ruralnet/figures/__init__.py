@@ -1,0 +1,1 @@
+"""The paper's figures. Each function takes tables and arrays, and returns a Matplotlib figure."""

@@ -1,0 +1,1 @@
+"""Readers of users' files. They return longitudes and latitudes in EPSG:4326."""

@@ -1,0 +1,26 @@
+"""Warnings that travel with a result, so that whoever reads it later still sees them."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.notes: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := record.getMessage()) not in self.notes:
+            self.notes.append(note)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Yield a list that fills with the warnings that the library logs inside the block."""
+    collector = _Collector()
+    logging.getLogger("ruralnet").addHandler(collector)
+    try:
+        yield collector.notes
+    finally:
+        logging.getLogger("ruralnet").removeHandler(collector)

@@ -1,0 +1,80 @@
+"""aps.parquet and towers.parquet → uplinks.parquet, the nodes of all of one backhaul's plans."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from ruralnet import store
+from ruralnet.backhaul import connect
+from ruralnet.backhaul.trees import roots_and_hops
+from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.node_ids import node_ids
+from ruralnet.notes import collect_notes
+from ruralnet.projection import LocalProjection
+from ruralnet.records import UNREACHED, Floats, Forest, Sites
+
+logger = logging.getLogger(__name__)
+
+FAR_FROM_APS_M = 50_000
+
+
+def make_uplinks(settings: BackhaulMethod, aps_in: str, towers_in: str, out: str) -> None:
+    aps, towers = store.read_table(aps_in), store.read_table(towers_in)
+    plane = LocalProjection.around(aps.lon, aps.lat)
+    ap_xy = plane.to_xy(aps.lon, aps.lat)
+    with collect_notes() as notes:
+        sites = Sites(ap_xy, plane.to_xy(towers.lon, towers.lat), _given_ntbs(settings, plane, ap_xy))
+        forests = connect(sites, settings)
+    plans = [
+        _nodes(forest, aps, _ntbs(forest.ntb_xy, ap_xy, aps, plane), towers).assign(plan=label)
+        for label, forest in zip(settings.ntb_labels, forests, strict=True)
+    ]
+    store.write_points(out, pd.concat(plans, ignore_index=True), {"notes": notes})
+
+
+def _given_ntbs(settings: BackhaulMethod, plane: LocalProjection, ap_xy: Floats) -> Floats | None:
+    given = getattr(settings, "ntb_placement", None)
+    if not isinstance(given, tuple):
+        return None
+    ntb_xy = plane.to_xy([lon for lon, _ in given], [lat for _, lat in given])
+    for site, xy in zip(given, ntb_xy, strict=True):
+        if (gap_m := np.hypot(*(ap_xy - xy).T).min()) > FAR_FROM_APS_M:
+            logger.warning(
+                "The NTB at %s is %.0f km from the nearest AP. Sites in ntb_placement are [lon, lat].",
+                list(site),
+                gap_m / 1000,
+            )
+    return ntb_xy
+
+
+def _ntbs(ntb_xy: Floats, ap_xy: Floats, aps: pd.DataFrame, plane: LocalProjection) -> pd.DataFrame:
+    lonlat = np.column_stack(plane.to_lonlat(ntb_xy))
+    # An NTB at an AP takes that AP's very coordinates, so that the link between them has length 0.
+    hosts = dict(zip(map(tuple, ap_xy.tolist()), aps[["lon", "lat"]].to_numpy(), strict=True))
+    for row, xy in enumerate(ntb_xy.tolist()):
+        lonlat[row] = hosts.get(tuple(xy), lonlat[row])
+    return pd.DataFrame({"id": node_ids("ntb", len(ntb_xy)), "lon": lonlat[:, 0], "lat": lonlat[:, 1]})
+
+
+def _nodes(forest: Forest, aps: pd.DataFrame, ntbs: pd.DataFrame, towers: pd.DataFrame) -> pd.DataFrame:
+    kinds = {"ap": aps, "ntb": ntbs, "tower": towers}
+    nodes = pd.concat(
+        [table.assign(kind=kind)[["id", "kind", "lon", "lat"]] for kind, table in kinds.items()], ignore_index=True
+    ).astype({"id": "string", "kind": "string"})
+    bns = np.arange(len(aps), len(nodes))
+    root, hops = roots_and_hops(forest.parent)
+    root = np.concatenate([root, bns])
+
+    def ids(rows: np.ndarray) -> pd.api.extensions.ExtensionArray:
+        return nodes.id.array.take(rows, allow_fill=True)  # UNREACHED (-1) becomes null
+
+    def from_bn(per_ap: np.ndarray) -> pd.Series:
+        return pd.Series(np.concatenate([per_ap, np.zeros_like(bns)]), dtype="Int64").mask(root == UNREACHED)
+
+    nodes["root"] = ids(root)
+    nodes["hops"] = from_bn(hops)
+    nodes["uplink"] = ids(np.concatenate([forest.parent, np.full_like(bns, UNREACHED)]))
+    if forest.step is not None:
+        nodes["infection_step"] = from_bn(forest.step)
+    return nodes

@@ -1,0 +1,25 @@
+"""Population files → users.parquet and region.parquet."""
+
+import logging
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ruralnet import store
+from ruralnet.config.regions import Region
+from ruralnet.inputs.area import Area
+from ruralnet.inputs.population import read_population
+from ruralnet.notes import collect_notes
+
+logger = logging.getLogger(__name__)
+
+
+def make_users(region: Region, files: Sequence[str], users_out: str, region_out: str) -> None:
+    area = Area.of(region.extent)
+    with collect_notes() as notes:
+        users = read_population(files, area)
+    logger.info("%d points, %.0f people", len(users), users.population.sum())
+    store.write_points(users_out, users, {"notes": notes})
+    # `bounded` says whether the user drew this outline, or it is only the box around the data.
+    outline = area or Area.around(users.lon.to_numpy(), users.lat.to_numpy())
+    store.write_shapes(region_out, pd.DataFrame({"bounded": [area is not None]}), [outline.shape])

@@ -1,0 +1,63 @@
+"""The frame that every rule's script runs in."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ruralnet.errors import StudyError
+
+PREFIX = "ruralnet"
+
+logger = logging.getLogger("ruralnet")
+
+
+@contextmanager
+def job(snakemake: Any) -> Iterator[None]:
+    """Send everything to the job's log, and warnings and the cause of a failure to the console too."""
+    log = Path(snakemake.log[0])
+    label = "/".join(snakemake.wildcards) or snakemake.rule
+    to_file = logging.FileHandler(log, "w", encoding="utf-8")
+    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.captureWarnings(True)
+    logging.getLogger().addHandler(to_file)
+    logger.addHandler(_Console(label))
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    except StudyError as error:
+        logger.error("%s", error)
+        sys.exit(1)
+    except MemoryError:
+        logger.error("ran out of memory; plan a smaller region, or give the job more memory")
+        sys.exit(1)
+    except Exception as error:
+        logger.exception("unexpected %s: %s (the traceback is in the log)", type(error).__name__, error)
+        sys.exit(1)
+
+
+def parse(model: Any, param: str) -> Any:
+    """Settings back from the JSON that a rule was given."""
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(model).validate_json(param)
+
+
+class _Console(logging.Handler):
+    """Prints warnings and errors at once, and progress now and then once a job has run for a while."""
+
+    QUIET_S = 10.0
+
+    def __init__(self, label: str) -> None:
+        super().__init__()
+        self.label = label
+        self.last_shown: float | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self.last_shown is None:
+            self.last_shown = record.created
+        if record.levelno >= logging.WARNING or record.created - self.last_shown >= self.QUIET_S:
+            self.last_shown = record.created
+            sys.stderr.write(f"{PREFIX} {record.levelname.lower()}: {self.label}: {record.getMessage()}\n")

@@ -1,0 +1,138 @@
+"""A study as the rules see it: folders, and each job's slice of the settings."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import Any
+
+from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.base import Closed
+from ruralnet.config.study import Study, overlay
+from ruralnet.config.sweep import Address, Entry
+from ruralnet.errors import StudyError
+from ruralnet.workflow.folders import folder_names
+from ruralnet.workflow.sources import region_inputs
+
+
+class Layout:
+    """The regions, placements and backhauls of a study, each by the name of its folder."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.regions = _by_folder(region_inputs(study))
+        study.check_size(len(self.regions))
+        self.placements = _by_folder(study.placement_entries())
+        self.backhauls = _by_folder(study.backhaul_entries())
+        self._backhaul_settings = {
+            (region, backhaul): self._settle(region, backhaul)
+            for region in self.regions
+            for backhaul in self.backhauls
+        }
+
+    def backhaul(self, region: str, backhaul: str) -> BackhaulMethod:
+        """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
+        return self._backhaul_settings[region, backhaul]
+
+    def backhauls_by_ntb_labels(self) -> dict[tuple[str, ...], list[str]]:
+        """Backhauls that make the same `ntb-<n>` folders, and so can share a rule."""
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for folder, entry in self.backhauls.items():
+            groups.setdefault(entry.settings.ntb_labels, []).append(folder)
+        return groups
+
+    def paths(self, *patterns: str, backhauls: Sequence[str] | None = None) -> list[str]:
+        """Fill in whichever of {region}, {placement} and {backhaul} the patterns have, in that order."""
+        choices: dict[str, Iterable[str]] = {
+            "region": self.regions,
+            "placement": self.placements,
+            "backhaul": self.backhauls if backhauls is None else backhauls,
+        }
+        paths = [str(pattern) for pattern in patterns]
+        for wildcard, folders in choices.items():
+            slot = f"{{{wildcard}}}"
+            paths = [path.replace(slot, name) for path in paths for name in (folders if slot in path else [""])]
+        return paths
+
+    def plan_files(self, backhaul: str, *names: str) -> list[str]:
+        """Patterns for these files in each of a backhaul's plans."""
+        labels = self.backhauls[backhaul].settings.ntb_labels
+        folder = "results/{region}/{placement}/{backhaul}"
+        return [f"{folder}/ntb-{label}/{name}" for label in labels for name in names]
+
+    def figure(self, folder: str, name: str) -> list[str]:
+        """A figure's files. With figures off, a PNG can still be asked for by name."""
+        return [f"{folder}/figures/{name}.{suffix}" for suffix in dict.fromkeys(self.study.figures or ["png"])]
+
+    def title(self, region: str, *entries: str) -> str:
+        """How a figure names what it shows."""
+        inputs = self.regions[region]
+        return " / ".join([inputs.name + " (synthetic data)" * inputs.synthetic, *entries])
+
+    def index(self) -> dict[str, Any]:
+        """Names and swept values, for the tables that span the study."""
+        placement_keys, backhaul_keys = _swept(self.placements), _swept(self.backhauls)
+        return {
+            "regions": [
+                {
+                    "folder": folder,
+                    "name": inputs.name,
+                    "synthetic": inputs.synthetic,
+                    # A region may override a price that another entry sweeps.
+                    "backhaul_values": {
+                        backhaul: _values(self.backhaul(folder, backhaul), backhaul_keys)
+                        for backhaul in self.backhauls
+                    },
+                }
+                for folder, inputs in self.regions.items()
+            ],
+            "placements": [
+                {"folder": folder, "series": entry.series, "values": _values(entry.settings, placement_keys)}
+                for folder, entry in self.placements.items()
+            ],
+            "backhauls": [{"folder": folder, "series": entry.series} for folder, entry in self.backhauls.items()],
+        }
+
+    def _settle(self, region: str, backhaul: str) -> BackhaulMethod:
+        inputs, entry = self.regions[region], self.backhauls[backhaul]
+        layers = (self.study, inputs.region, entry.settings)
+        update: dict[str, Any] = {
+            "radio": overlay(*(layer.radio for layer in layers)),
+            "costs": overlay(*(layer.costs for layer in layers)),
+        }
+        given = getattr(entry.settings, "ntb_placement", None)
+        if isinstance(given, dict):
+            if inputs.name not in given:
+                raise StudyError(f"backhauls.{entry.name}.ntb_placement lists no sites for {inputs.name!r}")
+            update["ntb_placement"] = given[inputs.name]
+        return entry.settings.model_copy(update=update)
+
+
+def one_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that admits these names alone."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def rule_suffix(ntb_labels: Sequence[str]) -> str:
+    """`0_2` or `0to4`: the part of a rule's name that says which plans it makes."""
+    if len(ntb_labels) > 2 and int(ntb_labels[-1]) - int(ntb_labels[0]) == len(ntb_labels) - 1:
+        return f"{ntb_labels[0]}to{ntb_labels[-1]}"
+    return "_".join(ntb_labels)
+
+
+def as_param(settings: Closed | None, **which: Any) -> str:
+    """Settings as JSON, for a rule's `params`. A change in it reruns the job."""
+    return "null" if settings is None else settings.model_dump_json(**which)
+
+
+def _by_folder(named: Sequence[Any]) -> dict[str, Any]:
+    folders = folder_names(item.name for item in named)
+    return {folders[item.name]: item for item in named}
+
+
+def _swept(entries: dict[str, Entry[Any]]) -> dict[str, Address]:
+    return {key: address for entry in entries.values() for key, address in entry.swept.items()}
+
+
+def _values(settings: Closed, keys: dict[str, Address]) -> dict[str, Any]:
+    dump = settings.model_dump(mode="json") if keys else {}
+    return {key: reduce(lambda part, name: (part or {}).get(name), path, dump) for key, path in keys.items()}

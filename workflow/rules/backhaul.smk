@@ -1,0 +1,64 @@
+rule connect:
+    """Give each AP its uplink, for all of a backhaul's NTB counts.
+
+    snakemake --cores 1 results/synthetic_district/paper/paper/uplinks.parquet
+    """
+    input:
+        aps=rules.place.output.aps,
+        towers=rules.towers.output[0],
+    output:
+        "results/{region}/{placement}/{backhaul}/uplinks.parquet",
+    log:
+        "logs/{region}/{placement}/{backhaul}/connect.log",
+    benchmark:
+        "logs/{region}/{placement}/{backhaul}/connect.benchmark.tsv"
+    group:
+        "backhaul"
+    threads: 1
+    resources:
+        mem_mb=doubling(2000),
+        runtime=doubling(30),
+    params:
+        settings=lambda w: as_param(layout.backhaul(w.region, w.backhaul), exclude={"radio", "costs"}),
+        code=lambda w: code_digest("ruralnet.stages.connect", layout.backhauls[w.backhaul].settings.module),
+    script:
+        "../../scripts/connect.py"
+
+
+# One job writes all of a backhaul's plans, as starting Python costs more than a plan does. A rule's
+# outputs cannot depend on its wildcards, so each list of NTB counts gets a rule of its own.
+PLAN_FILES = []
+
+for labels, backhauls in layout.backhauls_by_ntb_labels().items():
+    plan_files = layout.plan_files(backhauls[0], "nodes.parquet", "links.parquet", "graph.graphml")
+    PLAN_FILES += layout.paths(*plan_files, backhauls=backhauls)
+
+    rule:
+        """Write each plan's tables and graph, and measure it.
+
+        snakemake --cores 1 results/synthetic_district/paper/paper/ntb-2/graph.graphml
+        """
+        name:
+            f"plans_{rule_suffix(labels)}"
+        input:
+            uplinks=rules.connect.output[0],
+            aps=rules.place.output.aps,
+        output:
+            plans=plan_files,
+            metrics="results/{region}/{placement}/{backhaul}/metrics.json",
+        log:
+            "logs/{region}/{placement}/{backhaul}/plans.log",
+        benchmark:
+            "logs/{region}/{placement}/{backhaul}/plans.benchmark.tsv"
+        group:
+            "backhaul"
+        threads: 1
+        resources:
+            mem_mb=doubling(2000),
+            runtime=doubling(30),
+        wildcard_constraints:
+            backhaul=one_of(backhauls),
+        params:
+            code=code_digest("ruralnet.stages.plans"),
+        script:
+            "../../scripts/plans.py"
