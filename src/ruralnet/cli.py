@@ -46,7 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("study", nargs="?", help="the study file; without one, the demo")
     init = commands.add_parser("init", help="write a commented study to start from")
-    init.add_argument("study", nargs="?", default="study.yaml", help="the file to write (default: study.yaml)")
+    init.add_argument(
+        "study", nargs="?", default="study.yaml", help="the file to write (default: study.yaml)"
+    )
     check = commands.add_parser("check", help="validate a study, open its inputs and list what would run")
     check.add_argument("study", nargs="?", help="the study file; without one, the demo")
     return parser

@@ -116,7 +116,10 @@ def _write(
     # GeoPandas would hold a geometry object for every row at once: over a gigabyte for a country's users.
     columns = pa.Table.from_pandas(table, preserve_index=False)
     schema = columns.schema
-    metadata = {**schema.metadata, b"ruralnet": json.dumps({"format_version": FORMAT_VERSION, **(meta or {})})}
+    metadata = {
+        **schema.metadata,
+        b"ruralnet": json.dumps({"format_version": FORMAT_VERSION, **(meta or {})}),
+    }
     if geometry is not None:
         from pyproj import CRS
 

@@ -50,14 +50,14 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
             "logs/{region}/{placement}/{backhaul}/plans.log",
         benchmark:
             "logs/{region}/{placement}/{backhaul}/plans.benchmark.tsv"
+        wildcard_constraints:
+            backhaul=one_of(backhauls),
         group:
             "backhaul"
         threads: 1
         resources:
             mem_mb=doubling(2000),
             runtime=doubling(30),
-        wildcard_constraints:
-            backhaul=one_of(backhauls),
         params:
             code=code_digest("ruralnet.stages.plans"),
         script:

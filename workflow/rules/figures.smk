@@ -87,6 +87,8 @@ rule infection_figures:
 FIGURES = []
 
 if layout.study.figures:
-    infections = [folder for folder, entry in layout.backhauls.items() if entry.settings.method == "infection"]
+    infections = [
+        folder for folder, entry in layout.backhauls.items() if entry.settings.method == "infection"
+    ]
     FIGURES += layout.paths(*rules.placement_figures.output, *rules.backhaul_figures.output)
     FIGURES += layout.paths(*rules.infection_figures.output, backhauls=infections)

@@ -17,7 +17,9 @@ rule users:
         mem_mb=doubling(2000),
         runtime=doubling(30),
     params:
-        region=lambda w: as_param(layout.regions[w.region].region, exclude={"towers", "elevation", "radio", "costs"}),
+        region=lambda w: as_param(
+            layout.regions[w.region].region, exclude={"towers", "elevation", "radio", "costs"}
+        ),
         stamps=lambda w: layout.regions[w.region].stamps("population"),
         code=code_digest("ruralnet.stages.users"),
     script:

@@ -29,8 +29,8 @@ def radii_until(distance_m: float, settings: Infection) -> Floats:
     steps = float(np.trapezoid(1 / speed, radius)) / settings.delta
     if steps > MAX_STEPS:
         raise StudyError(
-            f"an infection circle would need about {steps:,.0f} steps to cross {distance_m / 1000:,.0f} km, and "
-            f"the limit is {MAX_STEPS:,}; raise alpha, delta or length_unit_m"
+            f"an infection circle would need about {steps:,.0f} steps to cross {distance_m / 1000:,.0f} km, "
+            f"and the limit is {MAX_STEPS:,}; raise alpha, delta or length_unit_m"
         )
 
     def radii_m() -> Iterator[float]:

@@ -27,7 +27,7 @@ class Study(Closed):
     regions: dict[str, Region] = Field(min_length=1)
     """The places to plan, by name."""
 
-    placements: dict[str, AnyPlacement] = Field(default_factory=lambda: {"paper": KMeans()}, min_length=1)  # type: ignore[arg-type]
+    placements: dict[str, AnyPlacement] = Field(default_factory=lambda: {"paper": KMeans()}, min_length=1)
     """Ways to place APs, by name. Unset, `paper: {method: kmeans}`."""
 
     backhauls: dict[str, AnyBackhaul] = Field(default_factory=lambda: {"paper": Infection()}, min_length=1)  # type: ignore[arg-type]

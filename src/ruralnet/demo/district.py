@@ -71,7 +71,7 @@ def _hills(rng: np.random.Generator) -> Floats:
 
 def _draw(rng: np.random.Generator, weight: Floats, count: int) -> Floats:
     cells = rng.choice(weight.size, count, p=(weight / weight.sum()).ravel())
-    return np.column_stack(np.unravel_index(cells, weight.shape)) + 0.5
+    return np.column_stack(np.unravel_index(cells, weight.shape)).astype(np.float64) + 0.5
 
 
 def _clear_of(place: Floats, cells: float) -> np.ndarray:

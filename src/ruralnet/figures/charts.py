@@ -53,7 +53,9 @@ def metrics_chart(plans: pd.DataFrame, title: str) -> Figure:
         ax.plot(plans.ntb_count, plans[column].astype(float).where(reached), color=BLUE, marker="o")
         for count in plans.ntb_count[~reached]:
             place = ax.get_xaxis_transform()
-            ax.text(count, 0.5, "no AP reached", transform=place, rotation=90, ha="center", va="center", c=GREY)
+            ax.text(
+                count, 0.5, "no AP reached", transform=place, rotation=90, ha="center", va="center", c=GREY
+            )
         ax.set_xlim(plans.ntb_count.min() - 0.3, plans.ntb_count.max() + 0.3)
         ax.set_title(f"({letter})", loc="left")
         chart(ax, "Number of NTBs", label)

@@ -44,7 +44,9 @@ def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str)
     size = _dot_scale(len(aps))
     _circles(ax, ap_km, np.full(len(aps), radius_m / 1000), edgecolor=BLUE, facecolor="none", lw=0.7 * size)
     _dots(ax, ap_km, "ap", 0.8 * size)
-    ring = Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, label=f"Coverage, R = {radius_m:g} m")
+    ring = Line2D(
+        [], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, label=f"Coverage, R = {radius_m:g} m"
+    )
     frame.legend(figure, [_node_key("ap"), ring])
     layer, label = _population(ax, user_km, users.population.to_numpy(), frame)
     bar = figure.colorbar(layer, ax=ax, label=label, shrink=0.75, format="{x:g}")
@@ -76,10 +78,14 @@ def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, radii_m: Floats, title:
         infected = step <= now
         radius_km = radii_m[(now - step[infected]).astype(int)] / 1000
         alpha = min(0.08, 4 / len(nodes)) if len(nodes) < 400 else 0.01
-        _circles(ax, frame.km(nodes[infected]), radius_km, facecolor=(RED, alpha), edgecolor=(RED, 0.2), lw=0.3)
+        _circles(
+            ax, frame.km(nodes[infected]), radius_km, facecolor=(RED, alpha), edgecolor=(RED, 0.2), lw=0.3
+        )
         shown |= _network(ax, frame, nodes, links[links.target.isin(nodes.id[infected])], infected)
         ax.set_title(f"Step {now:,}: {(ap_steps <= now).sum():,} of {len(ap_steps):,} APs")
-    circle = Line2D([], [], ls="", marker="o", ms=9, mfc=(RED, 0.12), mec=(RED, 0.4), label="Infection circle")
+    circle = Line2D(
+        [], [], ls="", marker="o", ms=9, mfc=(RED, 0.12), mec=(RED, 0.4), label="Infection circle"
+    )
     frame.legend(figure, [*_keys(shown), circle])
     return figure
 
@@ -100,14 +106,18 @@ def _network(ax: Axes, frame: MapFrame, nodes: pd.DataFrame, links: pd.DataFrame
         ax.add_collection(lines, autolim=False)
     kind = np.where(connected, nodes.kind, "waiting")
     for name in ("waiting", "ap", "tower", "ntb"):
-        _dots(ax, km[kind == name], name, _dot_scale((kind == name).sum()) if name in ("tower", "ntb") else size)
+        _dots(
+            ax, km[kind == name], name, _dot_scale((kind == name).sum()) if name in ("tower", "ntb") else size
+        )
     return {*look, *kind}
 
 
 def _population(ax: Axes, km: Floats, people: Floats, frame: MapFrame) -> tuple[Any, str]:
     if len(km) > DRAW_EACH_CELL_UP_TO:
         cell_km = max(frame.width_km, frame.height_km) / 400
-        edges = [np.arange(low, high + cell_km, cell_km) for low, high in zip(frame.low, frame.high, strict=True)]
+        edges = [
+            np.arange(low, high + cell_km, cell_km) for low, high in zip(frame.low, frame.high, strict=True)
+        ]
         density = np.histogram2d(km[:, 0], km[:, 1], edges, weights=people)[0].T / cell_km**2
         norm = _log_scale(density[density > 0])
         return ax.pcolormesh(*edges, density, norm=norm, cmap="YlOrBr", rasterized=True), "People per km²"
@@ -117,8 +127,9 @@ def _population(ax: Axes, km: Floats, people: Floats, frame: MapFrame) -> tuple[
     cell_km = float(np.quantile(KDTree(km).query(km, 2)[0][:, 1], 0.25)) if len(km) > 1 else 0.0
     side_pt = float(np.clip(cell_km / frame.width_km * 275, 0.9, 14))
     order = np.argsort(people, kind="stable")
+    x, y = km[order].T
     layer = ax.scatter(
-        *km[order].T, s=side_pt**2, c=people[order], marker="s", lw=0, norm=_log_scale(people), cmap="YlOrBr"
+        x, y, s=side_pt**2, c=people[order], marker="s", lw=0, norm=_log_scale(people), cmap="YlOrBr"
     )
     layer.set_rasterized(True)
     return layer, "People per cell"
@@ -132,7 +143,14 @@ def _log_scale(values: Floats) -> LogNorm:
 
 def _circles(ax: Axes, km: Floats, radius_km: Floats, **style: Any) -> None:
     circles = EllipseCollection(
-        2 * radius_km, 2 * radius_km, 0, units="xy", offsets=km, offset_transform=ax.transData, zorder=2, **style
+        2 * radius_km,
+        2 * radius_km,
+        0,
+        units="xy",
+        offsets=km,
+        offset_transform=ax.transData,
+        zorder=2,
+        **style,
     )
     circles.set_rasterized(len(km) > VECTOR_UP_TO)
     ax.add_collection(circles, autolim=False)
@@ -140,7 +158,7 @@ def _circles(ax: Axes, km: Floats, radius_km: Floats, **style: Any) -> None:
 
 def _dots(ax: Axes, km: Floats, kind: str, scale: float) -> None:
     style = NODES[kind] | {"markersize": NODES[kind]["markersize"] * scale}
-    edge = {"mec": "white", "mew": 0.4 * scale * (scale > 0.5)}
+    edge: dict[str, Any] = {"mec": "white", "mew": 0.4 * scale * (scale > 0.5)}
     ax.plot(*km.T, ls="", zorder=4, rasterized=len(km) > VECTOR_UP_TO, **style, **edge)
 
 

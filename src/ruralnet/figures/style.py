@@ -61,7 +61,9 @@ def chart(ax: Axes, xlabel: str, ylabel: str) -> None:
 
 
 def whole_ticks(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(mpl.ticker.MaxNLocator(integer=True, min_n_ticks=1, nbins=7, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(
+        mpl.ticker.MaxNLocator(integer=True, min_n_ticks=1, nbins=7, steps=[1, 2, 5, 10])
+    )
 
 
 def save(figure: Figure, paths: Sequence[str]) -> None:

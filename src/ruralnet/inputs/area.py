@@ -50,7 +50,9 @@ class Area:
 
     def in_plane(self, plane: LocalProjection) -> BaseGeometry:
         """The shape in metres. Its edges are straight in degrees, so they bend in the plane."""
-        return shapely.transform(shapely.segmentize(self.shape, 0.01), lambda c: plane.to_xy(c[:, 0], c[:, 1]))
+        return shapely.transform(
+            shapely.segmentize(self.shape, 0.01), lambda c: plane.to_xy(c[:, 0], c[:, 1])
+        )
 
     def within(self, lon: Floats, lat: Floats, distance_m: float) -> Bools:
         """Which points lie inside the area or at most `distance_m` outside it."""

@@ -60,7 +60,8 @@ def _ntbs(ntb_xy: Floats, ap_xy: Floats, aps: pd.DataFrame, plane: LocalProjecti
 def _nodes(forest: Forest, aps: pd.DataFrame, ntbs: pd.DataFrame, towers: pd.DataFrame) -> pd.DataFrame:
     kinds = {"ap": aps, "ntb": ntbs, "tower": towers}
     nodes = pd.concat(
-        [table.assign(kind=kind)[["id", "kind", "lon", "lat"]] for kind, table in kinds.items()], ignore_index=True
+        [table.assign(kind=kind)[["id", "kind", "lon", "lat"]] for kind, table in kinds.items()],
+        ignore_index=True,
     ).astype({"id": "string", "kind": "string"})
     bns = np.arange(len(aps), len(nodes))
     root, hops = roots_and_hops(forest.parent)

@@ -19,7 +19,9 @@ Paths = Sequence[str]
 GROWTH_STEPS_SHOWN = 60
 
 
-def draw_placement(title: str, users_in: str, aps_in: str, k_search_in: str, rho_out: Paths, aps_out: Paths) -> None:
+def draw_placement(
+    title: str, users_in: str, aps_in: str, k_search_in: str, rho_out: Paths, aps_out: Paths
+) -> None:
     meta = store.read_meta(aps_in)
     metrics = meta["metrics"]
     headline = f"{title}: {metrics['ap_count']:,} APs cover {metrics['covered']:,.0f} people"
@@ -40,7 +42,9 @@ def draw_backhaul(title: str, metrics_in: str, networks_out: Paths, metrics_out:
         save(charts.metrics_chart(plans, title), metrics_out)
 
 
-def draw_infection(title: str, settings: Infection, metrics_in: str, growth_out: Paths, spread_out: Paths) -> None:
+def draw_infection(
+    title: str, settings: Infection, metrics_in: str, growth_out: Paths, spread_out: Paths
+) -> None:
     """The spread is that of the plan with the fewest NTBs that has any BN."""
     plans = store.read_json(metrics_in)["plans"]
     plan = next((plan for plan in plans if plan["bn_count"]), plans[0])
@@ -52,7 +56,9 @@ def draw_infection(title: str, settings: Infection, metrics_in: str, growth_out:
     with paper_style():
         save(charts.growth_chart(radius_m[shown], speed[shown] * settings.delta, values), growth_out)
         spread: Figure = (
-            maps.spread_map(nodes, links, radius_m, f"{title}: the infection's spread, {_ntbs(plan['ntb_count'])}")
+            maps.spread_map(
+                nodes, links, radius_m, f"{title}: the infection's spread, {_ntbs(plan['ntb_count'])}"
+            )
             if plan["bn_count"]
             else maps.networks_map({"No BN, so nothing spreads": (nodes, links)}, title)
         )

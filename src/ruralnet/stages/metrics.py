@@ -48,5 +48,7 @@ def _typed(rows: Sequence[Values]) -> pd.DataFrame:
         elif types == {bool}:
             columns[name] = pd.Series(values, dtype="boolean")
         else:
-            columns[name] = pd.Series([None if value is None else str(value) for value in values], dtype="string")
+            columns[name] = pd.Series(
+                [None if value is None else str(value) for value in values], dtype="string"
+            )
     return pd.DataFrame(columns)

@@ -50,7 +50,9 @@ class Layout:
         paths = [str(pattern) for pattern in patterns]
         for wildcard, folders in choices.items():
             slot = f"{{{wildcard}}}"
-            paths = [path.replace(slot, name) for path in paths for name in (folders if slot in path else [""])]
+            paths = [
+                path.replace(slot, name) for path in paths for name in (folders if slot in path else [""])
+            ]
         return paths
 
     def plan_files(self, backhaul: str, *names: str) -> list[str]:
@@ -61,7 +63,9 @@ class Layout:
 
     def figure(self, folder: str, name: str) -> list[str]:
         """A figure's files. With figures off, a PNG can still be asked for by name."""
-        return [f"{folder}/figures/{name}.{suffix}" for suffix in dict.fromkeys(self.study.figures or ["png"])]
+        return [
+            f"{folder}/figures/{name}.{suffix}" for suffix in dict.fromkeys(self.study.figures or ["png"])
+        ]
 
     def title(self, region: str, *entries: str) -> str:
         """How a figure names what it shows."""
@@ -89,7 +93,9 @@ class Layout:
                 {"folder": folder, "series": entry.series, "values": _values(entry.settings, placement_keys)}
                 for folder, entry in self.placements.items()
             ],
-            "backhauls": [{"folder": folder, "series": entry.series} for folder, entry in self.backhauls.items()],
+            "backhauls": [
+                {"folder": folder, "series": entry.series} for folder, entry in self.backhauls.items()
+            ],
         }
 
     def _settle(self, region: str, backhaul: str) -> BackhaulMethod:
@@ -134,5 +140,5 @@ def _swept(entries: dict[str, Entry[Any]]) -> dict[str, Address]:
 
 
 def _values(settings: Closed, keys: dict[str, Address]) -> dict[str, Any]:
-    dump = settings.model_dump(mode="json") if keys else {}
+    dump: Any = settings.model_dump(mode="json") if keys else {}
     return {key: reduce(lambda part, name: (part or {}).get(name), path, dump) for key, path in keys.items()}

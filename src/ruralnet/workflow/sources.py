@@ -47,7 +47,9 @@ def find_files(patterns: tuple[str, ...], key: str) -> list[str]:
         found = [file for file in found if not Path(file).is_dir()]
         if not found:
             hint = f"it is a folder, so name its files, as in {path}/*.tif" if path.is_dir() else None
-            raise StudyError(f"{key}: no file {pattern!r}; {hint or f'relative paths start from {Path.cwd()}'}")
+            raise StudyError(
+                f"{key}: no file {pattern!r}; {hint or f'relative paths start from {Path.cwd()}'}"
+            )
         for file in found:
             files.setdefault(Path(file).resolve(), file)
     return list(files.values())

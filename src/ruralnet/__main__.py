@@ -1,0 +1,5 @@
+import sys
+
+from ruralnet.cli import main
+
+sys.exit(main())

@@ -1,0 +1,54 @@
+"""Small made-up studies, and the command line that runs them."""
+
+import subprocess
+import sys
+
+import numpy as np
+import rasterio
+import yaml
+from rasterio.transform import from_origin
+
+
+def write_raster(path, values, west=30.0, north=-1.0, cell=0.001, crs="EPSG:4326", nodata=None):
+    values = np.asarray(values)
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        height=values.shape[0],
+        width=values.shape[1],
+        count=1,
+        dtype=values.dtype,
+        crs=crs,
+        transform=from_origin(west, north, cell, cell),
+        nodata=nodata,
+    ) as tile:
+        tile.write(values, 1)
+    return str(path)
+
+
+def villages(seed=0, size=80, count=8):
+    """People per cell: a few clusters of homes."""
+    rng = np.random.default_rng(seed)
+    homes = np.repeat(rng.uniform(8, size - 8, (count, 2)), 60, axis=0) + rng.normal(0, 3, (count * 60, 2))
+    return 5 * np.histogram2d(*homes.T, bins=size, range=[[0, size], [0, size]])[0].astype("float32")
+
+
+def write_study(folder, study, name="study.yaml"):
+    (folder / name).write_text(yaml.safe_dump(study, allow_unicode=True, sort_keys=False), encoding="utf-8")
+    return name
+
+
+def ruralnet(folder, *arguments, ok=True, env=None):
+    """Run the command in `folder` and return all that it printed."""
+    done = subprocess.run(
+        [sys.executable, "-m", "ruralnet", *arguments],
+        cwd=folder,
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+    )
+    assert (done.returncode == 0) == ok, done.stdout
+    return done.stdout
