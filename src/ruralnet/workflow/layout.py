@@ -11,7 +11,7 @@ from ruralnet.config.study import Study, overlay
 from ruralnet.config.sweep import Address, Entry
 from ruralnet.errors import StudyError
 from ruralnet.workflow.folders import folder_names
-from ruralnet.workflow.sources import region_inputs
+from ruralnet.workflow.sources import find_files, region_inputs
 
 
 class Layout:
@@ -28,6 +28,17 @@ class Layout:
             for region in self.regions
             for backhaul in self.backhauls
         }
+        self._placement_files = {
+            folder: {
+                key: find_files(patterns, f"placements.{entry.name}.{key}")
+                for key, patterns in getattr(entry.settings, "input_files", {}).items()
+            }
+            for folder, entry in self.placements.items()
+        }
+
+    def placement_files(self, placement: str) -> dict[str, list[str]]:
+        """The users' files that a placement reads, by the key that names them."""
+        return self._placement_files[placement]
 
     def backhaul(self, region: str, backhaul: str) -> BackhaulMethod:
         """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
