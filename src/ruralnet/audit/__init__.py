@@ -1,0 +1,1 @@
+"""What a plan would carry, cost and lose, whichever method made it."""

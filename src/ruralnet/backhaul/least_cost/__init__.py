@@ -1,0 +1,1 @@
+"""The least-cost backhaul."""

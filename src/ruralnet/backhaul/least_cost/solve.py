@@ -1,0 +1,147 @@
+"""From a problem to its cheapest known plan, and a bound on how much cheaper one could be."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruralnet.audit.traffic import capacity_bps, terminals_for
+from ruralnet.backhaul.least_cost.bound import lower_bound_usd
+from ruralnet.backhaul.least_cost.options import Options
+from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem, Solution
+from ruralnet.backhaul.least_cost.spanning import cheapest_forest, shallowest_uplinks, spanning_uplinks
+from ruralnet.backhaul.least_cost.survey import Links, Survey
+from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
+from ruralnet.records import UNREACHED, Bools, Ints
+
+log = logging.getLogger(__name__)
+
+# The search's effort, in steps of some 10 ns. A small network is searched several times over.
+WORK_PER_AP = 300_000
+LEAST_WORK = 20_000_000
+MOST_WORK = 1_500_000_000
+MOST_RUNS = 8
+NEAREST_SITES = 8
+
+
+@dataclass(frozen=True)
+class _Plan:
+    uplink: Ints
+    site: Ints
+    """The AP or tower at the far end of each radio or fibre uplink."""
+
+    fibre: Bools
+    hops: Ints
+    cost_usd: float
+    """Infinite if a link is over its capacity."""
+
+    lost: int
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.lost, round(self.cost_usd, 2)
+
+
+def solve(problem: Problem) -> Solution:
+    count = len(problem.aps)
+    if count == 0:
+        return Solution(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), (), (), 0.0, 0.0)
+    survey = Survey(problem)
+    log.info("%d links could be built among %d APs", len(survey.links.a), count)
+    forest = cheapest_forest(survey.links, count)
+    start = spanning_uplinks(problem, forest)
+    plan = _priced(problem, Options.of(problem, forest), start)
+    bound_usd = _bound_usd(problem, plan, forest)
+    if plan.hops.max() > (problem.max_hops or count) or plan.cost_usd > bound_usd * (1 + 1e-9):
+        plan = _search(problem, survey, start)
+        if not np.array_equal(plan.uplink == UNREACHED, start == UNREACHED):
+            bound_usd = _bound_usd(problem, plan, forest)
+    return _solution(problem, plan, survey.links, bound_usd)
+
+
+def _search(problem: Problem, survey: Survey, start: Ints) -> _Plan:
+    # Imported here because an exact answer needs no numba.
+    from ruralnet.backhaul.least_cost.search import improve
+
+    count = len(problem.aps)
+    work = min(WORK_PER_AP * count, MOST_WORK)
+    runs = min(-(-LEAST_WORK // work), MOST_RUNS)
+
+    def best_from(uplink: Ints) -> _Plan:
+        options = Options.of(problem, survey.links)
+        found = (improve(problem, options, uplink, run, work) for run in range(runs))
+        return min((_priced(problem, options, options.uplinks(c)) for c in found), key=lambda plan: plan.rank)
+
+    plan = best_from(start)
+    missed = np.flatnonzero((plan.uplink == UNREACHED) & (start != UNREACHED))
+    if len(missed):
+        # The cheap links were not enough: offer long ones to the NTBs, and start again from the fewest hops.
+        sites = np.flatnonzero(plan.uplink == LOCAL)
+        for medium in sorted(problem.media - {"local"}):
+            survey.try_nearest(medium, np.arange(count), sites, NEAREST_SITES)
+            survey.try_nearest(medium, missed, np.flatnonzero(plan.hops == 1), NEAREST_SITES)
+        plan = min(plan, best_from(shallowest_uplinks(survey.links, sites, count)[0]), key=lambda p: p.rank)
+    return plan
+
+
+def _priced(problem: Problem, options: Options, uplink: Ints) -> _Plan:
+    """Give each link the cheaper medium that carries its load."""
+    count, radio = len(uplink), problem.radio
+    parent = np.where(uplink < UNREACHED, count, uplink)
+    root, hops = roots_and_hops(np.where(uplink == LOCAL, count + 1, parent))
+    load = subtree_sums(parent, hops, problem.demand_bps.astype(np.float64)).astype(np.int64)
+    rows = options.rows[options.find(uplink)]
+    radio_usd = np.where(load <= capacity_bps(radio.link_mbps), rows["radio_usd"], np.inf)
+    fibre_usd = np.where(load <= capacity_bps(radio.fibre_mbps), rows["fibre_usd"], np.inf)
+    local_usd = terminals_for(load, radio) * problem.prices.terminal_usd
+    usd = np.where(uplink == LOCAL, local_usd, np.minimum(radio_usd, fibre_usd)) + problem.prices.site_usd
+    fibre, reached = fibre_usd < radio_usd, uplink != UNREACHED
+    return _Plan(
+        uplink=uplink,
+        site=np.where(fibre, rows["fibre_site"], rows["radio_site"]),
+        fibre=fibre,
+        hops=hops - ((root == count + 1) & (uplink != LOCAL)),
+        cost_usd=float(usd[reached].sum()),
+        lost=int(problem.worth[~reached].sum()),
+    )
+
+
+def _bound_usd(problem: Problem, plan: _Plan, forest: Links) -> float:
+    reached = np.flatnonzero(plan.uplink != UNREACHED)
+    if len(reached) == 0:
+        return 0.0
+    if plan.lost:
+        problem = problem.among(reached)
+        forest = cheapest_forest(Survey(problem).links, len(reached))
+    return lower_bound_usd(problem, forest, forest)
+
+
+def _solution(problem: Problem, plan: _Plan, links: Links, bound_usd: float) -> Solution:
+    count, uplink = len(plan.uplink), plan.uplink
+    sites = np.flatnonzero(uplink == LOCAL)
+    node = np.arange(count)
+    node[sites] = count + np.arange(len(sites))
+    kinds = [uplink == UNREACHED, uplink == LOCAL]
+    parent = np.select([*kinds, uplink == TOWER], [UNREACHED, node, plan.site + len(sites)], node[uplink.clip(0)])
+    medium = np.select([*kinds, plan.fibre], ["", "local", "fibre"], "radio")
+    # The two sums may differ in their last digits where the plan is proved best.
+    proved = abs(plan.cost_usd - bound_usd) <= 1e-9 * plan.cost_usd
+    return Solution(
+        parent=parent,
+        ntb_sites=sites,
+        medium=tuple(medium.tolist()),
+        unreached_reason=_reasons(problem, plan, links) if plan.lost else ("",) * count,
+        cost_usd=plan.cost_usd,
+        cost_bound_usd=plan.cost_usd if proved else bound_usd,
+    )
+
+
+def _reasons(problem: Problem, plan: _Plan, links: Links) -> tuple[str, ...]:
+    """The first limit that stands between each unreached AP and the plan's BNs."""
+    fewest_hops = shallowest_uplinks(links, np.flatnonzero(plan.uplink == LOCAL), len(plan.uplink))[1]
+    too_far = (fewest_hops > (problem.max_hops or np.inf)) | (not problem.demand_bps.any())
+    cut_off = "max_ntbs" if "local" in problem.media else "no_route"
+    reasons = np.select(
+        [plan.uplink != UNREACHED, fewest_hops == 0, too_far], ["", cut_off, "max_hops"], "capacity"
+    )
+    return tuple(reasons.tolist())
