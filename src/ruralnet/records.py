@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -74,10 +74,29 @@ class Sites:
     tower_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
     ntb_xy: Floats | None = None
 
+    served: Floats | None = None
+    """The people at each AP. Without them there is no traffic."""
+
+    tower_height_m: Floats | None = None
+    """Each tower's antenna height; NaN stands for `radio.tower_height_m`."""
+
+    centre: tuple[float, float] = (0.0, 0.0)
+    """Longitude and latitude of the `LocalProjection` that the positions are in."""
+
+    terrain: Any = None  # naming its type would make every stage depend on the terrain code
+    """The ground, from `open_terrain`. Without it, every link counts as clear and overland."""
+
     def __post_init__(self) -> None:
         for name in ("ap_xy", "tower_xy", "ntb_xy"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, as_points(getattr(self, name), name))
+        for name, count in (("served", len(self.ap_xy)), ("tower_height_m", len(self.tower_xy))):
+            if getattr(self, name) is not None:
+                values = np.asarray(getattr(self, name), dtype=np.float64)
+                known = values if name == "served" else values[~np.isnan(values)]
+                if values.shape != (count,) or not (np.isfinite(known) & (known >= 0)).all():
+                    raise StudyError(f"{name} must be {count} finite numbers, none of them negative")
+                object.__setattr__(self, name, values)
 
 
 @dataclass(frozen=True)
@@ -91,3 +110,12 @@ class Forest:
     parent: Ints
     ntb_xy: Floats
     step: Ints | None = None
+
+    medium: tuple[str, ...] | None = None
+    """From a method that chooses: each uplink's `radio`, `fibre` or `local`; empty for an unreached AP."""
+
+    unreached_reason: tuple[str, ...] | None = None
+    """From a method with limits: `no_route`, `max_ntbs`, `max_hops` or `capacity`; empty if reached."""
+
+    cost_gap_usd: float | None = None
+    """No backhaul of the same APs within the same limits is cheaper by more than this."""
