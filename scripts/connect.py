@@ -3,5 +3,5 @@ from ruralnet.stages.connect import make_uplinks
 from ruralnet.workflow.job import job, parse
 
 with job(snakemake):
-    settings = parse(AnyBackhaul, snakemake.params.settings)
-    make_uplinks(settings, snakemake.input.aps, snakemake.input.towers, snakemake.output[0])
+    settings, files = parse(AnyBackhaul, snakemake.params.settings), snakemake.input
+    make_uplinks(settings, files.aps, files.towers, files.elevation, snakemake.output[0])

@@ -1,5 +1,8 @@
+from ruralnet.config.engineering import Costs, Radio
 from ruralnet.stages.plans import make_plans
-from ruralnet.workflow.job import job
+from ruralnet.workflow.job import job, parse
 
 with job(snakemake):
-    make_plans(snakemake.input.uplinks, snakemake.input.aps, snakemake.output.metrics)
+    radio, costs = parse(Radio, snakemake.params.radio), parse(Costs, snakemake.params.costs)
+    files = snakemake.input
+    make_plans(radio, costs, files.uplinks, files.aps, files.users, files.elevation, snakemake.output.metrics)

@@ -21,7 +21,9 @@ MEDIA = ["radio fibre local"] * 4 + ["radio local", "fibre local", "radio fibre"
 
 def scatter(rng, count, width_deg, height_m, lon=30.0, lat=0.0):
     return Masts(
-        lon + rng.uniform(0, width_deg, count), lat + rng.uniform(0, width_deg, count), np.full(count, height_m)
+        lon + rng.uniform(0, width_deg, count),
+        lat + rng.uniform(0, width_deg, count),
+        np.full(count, height_m),
     )
 
 
@@ -34,7 +36,10 @@ def small_case(seed, count=9, terrain=None):
         aps=scatter(rng, count, width_deg, 15.0),
         served=np.round(rng.lognormal(rng.choice([6.5, 7.3, 8.0]), 0.8, count)),
         towers=scatter(rng, rng.integers(0 if "local" in media else 1, 3), width_deg, 25.0),
-        radio=Radio(max_link_m=width_deg * rng.choice([35e3, 60e3]), demand_mbps_per_person=rng.choice([0, 0.05, 0.05])),
+        radio=Radio(
+            max_link_m=width_deg * rng.choice([35e3, 60e3]),
+            demand_mbps_per_person=rng.choice([0, 0.05, 0.05]),
+        ),
         costs=Costs(ap_site_usd=0, fibre_usd_per_km=rng.choice([1500, 7500])),
         terrain=terrain,
         media=media,
@@ -45,12 +50,16 @@ def small_case(seed, count=9, terrain=None):
 
 def present_usd(costs, capital, yearly=0.0):
     years = range(1, costs.horizon_years + 1)
-    return capital + sum((costs.upkeep_share * capital + yearly) / (1 + costs.discount_rate) ** y for y in years)
+    return capital + sum(
+        (costs.upkeep_share * capital + yearly) / (1 + costs.discount_rate) ** y for y in years
+    )
 
 
 def all_masts(problem):
     aps, towers = problem.aps, problem.towers
-    return Masts(*(np.append(getattr(aps, name), getattr(towers, name)) for name in ("lon", "lat", "height_m")))
+    return Masts(
+        *(np.append(getattr(aps, name), getattr(towers, name)) for name in ("lon", "lat", "height_m"))
+    )
 
 
 def link_prices(problem, medium, ends, others):
@@ -121,15 +130,21 @@ def highs_optimum(problem):
         return len(price) - 1
 
     local = [variable(0, 1, "local" in problem.media) for _ in range(count)]
-    at_level = {(ap, level): [] for ap in range(count) for level in levels} | {(ap, 0): [local[ap]] for ap in range(count)}
+    at_level = {(ap, level): [] for ap in range(count) for level in levels} | {
+        (ap, 0): [local[ap]] for ap in range(count)
+    }
     needs_parent, balance = {}, [{} for _ in range(count)]
     pairs = [(a, b) for a, b in product(range(count), range(count + len(problem.towers))) if a != b]
     for medium, capacity in (("radio", radio.link_mbps), ("fibre", radio.fibre_mbps)):
-        for (ap, site), usd in zip(pairs, link_prices(problem, medium, *zip(*pairs, strict=True)), strict=True):
+        for (ap, site), usd in zip(
+            pairs, link_prices(problem, medium, *zip(*pairs, strict=True)), strict=True
+        ):
             if np.isfinite(usd):
                 picks = {level: variable(usd, 1, 1) for level in (levels if site < count else [1])}
                 flow = variable(0, 0, np.inf)
-                rows.append(({flow: 1} | dict.fromkeys(picks.values(), -min(capacity, demand.sum())), -np.inf, 0))
+                rows.append(
+                    ({flow: 1} | dict.fromkeys(picks.values(), -min(capacity, demand.sum())), -np.inf, 0)
+                )
                 rows.append(({flow: 1} | dict.fromkeys(picks.values(), -demand[ap]), 0, np.inf))
                 balance[ap][flow] = 1
                 for level, pick in picks.items():
@@ -146,7 +161,13 @@ def highs_optimum(problem):
         rows.append((balance[ap] | {uplinked: 1}, demand[ap], demand[ap]))
         rows.append(({uplinked: 1, local[ap]: -demand.sum()}, -np.inf, 0))
         rows.append(({uplinked: 1, terminals: -radio.terminal_mbps}, -np.inf, 0))
-        rows.append(({local[ap]: max(math.ceil(demand[ap] / radio.terminal_mbps - 1e-9), 1), terminals: -1}, -np.inf, 0))
+        rows.append(
+            (
+                {local[ap]: max(math.ceil(demand[ap] / radio.terminal_mbps - 1e-9), 1), terminals: -1},
+                -np.inf,
+                0,
+            )
+        )
     rows.append((dict.fromkeys(local, 1), 0, count if problem.max_ntbs is None else problem.max_ntbs))
 
     matrix = dok_array((len(rows), len(price)))

@@ -1,3 +1,7 @@
+# The links of these backhauls depend on prices, radios and terrain. The others are only audited with them.
+ENGINEERED = {folder: entry.settings.engineered for folder, entry in layout.backhauls.items()}
+
+
 rule connect:
     """Give each AP its uplink, for all of a backhaul's NTB counts.
 
@@ -6,6 +10,7 @@ rule connect:
     input:
         aps=rules.place.output.aps,
         towers=rules.towers.output[0],
+        elevation=lambda w: layout.regions[w.region].elevation if ENGINEERED[w.backhaul] else [],
     output:
         "results/{region}/{placement}/{backhaul}/uplinks.parquet",
     log:
@@ -19,7 +24,13 @@ rule connect:
         mem_mb=doubling(2000),
         runtime=doubling(30),
     params:
-        settings=lambda w: as_param(layout.backhaul(w.region, w.backhaul), exclude={"radio", "costs"}),
+        settings=lambda w: as_param(
+            layout.backhaul(w.region, w.backhaul),
+            exclude=(
+                {"costs": {"ap_site_usd", "budget_usd"}} if ENGINEERED[w.backhaul] else {"radio", "costs"}
+            ),
+        ),
+        stamps=lambda w: layout.regions[w.region].stamps("elevation") if ENGINEERED[w.backhaul] else [],
         code=lambda w: code_digest("ruralnet.stages.connect", layout.backhauls[w.backhaul].settings.module),
     script:
         "../../scripts/connect.py"
@@ -30,11 +41,18 @@ rule connect:
 PLAN_FILES = []
 
 for labels, backhauls in layout.backhauls_by_ntb_labels().items():
-    plan_files = layout.plan_files(backhauls[0], "nodes.parquet", "links.parquet", "graph.graphml")
+    plan_files = layout.plan_files(
+        backhauls[0],
+        "nodes.parquet",
+        "links.parquet",
+        "graph.graphml",
+        "bill_of_materials.csv",
+        "rollout.csv",
+    )
     PLAN_FILES += layout.paths(*plan_files, backhauls=backhauls)
 
     rule:
-        """Write each plan's tables and graph, and measure it.
+        """Audit each plan's terrain, traffic, cost and build order, and write its tables and graph.
 
         snakemake --cores 1 results/synthetic_district/paper/paper/ntb-2/graph.graphml
         """
@@ -43,6 +61,8 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
         input:
             uplinks=rules.connect.output[0],
             aps=rules.place.output.aps,
+            users=rules.users.output.users,
+            elevation=lambda w: layout.regions[w.region].elevation,
         output:
             plans=plan_files,
             metrics="results/{region}/{placement}/{backhaul}/metrics.json",
@@ -59,6 +79,9 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
             mem_mb=doubling(2000),
             runtime=doubling(30),
         params:
+            radio=lambda w: as_param(layout.backhaul(w.region, w.backhaul).radio),
+            costs=lambda w: as_param(layout.backhaul(w.region, w.backhaul).costs),
+            stamps=lambda w: layout.regions[w.region].stamps("elevation"),
             code=code_digest("ruralnet.stages.plans"),
         script:
             "../../scripts/plans.py"

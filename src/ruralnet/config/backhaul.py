@@ -4,9 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive
+from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount
 from ruralnet.config.engineering import Costs, Radio
 
+Medium = Literal["radio", "fibre", "local"]
 Positions = tuple[tuple[Lon, Lat], ...]
 
 
@@ -24,6 +25,9 @@ NtbPlacement = Annotated[
 
 class BackhaulMethod(Method):
     """What every backhaul method takes."""
+
+    engineered: ClassVar[bool] = False
+    """Whether the links depend on `radio`, `costs` and the terrain. Every method's audit does."""
 
     radio: Radio = Field(default_factory=Radio)
     """Overrides the study's and the region's `radio`, key by key."""
@@ -105,4 +109,29 @@ class Mst(CountedNtbs):
     method: Literal["mst"] = "mst"
 
 
-AnyBackhaul = Annotated[Infection | Mst, Field(discriminator="method")]
+class LeastCost(BackhaulMethod):
+    """The cheapest backhaul that can be built: each AP takes radio, fibre or a satellite NTB of its own."""
+
+    module: ClassVar[str] = "ruralnet.backhaul.least_cost"
+    engineered: ClassVar[bool] = True
+
+    method: Literal["least_cost"] = "least_cost"
+
+    media: tuple[Medium, ...] = Field(default=("radio", "fibre", "local"), min_length=1)
+    """The uplinks allowed: `radio`, `fibre`, and `local` (an NTB at the AP's own site). Leave one out to
+    switch it off."""
+
+    max_hops: PositiveCount | None = None
+    """The most links between an AP and its BN. Unset, there is no limit."""
+
+    max_ntbs: Count | None = None
+    """The most NTB sites, each of which may hold several terminals. 0 rules satellites out. Unset, there
+    is no limit."""
+
+    @field_validator("media", mode="before")
+    @classmethod
+    def _one_medium(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
+AnyBackhaul = Annotated[Infection | Mst | LeastCost, Field(discriminator="method")]

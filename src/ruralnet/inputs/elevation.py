@@ -45,7 +45,7 @@ def open_terrain(paths: Sequence[str | Path]) -> Terrain:
     """Open GeoTIFF, VRT or SRTM files, zipped or not. Only their headers are read now."""
     tiles = [_header(str(path), address) for path in paths for address in _addresses(Path(path))]
     lattices: list[list[tuple[_Tile, Ints]]] = []
-    for tile in (copy for tile in tiles for copy in _around_the_globe(tile)):
+    for tile in (copy for original in tiles for copy in _around_the_globe(original)):
         for members in lattices:
             if (extent := _extent_on(members[0][0], tile)) is not None:
                 members.append((tile, extent))

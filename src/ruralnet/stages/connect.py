@@ -1,6 +1,7 @@
 """aps.parquet and towers.parquet → uplinks.parquet, the nodes of all of one backhaul's plans."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,24 +14,37 @@ from ruralnet.node_ids import node_ids
 from ruralnet.notes import collect_notes
 from ruralnet.projection import LocalProjection
 from ruralnet.records import UNREACHED, Floats, Forest, Sites
+from ruralnet.stages.ground import terrain_from
 
 logger = logging.getLogger(__name__)
 
 FAR_FROM_APS_M = 50_000
+CARRIED = {"name": "string", "served": "float64", "fixed": "boolean", "height_m": "float64"}
 
 
-def make_uplinks(settings: BackhaulMethod, aps_in: str, towers_in: str, out: str) -> None:
+def make_uplinks(
+    settings: BackhaulMethod, aps_in: str, towers_in: str, elevation_in: Sequence[str], out: str
+) -> None:
     aps, towers = store.read_table(aps_in), store.read_table(towers_in)
     plane = LocalProjection.around(aps.lon, aps.lat)
     ap_xy = plane.to_xy(aps.lon, aps.lat)
     with collect_notes() as notes:
-        sites = Sites(ap_xy, plane.to_xy(towers.lon, towers.lat), _given_ntbs(settings, plane, ap_xy))
+        sites = Sites(
+            ap_xy,
+            plane.to_xy(towers.lon, towers.lat),
+            _given_ntbs(settings, plane, ap_xy),
+            served=aps.served.to_numpy(float),
+            tower_height_m=towers.height_m.to_numpy(float, na_value=np.nan) if "height_m" in towers else None,
+            centre=(plane.lon, plane.lat),
+            terrain=terrain_from(elevation_in),
+        )
         forests = connect(sites, settings)
     plans = [
         _nodes(forest, aps, _ntbs(forest.ntb_xy, ap_xy, aps, plane), towers).assign(plan=label)
         for label, forest in zip(settings.ntb_labels, forests, strict=True)
     ]
-    store.write_points(out, pd.concat(plans, ignore_index=True), {"notes": notes})
+    gaps = {label: forest.cost_gap_usd for label, forest in zip(settings.ntb_labels, forests, strict=True)}
+    store.write_points(out, pd.concat(plans, ignore_index=True), {"notes": notes, "cost_gap_usd": gaps})
 
 
 def _given_ntbs(settings: BackhaulMethod, plane: LocalProjection, ap_xy: Floats) -> Floats | None:
@@ -59,10 +73,12 @@ def _ntbs(ntb_xy: Floats, ap_xy: Floats, aps: pd.DataFrame, plane: LocalProjecti
 
 def _nodes(forest: Forest, aps: pd.DataFrame, ntbs: pd.DataFrame, towers: pd.DataFrame) -> pd.DataFrame:
     kinds = {"ap": aps, "ntb": ntbs, "tower": towers}
+    types = {"id": "string", "kind": "string", "lon": "float64", "lat": "float64"}
+    types |= {name: dtype for name, dtype in CARRIED.items() if name in aps or name in towers}
     nodes = pd.concat(
-        [table.assign(kind=kind)[["id", "kind", "lon", "lat"]] for kind, table in kinds.items()],
+        [table.assign(kind=kind).reindex(columns=list(types)).astype(types) for kind, table in kinds.items()],
         ignore_index=True,
-    ).astype({"id": "string", "kind": "string"})
+    )
     bns = np.arange(len(aps), len(nodes))
     root, hops = roots_and_hops(forest.parent)
     root = np.concatenate([root, bns])
@@ -78,4 +94,17 @@ def _nodes(forest: Forest, aps: pd.DataFrame, ntbs: pd.DataFrame, towers: pd.Dat
     nodes["uplink"] = ids(np.concatenate([forest.parent, np.full_like(bns, UNREACHED)]))
     if forest.step is not None:
         nodes["infection_step"] = from_bn(forest.step)
+    for name, words in zip(("medium", "unreached_reason"), _media_and_reasons(forest, nodes), strict=True):
+        nodes[name] = pd.Series(words, dtype="string").replace("", pd.NA)
     return nodes
+
+
+def _media_and_reasons(forest: Forest, nodes: pd.DataFrame) -> tuple[Sequence[str], Sequence[str]]:
+    """A method that knows nothing of media links by radio, and fails only where there is no BN."""
+    if forest.medium is not None and forest.unreached_reason is not None:
+        return forest.medium, forest.unreached_reason
+    lonlat, unreached = nodes[["lon", "lat"]].to_numpy(), forest.parent == UNREACHED
+    beside = (lonlat[forest.parent] == lonlat[: len(forest.parent)]).all(axis=1)
+    local = beside & (nodes.kind == "ntb").to_numpy(bool)[forest.parent]
+    medium = np.select([unreached, local], ["", "local"], "radio")
+    return medium.tolist(), np.where(unreached, "no_bn", "").tolist()

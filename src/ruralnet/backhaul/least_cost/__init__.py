@@ -1,1 +1,32 @@
-"""The least-cost backhaul."""
+"""The cheapest backhaul that can be built.
+
+`survey` finds the links that the terrain allows, and `spanning` the best plan if hops and traffic did not
+matter. Where they do, `search` improves on that plan and `bound` says how far from the best it can be.
+"""
+
+import numpy as np
+
+from ruralnet.backhaul.least_cost.problem import Problem
+from ruralnet.backhaul.least_cost.solve import solve
+from ruralnet.config.backhaul import LeastCost
+from ruralnet.projection import LocalProjection
+from ruralnet.records import Forest, Sites
+from ruralnet.terrain.clearance import Masts
+
+
+def connect(sites: Sites, settings: LeastCost) -> list[Forest]:
+    plane, radio, count = LocalProjection(*sites.centre), settings.radio, len(sites.ap_xy)
+    tower_m = np.full(len(sites.tower_xy), np.nan) if sites.tower_height_m is None else sites.tower_height_m
+    problem = Problem(
+        aps=Masts(*plane.to_lonlat(sites.ap_xy), np.full(count, radio.ap_height_m)),
+        served=np.zeros(count) if sites.served is None else sites.served,
+        towers=Masts(*plane.to_lonlat(sites.tower_xy), np.nan_to_num(tower_m, nan=radio.tower_height_m)),
+        radio=radio,
+        costs=settings.costs,
+        terrain=sites.terrain,
+        media=frozenset(settings.media),
+        max_hops=settings.max_hops,
+        max_ntbs=settings.max_ntbs,
+        seed=settings.seed or 0,
+    )
+    return [solve(problem, sites.ap_xy)]

@@ -30,7 +30,7 @@ def lower_bound_usd(problem: Problem, links: Links, forest: Links) -> float:
         link_usd = forest.usd[label[forest.a] == group]
         apart += _with_terminals(problem, aps, link_usd, not (tower or by_fibre))
     together = _with_terminals(problem, np.arange(count), forest.usd, not len(problem.towers))
-    return count * problem.prices.site_usd + max(apart, together, _with_heavy_roots(problem, links, forest))
+    return max(apart, together, _with_heavy_roots(problem, links, forest))
 
 
 def _with_terminals(problem: Problem, aps: Ints, link_usd: Floats, all_by_satellite: bool) -> float:

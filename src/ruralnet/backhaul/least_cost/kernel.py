@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER
+from ruralnet.backhaul.least_cost.problem import LOCAL
 from ruralnet.records import UNREACHED
 
 Table = NDArray[Any]
@@ -49,7 +49,8 @@ class Limits(NamedTuple):
 
 
 # Helpers are called from compiled code alone; leaving out their wrappers halves the compile time.
-_helper = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_helper = njit(error_model="numpy", **_NO_WRAPPERS)
 
 
 @_helper
@@ -149,7 +150,7 @@ def _cheapest(
             work += 1
         if above == LOCAL:
             hops -= 1  # links end at the NTB itself, not at the AP beside it
-        if (above == LOCAL or above == TOWER) and usd < ceiling and hops <= limits.hops and _below(16):
+        if above < UNREACHED and usd < ceiling and hops <= limits.hops and _below(16):
             best, ceiling = choice, usd
     return best, work
 
@@ -199,14 +200,23 @@ def _pick(nodes: Table, options: Table, round_: int, size: int) -> int:
             if nodes[ap].choice != UNREACHED:
                 continue
         else:
-            ap = options[node.first + _below(1 + _below(node.end - node.first + 1)) % (node.end - node.first)].uplink
+            ap = options[
+                node.first + _below(1 + _below(node.end - node.first + 1)) % (node.end - node.first)
+            ].uplink
         count = _take(nodes, ap, round_, count)
     return count
 
 
-@njit(cache=True, no_cfunc_wrapper=True, error_model="numpy")
+@njit(cache=True, error_model="numpy")
 def anneal(
-    nodes: Table, options: Table, limits: Limits, link_usd: float, hot: float, cold: float, budget: int, seed: int
+    nodes: Table,
+    options: Table,
+    limits: Limits,
+    link_usd: float,
+    hot: float,
+    cold: float,
+    budget: int,
+    seed: int,
 ) -> None:
     """Improve the plan in the column `best`, for `budget` steps of work.
 
@@ -283,7 +293,12 @@ def anneal(
             if choice == UNREACHED and not forced:
                 idle += 1
                 continue
-            if forced and may_open and node.height <= limits.hops and (choice == UNREACHED or _below(16) == 0):
+            if (
+                forced
+                and may_open
+                and node.height <= limits.hops
+                and (choice == UNREACHED or _below(16) == 0)
+            ):
                 choice = node.first
             if choice == UNREACHED and node.child != NONE:
                 count = _take_children(nodes, ap, round_, count)

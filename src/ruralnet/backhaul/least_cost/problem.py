@@ -1,4 +1,4 @@
-"""What the least-cost method is asked, and what it answers."""
+"""What the least-cost method is asked."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +20,10 @@ TOWER = -3
 
 @dataclass(frozen=True)
 class Problem:
-    """Choose each AP's uplink: connect as many people as the limits allow, at the least `cost_usd`."""
+    """Choose each AP's uplink: connect as many people as the limits allow, at the least cost.
+
+    Costs here leave out the APs' sites, which no choice of uplinks changes.
+    """
 
     aps: Masts
     served: Floats
@@ -60,22 +63,3 @@ class Problem:
 
     def among(self, aps: Ints) -> Self:
         return replace(self, aps=self.aps[aps], served=self.served[aps])
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Each AP's uplink. Nodes are numbered APs first, then NTBs, then towers, as in `records.Forest`."""
-
-    parent: Ints
-    ntb_sites: Ints
-    """The AP at whose site each NTB stands."""
-
-    medium: tuple[str, ...]
-    """`radio`, `fibre` or `local`; empty for an unreached AP."""
-
-    unreached_reason: tuple[str, ...]
-    """`no_route`, `max_ntbs`, `max_hops` or `capacity`; empty for a reached AP."""
-
-    cost_usd: float
-    cost_bound_usd: float
-    """No plan that connects the same APs within the limits costs less."""

@@ -9,10 +9,6 @@ from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.backhaul.trees import roots_and_hops
 from ruralnet.records import UNREACHED, Ints
 
-WORK_PER_AP = 300_000
-MOST_WORK = 1_000_000_000
-SMALL_WORK = 10_000_000
-MOST_RUNS = 8
 HOT, COLD = 0.1, 0.005
 
 
@@ -48,6 +44,15 @@ def improve(problem: Problem, options: Options, start: Ints, run: int, budget: i
         hops = roots_and_hops(np.where(uplink < UNREACHED, count, uplink))[1]
         nodes["waiting"] = np.argsort(hops, kind="stable")
         seed = int(np.random.SeedSequence([problem.seed, run]).generate_state(1)[0])
-        anneal(nodes, options.rows, limits, plain_usd, hot * scale_usd, cold * scale_usd, int(budget * share), seed)
+        anneal(
+            nodes,
+            options.rows,
+            limits,
+            plain_usd,
+            hot * scale_usd,
+            cold * scale_usd,
+            int(budget * share),
+            seed,
+        )
         best = nodes["best"].copy()
     return best

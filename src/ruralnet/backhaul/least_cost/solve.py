@@ -8,11 +8,11 @@ import numpy as np
 from ruralnet.audit.traffic import capacity_bps, terminals_for
 from ruralnet.backhaul.least_cost.bound import lower_bound_usd
 from ruralnet.backhaul.least_cost.options import Options
-from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem, Solution
+from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem
 from ruralnet.backhaul.least_cost.spanning import cheapest_forest, shallowest_uplinks, spanning_uplinks
 from ruralnet.backhaul.least_cost.survey import Links, Survey
 from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
-from ruralnet.records import UNREACHED, Bools, Ints
+from ruralnet.records import UNREACHED, Bools, Floats, Forest, Ints
 
 log = logging.getLogger(__name__)
 
@@ -42,10 +42,10 @@ class _Plan:
         return self.lost, round(self.cost_usd, 2)
 
 
-def solve(problem: Problem) -> Solution:
+def solve(problem: Problem, ap_xy: Floats) -> Forest:
     count = len(problem.aps)
     if count == 0:
-        return Solution(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), (), (), 0.0, 0.0)
+        return Forest(np.zeros(0, dtype=np.int64), ap_xy, None, (), (), 0.0)
     survey = Survey(problem)
     log.info("%d links could be built among %d APs", len(survey.links.a), count)
     forest = cheapest_forest(survey.links, count)
@@ -56,7 +56,7 @@ def solve(problem: Problem) -> Solution:
         plan = _search(problem, survey, start)
         if not np.array_equal(plan.uplink == UNREACHED, start == UNREACHED):
             bound_usd = _bound_usd(problem, plan, forest)
-    return _solution(problem, plan, survey.links, bound_usd)
+    return _forest(problem, plan, survey.links, bound_usd, ap_xy)
 
 
 def _search(problem: Problem, survey: Survey, start: Ints) -> _Plan:
@@ -94,7 +94,7 @@ def _priced(problem: Problem, options: Options, uplink: Ints) -> _Plan:
     radio_usd = np.where(load <= capacity_bps(radio.link_mbps), rows["radio_usd"], np.inf)
     fibre_usd = np.where(load <= capacity_bps(radio.fibre_mbps), rows["fibre_usd"], np.inf)
     local_usd = terminals_for(load, radio) * problem.prices.terminal_usd
-    usd = np.where(uplink == LOCAL, local_usd, np.minimum(radio_usd, fibre_usd)) + problem.prices.site_usd
+    usd = np.where(uplink == LOCAL, local_usd, np.minimum(radio_usd, fibre_usd))
     fibre, reached = fibre_usd < radio_usd, uplink != UNREACHED
     return _Plan(
         uplink=uplink,
@@ -116,23 +116,24 @@ def _bound_usd(problem: Problem, plan: _Plan, forest: Links) -> float:
     return lower_bound_usd(problem, forest, forest)
 
 
-def _solution(problem: Problem, plan: _Plan, links: Links, bound_usd: float) -> Solution:
+def _forest(problem: Problem, plan: _Plan, links: Links, bound_usd: float, ap_xy: Floats) -> Forest:
     count, uplink = len(plan.uplink), plan.uplink
     sites = np.flatnonzero(uplink == LOCAL)
     node = np.arange(count)
     node[sites] = count + np.arange(len(sites))
     kinds = [uplink == UNREACHED, uplink == LOCAL]
-    parent = np.select([*kinds, uplink == TOWER], [UNREACHED, node, plan.site + len(sites)], node[uplink.clip(0)])
+    parent = np.select(
+        [*kinds, uplink == TOWER], [UNREACHED, node, plan.site + len(sites)], node[uplink.clip(0)]
+    )
     medium = np.select([*kinds, plan.fibre], ["", "local", "fibre"], "radio")
     # The two sums may differ in their last digits where the plan is proved best.
     proved = abs(plan.cost_usd - bound_usd) <= 1e-9 * plan.cost_usd
-    return Solution(
+    return Forest(
         parent=parent,
-        ntb_sites=sites,
+        ntb_xy=ap_xy[sites],
         medium=tuple(medium.tolist()),
         unreached_reason=_reasons(problem, plan, links) if plan.lost else ("",) * count,
-        cost_usd=plan.cost_usd,
-        cost_bound_usd=plan.cost_usd if proved else bound_usd,
+        cost_gap_usd=0.0 if proved else plan.cost_usd - bound_usd,
     )
 
 

@@ -53,7 +53,9 @@ class Survey:
         self.problem = problem
         aps, towers = problem.aps, problem.towers
         self._masts = Masts(
-            np.append(aps.lon, towers.lon), np.append(aps.lat, towers.lat), np.append(aps.height_m, towers.height_m)
+            np.append(aps.lon, towers.lon),
+            np.append(aps.lat, towers.lat),
+            np.append(aps.height_m, towers.height_m),
         )
         # A chord is never longer than its geodesic, so a search by chords misses nothing.
         self._xyz = earth_centred(self._masts.lon, self._masts.lat)
@@ -102,7 +104,9 @@ class Survey:
             count = 1
             while len(aps):
                 self.try_nearest(medium, aps, towers, count)
-                linked = self.links.a[(self.links.b >= self._count) & (self.links.fibre == (medium == "fibre"))]
+                linked = self.links.a[
+                    (self.links.b >= self._count) & (self.links.fibre == (medium == "fibre"))
+                ]
                 aps = np.setdiff1d(aps, linked)
                 next_m = tree.query(self._xyz[aps], [count + 1])[0][:, 0]
                 aps = aps[np.isfinite(next_m) & (next_m <= self._reach_m[medium])]
