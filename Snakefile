@@ -2,6 +2,7 @@ from snakemake.utils import min_version
 
 from ruralnet import demo
 from ruralnet.workflow.digest import code_digest
+from ruralnet.workflow.index import Index
 from ruralnet.workflow.layout import as_param, one_of, rule_suffix
 from ruralnet.workflow.resources import doubling
 from ruralnet.workflow.start import allow_spaces_in_python_path, load_layout
@@ -14,6 +15,7 @@ layout = load_layout(
     workflow.config_settings.config,
     f"{workflow.basedir}/config/config.yaml",
 )
+index = Index(layout)
 
 
 wildcard_constraints:
@@ -35,4 +37,4 @@ rule all:
     input:
         rules.metrics.output,
         PLAN_FILES,
-        FIGURES,
+        FIGURES if layout.study.figures else [],

@@ -2,4 +2,5 @@ from ruralnet.stages.metrics import make_metrics
 from ruralnet.workflow.job import job
 
 with job(snakemake):
-    make_metrics(snakemake.params.index, snakemake.input, snakemake.output.csv, snakemake.output.parquet)
+    out = snakemake.output
+    make_metrics(snakemake.params.index, out.csv, out.parquet, out.summary)

@@ -15,9 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
             from ruralnet.commands.run import run
 
-            # By hand, because argparse would take the value of a Snakemake option for the study.
-            has_study = len(argv) > 1 and not argv[1].startswith("-")
-            return run(argv[1] if has_study else None, argv[1 + has_study :])
+            return run(argv[1:])  # by hand: argparse would take a Snakemake option's value for the study
         args = parser.parse_args(argv)
         if args.command == "init":
             from ruralnet.commands.init import init
@@ -42,7 +40,7 @@ def _parser() -> argparse.ArgumentParser:
         help="run a study",
         usage="ruralnet run [study.yaml] [Snakemake options]",
         description="Run a study on all cores, into results/ in the current folder. Other options go to "
-        "Snakemake: for example -n for a dry run, --cores 2, --keep-going or --profile slurm.",
+        "Snakemake: for example -n for a dry run, --cores 2, --keep-going, --verbose or --profile slurm.",
     )
     run.add_argument("study", nargs="?", help="the study file; without one, the demo")
     init = commands.add_parser("init", help="write a commented study to start from")

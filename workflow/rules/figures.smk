@@ -19,7 +19,7 @@ rule placement_figures:
     threads: 1
     resources:
         mem_mb=doubling(2000),
-        runtime=doubling(30),
+        runtime=doubling(15),
     params:
         title=lambda w: layout.title(w.region, w.placement),
         code=code_digest("ruralnet.stages.figures"),
@@ -27,68 +27,71 @@ rule placement_figures:
         "../../scripts/placement_figures.py"
 
 
-rule backhaul_figures:
-    """Draw the network for each NTB count, and the four metrics against it.
+rule region_figures:
+    """Set a region's placements and backhauls side by side, with mean and spread over seeds.
 
-    snakemake --cores 1 results/synthetic_district/paper/paper/figures/networks.png
+    snakemake --cores all results/synthetic_district/figures/metrics.png
     """
     input:
-        metrics="results/{region}/{placement}/{backhaul}/metrics.json",
-        tables=lambda w: layout.plan_files(w.backhaul, "nodes.parquet", "links.parquet"),
+        layout.paths("results/{region}/{placement}/k_search.csv", regions=["{region}"]),
+        layout.paths("results/{region}/{placement}/{backhaul}/metrics.json", regions=["{region}"]),
     output:
-        networks=layout.figure("results/{region}/{placement}/{backhaul}", "networks"),
-        metrics=layout.figure("results/{region}/{placement}/{backhaul}", "metrics"),
+        placements=layout.figure("results/{region}", "placements"),
+        metrics=layout.figure("results/{region}", "metrics"),
     log:
-        "logs/{region}/{placement}/{backhaul}/figures.log",
+        "logs/{region}/figures.log",
     benchmark:
-        "logs/{region}/{placement}/{backhaul}/figures.benchmark.tsv"
+        "logs/{region}/figures.benchmark.tsv"
     group:
-        "backhaul"
+        "figures"
     threads: 1
     resources:
         mem_mb=doubling(2000),
-        runtime=doubling(30),
+        runtime=doubling(15),
     params:
-        title=lambda w: layout.title(w.region, w.placement, w.backhaul),
+        title=lambda w: layout.title(w.region),
+        index=lambda w: index.of(w.region),
         code=code_digest("ruralnet.stages.figures"),
     script:
-        "../../scripts/backhaul_figures.py"
+        "../../scripts/region_figures.py"
 
 
-rule infection_figures:
-    """Draw the infection's speed and radius, and snapshots of its spread.
+FIGURES = layout.paths(*rules.placement_figures.output, *rules.region_figures.output)
 
-    snakemake --cores 1 results/synthetic_district/paper/paper/figures/spread.png
-    """
-    input:
-        metrics="results/{region}/{placement}/{backhaul}/metrics.json",
-        tables=lambda w: layout.plan_files(w.backhaul, "nodes.parquet", "links.parquet"),
-    output:
-        growth=layout.figure("results/{region}/{placement}/{backhaul}", "growth"),
-        spread=layout.figure("results/{region}/{placement}/{backhaul}", "spread"),
-    log:
-        "logs/{region}/{placement}/{backhaul}/infection_figures.log",
-    benchmark:
-        "logs/{region}/{placement}/{backhaul}/infection_figures.benchmark.tsv"
-    group:
-        "backhaul"
-    threads: 1
-    resources:
-        mem_mb=doubling(2000),
-        runtime=doubling(30),
-    params:
-        title=lambda w: layout.title(w.region, w.placement, w.backhaul),
-        settings=lambda w: as_param(layout.backhaul(w.region, w.backhaul), exclude={"radio", "costs"}),
-        code=code_digest("ruralnet.stages.figures"),
-    script:
-        "../../scripts/infection_figures.py"
+# Methods differ in the figures that they have, and a rule's outputs cannot depend on its wildcards.
+for names, backhauls in layout.backhauls_by_figures().items():
+    figures = {name: layout.figure("results/{region}/{placement}/{backhaul}", name) for name in names}
+    FIGURES += layout.paths(*sum(figures.values(), []), backhauls=backhauls)
 
+    rule:
+        """Draw each plan's network; the metrics against NTB count; the infection's growth and spread.
 
-FIGURES = []
-
-if layout.study.figures:
-    infections = [
-        folder for folder, entry in layout.backhauls.items() if entry.settings.method == "infection"
-    ]
-    FIGURES += layout.paths(*rules.placement_figures.output, *rules.backhaul_figures.output)
-    FIGURES += layout.paths(*rules.infection_figures.output, backhauls=infections)
+        snakemake --cores 1 results/synthetic_district/paper/paper/figures/networks.png
+        """
+        name:
+            f"backhaul_figures_{len(names)}"
+        input:
+            metrics="results/{region}/{placement}/{backhaul}/metrics.json",
+            tables=lambda w: layout.plan_files(w.backhaul, "nodes.parquet", "links.parquet"),
+        output:
+            **figures,
+        log:
+            "logs/{region}/{placement}/{backhaul}/figures.log",
+        benchmark:
+            "logs/{region}/{placement}/{backhaul}/figures.benchmark.tsv"
+        wildcard_constraints:
+            backhaul=one_of(backhauls),
+        group:
+            "backhaul"
+        threads: 1
+        resources:
+            mem_mb=doubling(2000),
+            runtime=doubling(15),
+        params:
+            title=lambda w: layout.title(w.region, w.placement, w.backhaul),
+            infection=lambda w: as_param(
+                layout.infection(w.backhaul), exclude={"radio", "costs", "ntb_placement"}
+            ),
+            code=code_digest("ruralnet.stages.figures"),
+        script:
+            "../../scripts/backhaul_figures.py"

@@ -8,6 +8,7 @@ rule metrics:
     output:
         csv="results/metrics.csv",
         parquet="results/metrics.parquet",
+        summary="results/summary.csv",
     log:
         "logs/metrics.log",
     benchmark:
@@ -17,7 +18,7 @@ rule metrics:
         mem_mb=doubling(1000),
         runtime=doubling(15),
     params:
-        index=lambda w: layout.index(),
+        index=lambda w: index.of(),
         code=code_digest("ruralnet.stages.metrics"),
     script:
         "../../scripts/metrics.py"

@@ -1,6 +1,7 @@
 """Read a study file."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,10 @@ class _Loader(yaml.SafeLoader):
         return int(digits) if digits.lstrip("+-").isdigit() else node.value
 
 
+# YAML 1.1 reads the paper's 4.4e5 as text, for want of a sign in its exponent.
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
+)
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda loader, node: node.value)
 

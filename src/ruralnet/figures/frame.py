@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ruralnet.figures.style import PAGE_IN, panels
+from ruralnet.figures.style import LEGEND_ROW_IN, Margins, legend, panels
 from ruralnet.projection import LocalProjection
 from ruralnet.records import Floats
 
@@ -38,19 +38,19 @@ class MapFrame:
     def km(self, points: pd.DataFrame) -> Floats:
         return self.plane.to_xy(points.lon, points.lat) / 1000
 
-    def grid(self, count: int, title: str) -> tuple[Figure, list[Axes]]:
+    def grid(self, count: int, title: str, right_in: float = 0.12) -> tuple[Figure, list[Axes]]:
+        """A figure of `count` maps, with room for their captions and two rows of legend."""
         columns = count if count <= 3 else 2 if count == 4 else max(3, math.ceil(math.sqrt(count)))
-        width_in = {1: 4.6, 2: PAGE_IN, 3: PAGE_IN}.get(columns, PAGE_IN * columns / 3)
-        rows = math.ceil(count / columns)
-        aspect = self.aspect * (1 - 0.6 / width_in) + (0.2 + 0.45 / rows) * columns / width_in
-        figure, axes = panels(count, title, columns, width_in, aspect)
-        self.dress(figure, axes, columns)
+        margins = Margins(0.6, right_in, 0.14 * (count > 1), 0.5 + 2 * LEGEND_ROW_IN, 0.1, 0.28)
+        width = {1: 3.9, 2: 3.19}.get(columns, 2.09)
+        figure, axes = panels(count, title, columns, (width, width * self.aspect), margins)
+        self._dress(axes, columns)
         return figure, axes
 
-    def dress(self, figure: Figure, axes: Sequence[Axes], columns: int) -> None:
+    def _dress(self, axes: Sequence[Axes], columns: int) -> None:
         lon, lat = self.plane.lon, self.plane.lat
         for number, ax in enumerate(axes):
-            ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
+            ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
             for axis in (ax.xaxis, ax.yaxis):
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             first_column, last_row = number % columns == 0, number + columns >= len(axes)
@@ -62,8 +62,8 @@ class MapFrame:
             self._scale_bar(ax)
 
     def legend(self, figure: Figure, keys: Sequence[Line2D]) -> None:
-        columns = min(len(keys), int(figure.get_figwidth()))
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns, handletextpad=0.4)
+        fits = int(figure.get_figwidth() / 1.2)
+        legend(figure, keys, len(keys) if len(keys) <= fits else math.ceil(len(keys) / 2))
 
     def _scale_bar(self, ax: Axes) -> None:
         power = 10 ** math.floor(math.log10(self.width_km / 3.5))

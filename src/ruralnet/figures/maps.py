@@ -11,14 +11,17 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from ruralnet.figures.frame import MapFrame
-from ruralnet.figures.style import BLUE, GREEN, GREY, RED, panels
+from ruralnet.figures.style import BLUE, GREEN, GREY, RED
 from ruralnet.projection import LocalProjection
 from ruralnet.records import Floats
 
 DRAW_EACH_CELL_UP_TO = 100_000
 VECTOR_UP_TO = 3000
+OUTLINE_CIRCLES_UP_TO = 300
+WASH, WASH_EDGE = "#fdeee2", "#f0c4a2"
 
 NODES: dict[str, dict[str, Any]] = {
     "ap": {"label": "AP", "marker": "o", "color": BLUE, "markersize": 3.0},
@@ -38,8 +41,7 @@ def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str)
     plane = LocalProjection.around(users.lon, users.lat)
     user_km = plane.to_xy(users.lon, users.lat) / 1000
     frame = MapFrame(plane, user_km, radius_m / 1000)
-    figure, (ax,) = panels(1, title, 1, 5.2, frame.aspect * 0.86 + 0.06)
-    frame.dress(figure, [ax], 1)
+    figure, (ax,) = frame.grid(1, title, right_in=0.85)
     ap_km = frame.km(aps)
     size = _dot_scale(len(aps))
     _circles(ax, ap_km, np.full(len(aps), radius_m / 1000), edgecolor=BLUE, facecolor="none", lw=0.7 * size)
@@ -49,7 +51,9 @@ def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str)
     )
     frame.legend(figure, [_node_key("ap"), ring])
     layer, label = _population(ax, user_km, users.population.to_numpy(), frame)
-    bar = figure.colorbar(layer, ax=ax, label=label, shrink=0.75, format="{x:g}")
+    bar = figure.colorbar(layer, cax=ax.inset_axes((1.03, 0.1, 0.035, 0.8)), label=label, format="{x:,g}")
+    few_decades = layer.norm.vmax / layer.norm.vmin < 1000
+    bar.locator = LogLocator(subs=(1, 3) if few_decades else (1,))
     bar.ax.minorticks_off()
     return figure
 
@@ -57,11 +61,12 @@ def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str)
 def networks_map(plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str) -> Figure:
     """One panel for each plan, given as its caption → (nodes, links)."""
     frame = MapFrame.around(pd.concat([nodes for nodes, _ in plans.values()]))
-    figure, axes = frame.grid(len(plans), title)
+    figure, axes = frame.grid(len(plans), title if len(plans) > 1 else f"{title}: {next(iter(plans))}")
     shown: set[str] = set()
     for ax, (caption, (nodes, links)) in zip(axes, plans.items(), strict=True):
         shown |= _network(ax, frame, nodes, links, nodes.hops.notna())
-        ax.set_title(caption)
+        if len(plans) > 1:
+            ax.set_title(caption)
     frame.legend(figure, _keys(shown))
     return figure
 
@@ -77,15 +82,14 @@ def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, radii_m: Floats, title:
     for ax, now in zip(axes, moments.astype(int), strict=True):
         infected = step <= now
         radius_km = radii_m[(now - step[infected]).astype(int)] / 1000
-        alpha = min(0.08, 4 / len(nodes)) if len(nodes) < 400 else 0.01
-        _circles(
-            ax, frame.km(nodes[infected]), radius_km, facecolor=(RED, alpha), edgecolor=(RED, 0.2), lw=0.3
-        )
+        km = frame.km(nodes[infected])
+        # An opaque wash, as hundreds of see-through circles would add up to hide the links.
+        _circles(ax, km, radius_km, facecolor=WASH, lw=0)
+        if len(nodes) <= OUTLINE_CIRCLES_UP_TO:
+            _circles(ax, km, radius_km, facecolor="none", edgecolor=WASH_EDGE, lw=0.25)
         shown |= _network(ax, frame, nodes, links[links.target.isin(nodes.id[infected])], infected)
         ax.set_title(f"Step {now:,}: {(ap_steps <= now).sum():,} of {len(ap_steps):,} APs")
-    circle = Line2D(
-        [], [], ls="", marker="o", ms=9, mfc=(RED, 0.12), mec=(RED, 0.4), label="Infection circle"
-    )
+    circle = Line2D([], [], ls="", marker="o", ms=9, mfc=WASH, mec=WASH_EDGE, label="Infection circle")
     frame.legend(figure, [*_keys(shown), circle])
     return figure
 
@@ -125,7 +129,7 @@ def _population(ax: Axes, km: Floats, people: Floats, frame: MapFrame) -> tuple[
 
     # Each cell at its true size: binning a grid on another grid would draw stripes that are not there.
     cell_km = float(np.quantile(KDTree(km).query(km, 2)[0][:, 1], 0.25)) if len(km) > 1 else 0.0
-    side_pt = float(np.clip(cell_km / frame.width_km * 275, 0.9, 14))
+    side_pt = float(np.clip(cell_km / frame.width_km * 281, 0.9, 14))
     order = np.argsort(people, kind="stable")
     x, y = km[order].T
     layer = ax.scatter(

@@ -1,7 +1,7 @@
-"""Result tables → the paper's figures."""
+"""Result tables → the paper's figures. `out` maps a figure's name to its files, one for each format."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,64 +11,80 @@ from matplotlib.figure import Figure
 from ruralnet import store
 from ruralnet.backhaul.growth import growth
 from ruralnet.config.backhaul import Infection
-from ruralnet.figures import charts, maps
+from ruralnet.figures import charts, comparisons, maps
 from ruralnet.figures.style import paper_style, save
+from ruralnet.tables import Index, metrics_table, summary_table
 
-Paths = Sequence[str]
+Outputs = Mapping[str, Sequence[str]]
 
 GROWTH_STEPS_SHOWN = 60
+MAX_NETWORKS_SHOWN = 36
 
 
-def draw_placement(
-    title: str, users_in: str, aps_in: str, k_search_in: str, rho_out: Paths, aps_out: Paths
-) -> None:
+def draw_placement(title: str, users_in: str, aps_in: str, k_search_in: str, out: Outputs) -> None:
     meta = store.read_meta(aps_in)
     metrics = meta["metrics"]
     headline = f"{title}: {metrics['ap_count']:,} APs cover {metrics['covered']:,.0f} people"
+    users, aps = store.read_table(users_in), store.read_table(aps_in)
     with paper_style():
-        save(charts.rho_chart(pd.read_csv(k_search_in), meta["details"], title), rho_out)
-        users, aps = store.read_table(users_in), store.read_table(aps_in)
-        save(maps.aps_map(users, aps, meta["radius_m"], f"{headline} ({metrics['coverage']:.1%})"), aps_out)
+        save(charts.rho_chart(pd.read_csv(k_search_in), meta["details"], title), out["rho"])
+        save(
+            maps.aps_map(users, aps, meta["radius_m"], f"{headline} ({metrics['coverage']:.1%})"), out["aps"]
+        )
 
 
-def draw_backhaul(title: str, metrics_in: str, networks_out: Paths, metrics_out: Paths) -> None:
+def draw_backhaul(title: str, metrics_in: str, infection: Infection | None, out: Outputs) -> None:
     plans = pd.DataFrame(store.read_json(metrics_in)["plans"])
+    folder = Path(metrics_in).parent
+    shown = plans.iloc[np.unique(np.linspace(0, len(plans) - 1, MAX_NETWORKS_SHOWN).round().astype(int))]
     networks = {
-        f"{_ntbs(plan.ntb_count)}, {plan.backhaul_km:,.1f} km": _tables(metrics_in, plan.plan)
-        for plan in plans.itertuples()
+        f"{_ntbs(plan.ntb_count)}, {plan.backhaul_km:,.1f} km of links": _tables(folder / plan.plan)
+        for plan in shown.itertuples()
     }
     with paper_style():
-        save(maps.networks_map(networks, title), networks_out)
-        save(charts.metrics_chart(plans, title), metrics_out)
+        save(maps.networks_map(networks, title), out["networks"])
+        if "metrics" in out:
+            save(charts.metrics_chart(plans, title), out["metrics"])
+        if infection:
+            save(_growth(infection), out["growth"])
+            save(_spread(title, infection, plans, folder), out["spread"])
 
 
-def draw_infection(
-    title: str, settings: Infection, metrics_in: str, growth_out: Paths, spread_out: Paths
-) -> None:
-    """The spread is that of the plan with the fewest NTBs that has any BN."""
-    plans = store.read_json(metrics_in)["plans"]
-    plan = next((plan for plan in plans if plan["bn_count"]), plans[0])
-    nodes, links = _tables(metrics_in, plan["plan"])
-    steps = max(int(nodes.infection_step.fillna(0).max()), GROWTH_STEPS_SHOWN) + 1
-    radius_m, speed = np.array(list(itertools.islice(growth(settings), steps))).T * settings.length_unit_m
-    shown = slice(GROWTH_STEPS_SHOWN + 1)
-    values = f"α = {settings.alpha:g}, β = {settings.beta:g}, γ = {settings.gamma:g}, δ = {settings.delta:g}"
+def draw_region(title: str, index: Index, out: Outputs) -> None:
+    folder = Path(out["metrics"][0]).parents[1]
+    searches: dict[str, list[pd.DataFrame]] = {}
+    for placement in index["placements"]:
+        table = pd.read_csv(folder / placement["folder"] / "k_search.csv")
+        searches.setdefault(placement["series"], []).append(table)
+    summary = summary_table(index, *metrics_table(index, folder.parent))
     with paper_style():
-        save(charts.growth_chart(radius_m[shown], speed[shown] * settings.delta, values), growth_out)
-        spread: Figure = (
-            maps.spread_map(
-                nodes, links, radius_m, f"{title}: the infection's spread, {_ntbs(plan['ntb_count'])}"
-            )
-            if plan["bn_count"]
-            else maps.networks_map({"No BN, so nothing spreads": (nodes, links)}, title)
-        )
-        save(spread, spread_out)
+        save(comparisons.placements_comparison(searches, title), out["placements"])
+        save(comparisons.metrics_comparison(summary, title), out["metrics"])
 
 
-def _tables(metrics_in: str, plan: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    folder = Path(metrics_in).parent / plan
-    return store.read_table(folder / "nodes.parquet"), store.read_table(folder / "links.parquet")
+def _growth(settings: Infection) -> Figure:
+    radius_m, speed_m = _growth_table(settings, GROWTH_STEPS_SHOWN)
+    values = f"α = {settings.alpha:g}, β = {settings.beta:g}, γ = {settings.gamma:g}, δ = {settings.delta:g}"
+    return charts.growth_chart(radius_m, speed_m * settings.delta, values)
+
+
+def _spread(title: str, settings: Infection, plans: pd.DataFrame, folder: Path) -> Figure:
+    """The spread in the plan with the fewest NTBs that has any BN."""
+    plan = plans.iloc[(plans.bn_count > 0).argmax()]
+    nodes, links = _tables(folder / plan.plan)
+    if not plan.bn_count:
+        return maps.networks_map({"no BN, so nothing spreads": (nodes, links)}, title)
+    radius_m, _ = _growth_table(settings, int(nodes.infection_step.max()))
+    return maps.spread_map(nodes, links, radius_m, f"{title}: the spread with {_ntbs(plan.ntb_count)}")
+
+
+def _growth_table(settings: Infection, steps: int) -> np.ndarray:
+    return np.array(list(itertools.islice(growth(settings), steps + 1))).T * settings.length_unit_m
+
+
+def _tables(plan: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return store.read_table(plan / "nodes.parquet"), store.read_table(plan / "links.parquet")
 
 
 def _ntbs(count: int) -> str:
-    return f"{count} NTB" + "s" * (count != 1)
+    return f"{count} NTB" + "s" * int(count != 1)

@@ -1,6 +1,7 @@
 """The frame that every rule's script runs in."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 from ruralnet.errors import StudyError
 
 PREFIX = "ruralnet"
+_TIME = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
 
 logger = logging.getLogger("ruralnet")
 
@@ -36,6 +38,12 @@ def job(snakemake: Any) -> Iterator[None]:
     except Exception as error:
         logger.exception("unexpected %s: %s (the traceback is in the log)", type(error).__name__, error)
         sys.exit(1)
+
+
+def logged_errors(log: Path) -> str:
+    """The cause of failure that `job` wrote in a log, without any traceback; empty if there is none."""
+    text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
+    return "\n".join(re.findall(rf"^{_TIME} ERROR (.*?)\n(?={_TIME} |Traceback |\Z)", text, re.M | re.S))
 
 
 def parse(model: Any, param: str) -> Any:

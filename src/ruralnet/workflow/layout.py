@@ -1,14 +1,12 @@
 """A study as the rules see it: folders, and each job's slice of the settings."""
 
 import re
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.backhaul import BackhaulMethod, CountedNtbs, Infection
 from ruralnet.config.base import Closed
 from ruralnet.config.study import Study, overlay
-from ruralnet.config.sweep import Address, Entry
 from ruralnet.errors import StudyError
 from ruralnet.workflow.folders import folder_names
 from ruralnet.workflow.sources import find_files, region_inputs
@@ -46,15 +44,22 @@ class Layout:
 
     def backhauls_by_ntb_labels(self) -> dict[tuple[str, ...], list[str]]:
         """Backhauls that make the same `ntb-<n>` folders, and so can share a rule."""
-        groups: dict[tuple[str, ...], list[str]] = {}
-        for folder, entry in self.backhauls.items():
-            groups.setdefault(entry.settings.ntb_labels, []).append(folder)
-        return groups
+        return self._backhauls_by(lambda settings: settings.ntb_labels)
 
-    def paths(self, *patterns: str, backhauls: Sequence[str] | None = None) -> list[str]:
+    def backhauls_by_figures(self) -> dict[tuple[str, ...], list[str]]:
+        """Backhauls that have the same figures, and so can share a rule."""
+        return self._backhauls_by(_figure_names)
+
+    def infection(self, backhaul: str) -> Infection | None:
+        settings = self.backhauls[backhaul].settings
+        return settings if isinstance(settings, Infection) else None
+
+    def paths(
+        self, *patterns: str, regions: Sequence[str] | None = None, backhauls: Sequence[str] | None = None
+    ) -> list[str]:
         """Fill in whichever of {region}, {placement} and {backhaul} the patterns have, in that order."""
         choices: dict[str, Iterable[str]] = {
-            "region": self.regions,
+            "region": self.regions if regions is None else regions,
             "placement": self.placements,
             "backhaul": self.backhauls if backhauls is None else backhauls,
         }
@@ -81,33 +86,14 @@ class Layout:
     def title(self, region: str, *entries: str) -> str:
         """How a figure names what it shows."""
         inputs = self.regions[region]
-        return " / ".join([inputs.name + " (synthetic data)" * inputs.synthetic, *entries])
+        parts = [f"{kind} “{name}”" for kind, name in zip(("placement", "backhaul"), entries, strict=False)]
+        return ", ".join([inputs.name + " (synthetic data)" * inputs.synthetic, *parts])
 
-    def index(self) -> dict[str, Any]:
-        """Names and swept values, for the tables that span the study."""
-        placement_keys, backhaul_keys = _swept(self.placements), _swept(self.backhauls)
-        return {
-            "regions": [
-                {
-                    "folder": folder,
-                    "name": inputs.name,
-                    "synthetic": inputs.synthetic,
-                    # A region may override a price that another entry sweeps.
-                    "backhaul_values": {
-                        backhaul: _values(self.backhaul(folder, backhaul), backhaul_keys)
-                        for backhaul in self.backhauls
-                    },
-                }
-                for folder, inputs in self.regions.items()
-            ],
-            "placements": [
-                {"folder": folder, "series": entry.series, "values": _values(entry.settings, placement_keys)}
-                for folder, entry in self.placements.items()
-            ],
-            "backhauls": [
-                {"folder": folder, "series": entry.series} for folder, entry in self.backhauls.items()
-            ],
-        }
+    def _backhauls_by(self, key: Callable[[Any], tuple[str, ...]]) -> dict[tuple[str, ...], list[str]]:
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for folder, entry in self.backhauls.items():
+            groups.setdefault(key(entry.settings), []).append(folder)
+        return groups
 
     def _settle(self, region: str, backhaul: str) -> BackhaulMethod:
         inputs, entry = self.regions[region], self.backhauls[backhaul]
@@ -141,15 +127,12 @@ def as_param(settings: Closed | None, **which: Any) -> str:
     return "null" if settings is None else settings.model_dump_json(**which)
 
 
+def _figure_names(settings: BackhaulMethod) -> tuple[str, ...]:
+    if isinstance(settings, Infection):
+        return "networks", "metrics", "growth", "spread"
+    return ("networks", "metrics") if isinstance(settings, CountedNtbs) else ("networks",)
+
+
 def _by_folder(named: Sequence[Any]) -> dict[str, Any]:
     folders = folder_names(item.name for item in named)
     return {folders[item.name]: item for item in named}
-
-
-def _swept(entries: dict[str, Entry[Any]]) -> dict[str, Address]:
-    return {key: address for entry in entries.values() for key, address in entry.swept.items()}
-
-
-def _values(settings: Closed, keys: dict[str, Address]) -> dict[str, Any]:
-    dump: Any = settings.model_dump(mode="json") if keys else {}
-    return {key: reduce(lambda part, name: (part or {}).get(name), path, dump) for key, path in keys.items()}
