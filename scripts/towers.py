@@ -1,4 +1,4 @@
-from ruralnet.config.regions import Towers
+from ruralnet.config.sources import Towers
 from ruralnet.stages.towers import make_towers
 from ruralnet.workflow.job import job, parse
 

@@ -1,62 +1,59 @@
 """Settings of a region: where it is, and where its data comes from."""
 
-from typing import Any, Self
+from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from ruralnet.config.base import Closed, Lat, Lon, NonNegative
+from ruralnet.config.base import Closed, Lat, Lon, Positive
 from ruralnet.config.engineering import Costs, Radio
-
-
-class Source(Closed):
-    """Input files. A bare path, glob or list stands for `{path: …}`."""
-
-    path: tuple[str, ...] = Field(min_length=1)
-    """A path or glob, or a list of them."""
-
-    @classmethod
-    def _longhand(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | list | tuple) else super()._longhand(value)
-
-    @field_validator("path", mode="before")
-    @classmethod
-    def _one_path(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
-
-class Population(Source):
-    """Where people live: GeoTIFF tiles of people per cell, in any CRS."""
-
-
-class Towers(Source):
-    """Existing towers: OpenCelliD dumps."""
-
-    margin_m: NonNegative = 5000.0
-    """Sites up to this far outside the region count."""
-
-    merge_m: NonNegative = 200.0
-    """Cells are merged into sites, each cell within this distance of its site."""
-
-
-class Elevation(Source):
-    """Ground height in metres."""
+from ruralnet.config.limits import KM_PER_DEGREE, check_width
+from ruralnet.config.sources import Boundary, Elevation, Population, Towers, is_url
 
 
 class Extent(Closed):
     """Where a region is. With nothing set, it is the whole population input."""
 
     bbox: tuple[Lon, Lat, Lon, Lat] | None = None
-    """West, south, east, north, in degrees. The west and south edges are inside; the others are not."""
+    """West, south, east, north, in degrees. The west and south edges are inside; the others are not.
+    With west > east the box crosses the antimeridian."""
+
+    centre: tuple[Lon, Lat] | None = None
+    """Longitude and latitude of the middle of a round region."""
+
+    radius_m: Positive | None = None
+    """The radius of a round region."""
+
+    boundary: Boundary | None = None
+    """A file of polygons that outline the region."""
+
+    @property
+    def bounded(self) -> bool:
+        return bool(self.bbox or self.centre or self.boundary)
 
     @model_validator(mode="after")
     def _has_area(self) -> Self:
-        if self.bbox and (self.bbox[1] >= self.bbox[3] or self.bbox[0] == self.bbox[2]):
-            raise ValueError(f"bbox {list(self.bbox)} is empty; the order is west, south, east, north")
+        if len(given := [key for key in ("bbox", "centre", "boundary") if getattr(self, key)]) > 1:
+            raise ValueError(f"has both `{given[0]}` and `{given[1]}`; keep one of them")
+        if (self.centre is None) != (self.radius_m is None):
+            raise ValueError("a round region needs both `centre: [lon, lat]` and `radius_m`")
+        if self.bbox:
+            west, south, east, north = self.bbox
+            if south >= north or west == east or (west, east) == (180, -180):
+                raise ValueError(f"bbox {list(self.bbox)} is empty; the order is west, south, east, north")
+            check_width(west, south, east if east > west else east + 360, north)
+        if self.centre and self.radius_m:
+            degrees = self.radius_m / 1000 / KM_PER_DEGREE
+            check_width(0, -degrees, 0, degrees)
+            if abs(self.centre[1]) + degrees >= 90:
+                raise ValueError("the circle takes in a pole; `centre` is longitude, then latitude")
         return self
 
 
 class Region(Extent):
     """A place to plan."""
+
+    split_by: str | None = None
+    """A column of `boundary`. Each of its values becomes a region, named `<region>-<value>`."""
 
     population: Population
     """Where people live."""
@@ -76,3 +73,15 @@ class Region(Extent):
     @property
     def extent(self) -> Extent:
         return Extent(**{name: getattr(self, name) for name in Extent.model_fields})
+
+    @model_validator(mode="after")
+    def _sources_suit_the_extent(self) -> Self:
+        if self.split_by and not self.boundary:
+            raise ValueError("`split_by` names a column of a boundary file; add `boundary`")
+        if self.split_by and self.boundary and any(map(is_url, self.boundary.path)):
+            raise ValueError(
+                "`split_by` is read before any download; save the boundary file and give its path"
+            )
+        if self.population.source == "hrsl" and not self.bounded:
+            raise ValueError("`source: hrsl` covers the world; add `bbox`, `centre` or `boundary`")
+        return self

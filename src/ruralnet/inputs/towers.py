@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ruralnet.config.regions import Towers
+from ruralnet.config.sources import Towers
 from ruralnet.errors import StudyError
 from ruralnet.inputs.area import Area
 from ruralnet.inputs.merge_cells import merge_cells

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from ruralnet import store
-from ruralnet.config.regions import Towers
+from ruralnet.config.sources import Towers
 from ruralnet.inputs.area import Area
 from ruralnet.inputs.towers import read_towers
 from ruralnet.notes import collect_notes

@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 def make_users(region: Region, files: Sequence[str], users_out: str, region_out: str) -> None:
     area = Area.of(region.extent)
     with collect_notes() as notes:
-        users = read_population(files, area)
+        users = read_population(files, area, region.population)
     logger.info("%d points, %.0f people", len(users), users.population.sum())
     store.write_points(users_out, users, {"notes": notes})
     # `bounded` says whether the user drew this outline, or it is only the box around the data.

@@ -4,7 +4,8 @@ import glob
 from pathlib import Path
 
 from ruralnet import demo
-from ruralnet.config.regions import Region, Source
+from ruralnet.config.regions import Region
+from ruralnet.config.sources import Source
 from ruralnet.config.study import Study
 from ruralnet.errors import StudyError
 from ruralnet.workflow.digest import file_stamps

@@ -1,0 +1,241 @@
+"""Settings of a region's input files: where they come from, and how to read them."""
+
+import codecs
+from datetime import date
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from ruralnet.config.base import Closed, Count, NonNegative, Positive, PositiveCount
+
+T = TypeVar("T")
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _texts(value: Any) -> Any:
+    # YAML reads an unquoted code such as 639 as a number.
+    return [str(item) if type(item) in (int, float) else item for item in _listed(value)]
+
+
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
+
+
+def is_url(path: str) -> bool:
+    return path.lower().startswith(("http://", "https://"))
+
+
+class Reading(Closed):
+    """What a file may fail to say of itself."""
+
+    crs: str | None = None
+    """The files' coordinate system, such as `EPSG:32737`, in place of what they say. Tables are in degrees
+    unless this is set."""
+
+    layer: str | None = None
+    """Which layer, sheet or file of a zip to read, where there are several."""
+
+    encoding: str | None = None
+    """The code page of a table or shapefile, such as `cp1251`. Unset, it is detected."""
+
+    @field_validator("crs", "layer", mode="before")
+    @classmethod
+    def _number_as_text(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            return value and codecs.lookup(value).name
+        except LookupError:
+            raise ValueError(f"unknown encoding {value!r}; use a name such as utf-8 or cp1252") from None
+
+
+class Source(Closed):
+    """Input files. A bare path, glob, URL or list stands for `{path: …}`."""
+
+    path: OneOrMore[str] = ()
+    """A path, glob or URL, or a list of them."""
+
+    sha256: OneOrMore[str] = ()
+    """The checksum that each download must have, in the order of the URLs."""
+
+    credit: str | None = None
+    """Who made the data, for the report."""
+
+    licence: str | None = None
+    """The data's licence, for the report."""
+
+    @classmethod
+    def _longhand(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | list | tuple) else super()._longhand(value)
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.path) == bool(getattr(self, "source", None)):
+            named = "source" in type(self).model_fields
+            raise ValueError("needs either `path` or `source`, and not both" if named else "needs a `path`")
+        for path in self.path:
+            if "://" in path and not is_url(path):
+                raise ValueError(f"cannot fetch {path!r}; a URL starts with https:// or http://")
+        for digest in self.sha256:
+            if len(digest) != 64 or digest.lower().strip("0123456789abcdef"):
+                raise ValueError(f"sha256 needs 64 hexadecimal digits, not {digest!r}")
+        if self.sha256 and len(self.sha256) != (files := self._whole_downloads()):
+            raise ValueError(
+                f"has {len(self.sha256)} sha256 for {files} whole files to download; give one for each"
+            )
+        return self
+
+    def _whole_downloads(self) -> int:
+        return sum(map(is_url, self.path))
+
+
+class PositionColumns(Closed):
+    """The names of a table's columns, where they are not found by themselves."""
+
+    lon: str | None = None
+    """Longitude, or easting with `crs`."""
+
+    lat: str | None = None
+    """Latitude, or northing with `crs`."""
+
+
+class PopulationColumns(PositionColumns):
+    """The names of a population file's columns, where they are not found by themselves."""
+
+    population: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """People."""
+
+
+class TowerColumns(PositionColumns):
+    """The names of a tower list's columns, where they are not found by themselves."""
+
+    name: str | None = None
+    """The site's name."""
+
+    height_m: str | None = None
+    """The mast's height above the ground, in metres."""
+
+    radio: str | None = None
+    """The radio type."""
+
+    network: str | None = None
+    """The network's code or name."""
+
+    samples: str | None = None
+    """The number of measurements."""
+
+    updated: str | None = None
+    """When the cell was last seen."""
+
+
+class Population(Reading, Source):
+    """Where people live: rasters of people per cell, tables, points or polygons."""
+
+    source: Literal["hrsl", "worldpop"] | None = None
+    """A public data set to download, in place of `path`."""
+
+    country: str | None = None
+    """For `worldpop`: the country's three-letter ISO code, such as `KEN`."""
+
+    year: Annotated[int, Field(ge=2015, le=2030)] | None = None
+    """For `worldpop`: the year of the estimate."""
+
+    columns: PopulationColumns = Field(default_factory=PopulationColumns)
+    """Column names."""
+
+    band: PositiveCount | None = None
+    """The band to read, in a raster that has several."""
+
+    people_per_feature: Positive | None = None
+    """People in each row or feature, for files with no population column, such as building footprints."""
+
+    max_cell_m: Positive = 300.0
+    """A cell or polygon whose area is over this length squared is split evenly into points."""
+
+    @field_validator("country")
+    @classmethod
+    def _iso_code(cls, value: str | None) -> str | None:
+        if value is not None and not (len(value) == 3 and value.isascii() and value.isalpha()):
+            raise ValueError(f"needs a three-letter ISO code such as KEN, not {value!r}")
+        return value and value.upper()
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.source == "worldpop" and not (self.country and self.year):
+            raise ValueError("`source: worldpop` needs `country` and `year`, such as KEN and 2025")
+        if self.source != "worldpop" and (self.country or self.year):
+            raise ValueError("`country` and `year` go only with `source: worldpop`")
+        if self.people_per_feature and self.columns.population:
+            raise ValueError("set either `people_per_feature` or `columns.population`, and not both")
+        return self
+
+    def _whole_downloads(self) -> int:
+        return 1 if self.source == "worldpop" else super()._whole_downloads()
+
+
+class Towers(Reading, Source):
+    """Existing towers: OpenCelliD or Mozilla dumps, or an operator's own list."""
+
+    source: Literal["opencellid"] | None = None
+    """A public data set to download, in place of `path`. It needs `OPENCELLID_TOKEN` in the environment."""
+
+    mcc: OneOrMore[Annotated[int, Field(ge=1, le=999)]] = ()
+    """Mobile country codes: those to download from `opencellid`, or to keep from a file."""
+
+    columns: TowerColumns = Field(default_factory=TowerColumns)
+    """Column names."""
+
+    radio: Texts = ()
+    """Keep only these radio types, such as `[LTE, NR]`."""
+
+    network: Texts = ()
+    """Keep only these networks: codes (MNC), or names where the file has a column of them."""
+
+    min_samples: Count = 0
+    """Keep only cells whose position rests on at least this many measurements."""
+
+    updated_since: date | None = None
+    """Keep only cells seen on or after this day, such as 2022-01-31."""
+
+    margin_m: NonNegative = 5000.0
+    """Sites up to this far outside the region count."""
+
+    merge_m: NonNegative = 200.0
+    """Cells are merged into sites, each cell within this distance of its site."""
+
+    @field_validator("updated_since", mode="before")
+    @classmethod
+    def _a_day(cls, value: Any) -> Any:
+        try:
+            return value if value is None else date.fromisoformat(str(value))
+        except ValueError:
+            raise ValueError(f"needs a day written like 2022-01-31, not {value!r}") from None
+
+    @model_validator(mode="after")
+    def _has_country(self) -> Self:
+        if self.source and not self.mcc:
+            raise ValueError("`source: opencellid` needs `mcc`, the mobile country code: 639 for Kenya")
+        return self
+
+    def _whole_downloads(self) -> int:
+        return len(self.mcc) if self.source else super()._whole_downloads()
+
+
+class Elevation(Source):
+    """Ground height in metres."""
+
+    source: Literal["copernicus"] | None = None
+    """A public data set to download, in place of `path`."""
+
+
+class Boundary(Reading, Source):
+    """Polygons in any vector format."""
+
+    where: dict[str, Texts] = Field(default_factory=dict)
+    """Keep only the features with these values, such as `{ADM1_EN: Kiambu}`. A list keeps any of them."""

@@ -1,0 +1,105 @@
+"""Population tables, points and polygons as weighted points."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ruralnet.config.sources import Population
+from ruralnet.inputs.columns import LAT, LON, Column
+from ruralnet.inputs.features import valid_polygons
+from ruralnet.inputs.files import DataFile
+from ruralnet.inputs.rows import each_point, not_degrees, on_earth, read_rows
+from ruralnet.inputs.split import SLACK, area_m2, split_polygons
+from ruralnet.inputs.tally import NOBODY_ABOVE, Tally
+from ruralnet.records import Floats, Ints
+
+PEOPLE = Column(
+    "population",
+    (
+        "population|pop",
+        r"(population|pop) ?\d{4}",
+        r"[a-z]{3} general \d{4}",
+        "people|persons|inhabitants|residents|habitants|poblacion|populacao|total population|pop total",
+        r"[a-z]{3} (men|women|children|youth|elderly)\b.* \d{4}",
+    ),
+    mend="name it with `columns: {population: …}`, or set `people_per_feature` if each row is a building",
+)
+
+logger = logging.getLogger(__name__)
+
+
+def read_population_rows(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:
+    """Add the files' people to `tally`. A position that an earlier file has is counted once."""
+    columns = [LON.named(settings.columns.lon), LAT.named(settings.columns.lat)]
+    if not settings.people_per_feature:
+        columns.append(PEOPLE.named(settings.columns.population))
+    near = tally.area.shape.bounds if tally.area else None
+    earlier = np.empty(0, np.int64)
+    for file in files:
+        taken, unplaced = [earlier], 0.0
+        for rows in read_rows(file, columns, settings, near):
+            rows = _peopled(rows, settings, file)
+            placed = on_earth(rows)
+            unplaced += rows["population"][~placed].sum()
+            rows = rows[placed]
+            tally.seen.add(rows["lon"].to_numpy(), rows["lat"].to_numpy())
+            for lon, lat, people, split_m2 in _points(rows, settings.max_cell_m, tally):
+                keep = tally.wants(lon, lat)
+                if len(files) > 1:
+                    taken.append(_keys(lon[keep], lat[keep]))
+                    keep[keep] = ~np.isin(taken[-1], earlier)
+                tally.add(lon[keep], lat[keep], people[keep], split_m2[keep])
+        earlier = np.concatenate(taken)
+        if unplaced:
+            logger.warning(
+                "Rows with no position in %s were left out. They hold %s people.",
+                file.name,
+                f"{unplaced:,.0f}",
+            )
+    if not tally.count and near:
+        _look_around([file for file in files if file.kind == "vector"], settings, tally)
+
+
+def _peopled(rows: pd.DataFrame, settings: Population, file: DataFile) -> pd.DataFrame:
+    if settings.people_per_feature:
+        rows = rows.assign(population=settings.people_per_feature)
+    rows = rows[(rows["population"] > 0) & (rows["population"] < NOBODY_ABOVE)]
+    if len(wrong := rows[(rows["lon"].abs() > 180) | (rows["lat"].abs() > 90)]):
+        raise not_degrees(file, wrong.iloc[0])
+    if "shape" in rows:  # the points of a MultiPoint share its people
+        rows = each_point(rows)
+        rows = rows.assign(population=rows["population"] / rows.groupby(level=0)["lon"].transform("size"))
+    return rows
+
+
+def _points(rows: pd.DataFrame, max_cell_m: float, tally: Tally) -> Iterator[tuple[Floats, ...]]:
+    """Batches of lon, lat, people and the area that each point was split from."""
+    lon, lat, people = (rows[key].to_numpy() for key in ("lon", "lat", "population"))
+    coarse = np.zeros(len(rows), dtype=bool)
+    if "shape" in rows:
+        shapes = rows["shape"].to_numpy()
+        sizes = area_m2(shapes)
+        coarse = sizes > (max_cell_m * SLACK) ** 2
+        near = np.flatnonzero(coarse & tally.area.touches(shapely.bounds(shapes)) if tally.area else coarse)
+        for shape, x, y, share in split_polygons(valid_polygons(shapes[near]), max_cell_m, tally.area):
+            yield x, y, people[near[shape]] * share, sizes[near[shape]]
+    yield lon[~coarse], lat[~coarse], people[~coarse], np.zeros((~coarse).sum())
+
+
+def _keys(lon: Floats, lat: Floats) -> Ints:
+    """One number for each position, to a tenth of a metre."""
+    return (np.rint(lon % 360 * 1e6).astype(np.int64) << 32) + np.rint((lat + 90) * 1e6).astype(np.int64)
+
+
+def _look_around(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:
+    """Vector files are read only near the region, so where they lie is not known yet."""
+    for file in files:
+        for rows in islice(read_rows(file, [], settings), 10):
+            placed = on_earth(rows)
+            if len(rows) and not placed.any():
+                raise not_degrees(file, rows.iloc[0])
+            tally.seen.add(rows["lon"].to_numpy()[placed], rows["lat"].to_numpy()[placed])
