@@ -4,18 +4,25 @@ Only the terrain's verdict on a single link comes from the library; it has tests
 """
 
 import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 from pyproj import Geod
+from scipy import ndimage
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import dok_array
+from studies import write_raster
 
-from ruralnet.backhaul.least_cost.problem import Problem
-from ruralnet.config.engineering import Costs, Radio
+from ruralnet.backhaul import connect
+from ruralnet.config.backhaul import LeastCost
+from ruralnet.projection import LocalProjection
+from ruralnet.records import Sites
 from ruralnet.terrain.clearance import Masts, clearance_m, is_overland
 
 GEOD = Geod(ellps="WGS84")
+EXACT = {"mip_rel_gap": 1e-6}
 MEDIA = ["radio fibre local"] * 4 + ["radio local", "fibre local", "radio fibre"]
 
 
@@ -27,24 +34,65 @@ def scatter(rng, count, width_deg, height_m, lon=30.0, lat=0.0):
     )
 
 
+@dataclass(frozen=True)
+class Case:
+    aps: Masts
+    served: np.ndarray
+    towers: Masts
+    settings: LeastCost
+    terrain: object = None
+
+    @property
+    def sites(self):
+        plane = LocalProjection.around(self.aps.lon, self.aps.lat)
+        return Sites(
+            plane.to_xy(self.aps.lon, self.aps.lat),
+            plane.to_xy(self.towers.lon, self.towers.lat),
+            served=self.served,
+            tower_height_m=self.towers.height_m,
+            centre=(plane.lon, plane.lat),
+            terrain=self.terrain,
+        )
+
+    def solve(self):
+        (forest,) = connect(self.sites, self.settings)
+        return forest
+
+    def but(self, **settings):
+        return replace(self, settings=LeastCost(**self.settings.model_dump() | settings))
+
+
+def hills(path, seed, width_deg, relief_m=150.0, sea_share=0.0, west=29.99, south=-0.01):
+    """Write made-up ground at one arc-second, with features from a few hundred metres to 10 km across."""
+    rng, size = np.random.default_rng(seed), round((width_deg + 0.02) * 3600)
+    ground = np.zeros((size, size), dtype="float32")
+    for cells, weight in ((256, 1.0), (64, 0.3), (16, 0.06)):
+        coarse = rng.normal(size=(size // cells + 2,) * 2).astype("float32")
+        ground += weight * ndimage.zoom(coarse, size / len(coarse), order=1)
+    ground = (ground - np.quantile(ground[::8, ::8], sea_share)) * relief_m / 4 + 5 * (not sea_share)
+    return write_raster(path, ground.clip(0).astype("float32"), west, south + size / 3600, 1 / 3600)
+
+
 def small_case(seed, count=9, terrain=None):
-    """Sites are free of charge, so that a gap is measured on what the solver chooses."""
+    """Up to 0.2° across, from 30° E on the equator."""
     rng = np.random.default_rng(seed)
     width_deg = rng.choice([0.04, 0.1, 0.2])
-    media = frozenset(rng.choice(MEDIA).split())
-    return Problem(
+    media = str(rng.choice(MEDIA)).split()
+    return Case(
         aps=scatter(rng, count, width_deg, 15.0),
         served=np.round(rng.lognormal(rng.choice([6.5, 7.3, 8.0]), 0.8, count)),
         towers=scatter(rng, rng.integers(0 if "local" in media else 1, 3), width_deg, 25.0),
-        radio=Radio(
-            max_link_m=width_deg * rng.choice([35e3, 60e3]),
-            demand_mbps_per_person=rng.choice([0, 0.05, 0.05]),
+        settings=LeastCost(
+            radio={
+                "max_link_m": width_deg * rng.choice([35e3, 60e3]),
+                "demand_mbps_per_person": rng.choice([0, 0.05, 0.05]),
+            },
+            costs={"fibre_usd_per_km": rng.choice([1500, 7500])},
+            media=media,
+            max_hops=[1, 2, 3, 4, None][rng.integers(5)],
+            max_ntbs=[None, None, None, 1, 2][rng.integers(5)],
         ),
-        costs=Costs(ap_site_usd=0, fibre_usd_per_km=rng.choice([1500, 7500])),
         terrain=terrain,
-        media=media,
-        max_hops=[1, 2, 3, 4, None][rng.integers(5)],
-        max_ntbs=[None, None, None, 1, 2][rng.integers(5)],
     )
 
 
@@ -55,24 +103,24 @@ def present_usd(costs, capital, yearly=0.0):
     )
 
 
-def all_masts(problem):
-    aps, towers = problem.aps, problem.towers
+def all_masts(case):
+    aps, towers = case.aps, case.towers
     return Masts(
         *(np.append(getattr(aps, name), getattr(towers, name)) for name in ("lon", "lat", "height_m"))
     )
 
 
-def link_prices(problem, medium, ends, others):
+def link_prices(case, medium, ends, others):
     """The present value of each link; infinite where it cannot be built."""
-    masts, costs, terrain = all_masts(problem), problem.costs, problem.terrain
+    masts, costs, terrain = all_masts(case), case.settings.costs, case.terrain
     near, far = masts[np.array(ends, dtype=int)], masts[np.array(others, dtype=int)]
     length_m = GEOD.inv(near.lon, near.lat, far.lon, far.lat)[2]
-    usable = np.full(len(near), medium in problem.media)
+    usable = np.full(len(near), medium in case.settings.media)
     if medium == "radio":
         capital = np.full(len(near), costs.radio_link_usd)
-        usable &= length_m <= problem.radio.max_link_m
+        usable &= length_m <= case.settings.radio.max_link_m
         if terrain:
-            usable &= clearance_m(terrain, near, far, problem.radio.frequency_ghz) >= 0
+            usable &= clearance_m(terrain, near, far, case.settings.radio.frequency_ghz) >= 0
     else:
         capital = length_m / 1000 * costs.fibre_route_factor * costs.fibre_usd_per_km
         if terrain:
@@ -80,106 +128,129 @@ def link_prices(problem, medium, ends, others):
     return np.where(usable, present_usd(costs, capital), np.inf)
 
 
-def recheck(problem, solution):
-    """Assert that the plan keeps every limit, and return its cost."""
-    count, sites, radio, costs = len(problem.aps), list(solution.ntb_sites), problem.radio, problem.costs
-    parent = solution.parent.tolist()
-    assert len(sites) <= (count if problem.max_ntbs is None else problem.max_ntbs)
-    load = [0.0] * (count + len(sites) + len(problem.towers))
+def hosts(case, forest):
+    """The AP at whose site each NTB stands."""
+    at = {tuple(xy): ap for ap, xy in enumerate(case.sites.ap_xy.tolist())}
+    return [at[tuple(xy)] for xy in forest.ntb_xy.tolist()]
+
+
+def recheck(case, forest):
+    """Assert that the plan keeps every limit, and return its cost without the APs' sites."""
+    count, sites, radio, costs = len(case.aps), hosts(case, forest), case.settings.radio, case.settings.costs
+    parent = forest.parent.tolist()
+    assert len(sites) <= (count if case.settings.max_ntbs is None else case.settings.max_ntbs)
+    load = [0.0] * (count + len(sites) + len(case.towers))
     reached = [ap for ap in range(count) if parent[ap] >= 0]
     for ap in range(count):
-        assert (parent[ap] >= 0) == bool(solution.medium[ap]) == (not solution.unreached_reason[ap])
+        assert (parent[ap] >= 0) == bool(forest.medium[ap]) == (not forest.unreached_reason[ap])
     for ap in reached:
         chain = [ap]
         while chain[-1] < count:
             chain.append(parent[chain[-1]])
-            assert chain[-1] >= 0 and len(chain) - 1 <= (problem.max_hops or count)
+            assert chain[-1] >= 0 and len(chain) - 1 <= (case.settings.max_hops or count)
         for node in chain:
-            load[node] += problem.served[ap] * radio.demand_mbps_per_person
+            load[node] += case.served[ap] * radio.demand_mbps_per_person
 
-    usd = len(reached) * present_usd(costs, costs.ap_site_usd)
+    usd = 0.0
     for ntb, site in enumerate(sites, start=count):
-        assert "local" in problem.media and parent[site] == ntb
-        terminals = max(math.ceil(load[ntb] / radio.terminal_mbps - 1e-9), 1)
+        assert "local" in case.settings.media and parent[site] == ntb
+        terminals = terminals_for(load[ntb], radio)
         usd += terminals * present_usd(costs, costs.terminal_usd, costs.terminal_yearly_usd)
-    assert [ap for ap in reached if solution.medium[ap] == "local"] == sites
-    mast = [*range(count), *sites, *range(count, count + len(problem.towers))]
+    assert [ap for ap in reached if forest.medium[ap] == "local"] == sites
+    mast = [*range(count), *sites, *range(count, count + len(case.towers))]
     for medium, capacity in (("radio", radio.link_mbps), ("fibre", radio.fibre_mbps)):
-        aps = [ap for ap in reached if solution.medium[ap] == medium]
+        aps = [ap for ap in reached if forest.medium[ap] == medium]
         assert all(load[ap] <= capacity + 1e-6 for ap in aps)
         if aps:
-            usd += link_prices(problem, medium, aps, [mast[parent[ap]] for ap in aps]).sum()
-    assert math.isclose(usd, solution.cost_usd, rel_tol=1e-9, abs_tol=1e-6)
-    assert solution.cost_bound_usd <= solution.cost_usd
+            usd += link_prices(case, medium, aps, [mast[parent[ap]] for ap in aps]).sum()
+    assert math.isfinite(usd), "a link cannot be built"
+    assert 0 <= forest.cost_gap_usd <= usd + 1e-6
     return usd
 
 
-def highs_optimum(problem):
-    """The least cost of connecting every AP, or None if that cannot be done.
+class Program:
+    """A mixed-integer program, built a variable and a row at a time."""
 
-    A binary picks each AP's uplink and its level. An AP with its own NTB is at level 0, since its
-    neighbours link to that NTB in one hop. Traffic flows along the chosen uplinks.
+    def __init__(self):
+        self.columns, self.rows = [], []
+
+    def variable(self, usd=0.0, whole=False, most=np.inf):
+        self.columns.append((usd, whole, most))
+        return len(self.columns) - 1
+
+    def require(self, terms, least=-np.inf, most=np.inf):
+        self.rows.append((terms, least, most))
+
+    def minimum(self):
+        usd, whole, most = np.array(self.columns, dtype=float).T
+        terms, low, high = zip(*self.rows, strict=True)
+        matrix = dok_array((len(terms), len(usd)))
+        for row, entries in enumerate(terms):
+            for column, value in entries.items():
+                matrix[row, column] = value
+        rows = LinearConstraint(matrix, low, high)
+        result = milp(usd, integrality=whole, bounds=Bounds(0, most), constraints=rows, options=EXACT)
+        assert result.status in (0, 2), result.message
+        return result.fun
+
+
+def highs_optimum(case):
+    """The least cost of connecting every AP, without their sites, or None if that cannot be done.
+
+    A binary picks each AP's uplink, and traffic flows along those picked. Under a hop limit the binary
+    picks a level too: an AP with its own NTB is at level 0, since its neighbours reach that NTB in one hop.
+    With no limit, a second flow of one unit from each AP rules out loops.
     """
-    count, radio, costs = len(problem.aps), problem.radio, problem.costs
-    demand = problem.served * radio.demand_mbps_per_person
-    levels = range(1, min(problem.max_hops or count, count) + 1)
-    price, whole, upper, rows = [], [], [], []
-
-    def variable(usd, integer, most):
-        price.append(usd), whole.append(integer), upper.append(most)
-        return len(price) - 1
-
-    local = [variable(0, 1, "local" in problem.media) for _ in range(count)]
-    at_level = {(ap, level): [] for ap in range(count) for level in levels} | {
-        (ap, 0): [local[ap]] for ap in range(count)
-    }
-    needs_parent, balance = {}, [{} for _ in range(count)]
-    pairs = [(a, b) for a, b in product(range(count), range(count + len(problem.towers))) if a != b]
+    settings, program = case.settings, Program()
+    aps, radio, costs = range(len(case.aps)), settings.radio, settings.costs
+    demand = case.served * radio.demand_mbps_per_person
+    levels = range(1, (settings.max_hops or 1) + 1)
+    local = [program.variable(whole=True, most="local" in settings.media) for _ in aps]
+    at_level = defaultdict(list, {(ap, 0): [local[ap]] for ap in aps})
+    arcs, needs_parent = [], defaultdict(list)
+    pairs = [(a, b) for a, b in product(aps, range(len(aps) + len(case.towers))) if a != b]
     for medium, capacity in (("radio", radio.link_mbps), ("fibre", radio.fibre_mbps)):
-        for (ap, site), usd in zip(
-            pairs, link_prices(problem, medium, *zip(*pairs, strict=True)), strict=True
-        ):
+        for (ap, site), usd in zip(pairs, link_prices(case, medium, *zip(*pairs, strict=True)), strict=True):
             if np.isfinite(usd):
-                picks = {level: variable(usd, 1, 1) for level in (levels if site < count else [1])}
-                flow = variable(0, 0, np.inf)
-                rows.append(
-                    ({flow: 1} | dict.fromkeys(picks.values(), -min(capacity, demand.sum())), -np.inf, 0)
-                )
-                rows.append(({flow: 1} | dict.fromkeys(picks.values(), -demand[ap]), 0, np.inf))
-                balance[ap][flow] = 1
+                picks = {level: program.variable(usd, True, 1) for level in (levels if site in aps else [1])}
+                arcs.append((ap, site, capacity, picks.values()))
                 for level, pick in picks.items():
                     at_level[ap, level].append(pick)
-                    if site < count:
-                        balance[site][flow] = -1
-                        needs_parent.setdefault((ap, site, level), []).append(pick)
+                    if site in aps and settings.max_hops:
+                        needs_parent[ap, site, level].append(pick)
     for (_, site, level), picks in needs_parent.items():
-        rows.append((dict.fromkeys(picks, 1) | dict.fromkeys(at_level[site, level - 1], -1), -np.inf, 0))
-    for ap in range(count):
-        terminals = variable(present_usd(costs, costs.terminal_usd, costs.terminal_yearly_usd), 1, np.inf)
-        uplinked = variable(0, 0, np.inf)
-        rows.append(({pick: 1 for level in (0, *levels) for pick in at_level[ap, level]}, 1, 1))
-        rows.append((balance[ap] | {uplinked: 1}, demand[ap], demand[ap]))
-        rows.append(({uplinked: 1, local[ap]: -demand.sum()}, -np.inf, 0))
-        rows.append(({uplinked: 1, terminals: -radio.terminal_mbps}, -np.inf, 0))
-        rows.append(
-            (
-                {local[ap]: max(math.ceil(demand[ap] / radio.terminal_mbps - 1e-9), 1), terminals: -1},
-                -np.inf,
-                0,
-            )
-        )
-    rows.append((dict.fromkeys(local, 1), 0, count if problem.max_ntbs is None else problem.max_ntbs))
+        program.require(dict.fromkeys(picks, 1) | dict.fromkeys(at_level[site, level - 1], -1), most=0)
 
-    matrix = dok_array((len(rows), len(price)))
-    for number, (terms, _, _) in enumerate(rows):
-        for column, value in terms.items():
-            matrix[number, column] = value
-    result = milp(
-        price,
-        integrality=whole,
-        bounds=Bounds(0, np.array(upper, dtype=float)),
-        constraints=LinearConstraint(matrix, [row[1] for row in rows], [row[2] for row in rows]),
-        options={"mip_rel_gap": 1e-6},
-    )
-    assert result.status in (0, 2), result.message
-    return None if result.status == 2 else result.fun + count * present_usd(costs, costs.ap_site_usd)
+    def flow(supply, limited):
+        """Send `supply` from every AP. Returns the variables for what goes up from each NTB."""
+        uplinked = [program.variable() for _ in aps]
+        balance = [{uplinked[ap]: 1} for ap in aps]
+        for ap, site, capacity, picks in arcs:
+            carried, most = program.variable(), min(capacity if limited else np.inf, supply.sum())
+            program.require({carried: 1} | dict.fromkeys(picks, -most), most=0)
+            program.require({carried: 1} | dict.fromkeys(picks, -supply[ap]), least=0)
+            balance[ap][carried] = 1
+            if site in aps:
+                balance[site][carried] = -1
+        for ap in aps:
+            program.require(balance[ap], supply[ap], supply[ap])
+            program.require({uplinked[ap]: 1, local[ap]: -supply.sum()}, most=0)
+        return uplinked
+
+    if not settings.max_hops and not demand.all():
+        flow(np.ones(len(aps)), limited=False)
+    terminal_usd = present_usd(costs, costs.terminal_usd, costs.terminal_yearly_usd)
+    terminals = [program.variable(terminal_usd, whole=True) for _ in aps]
+    for ap, uplinked in enumerate(flow(demand, limited=True)):
+        program.require({pick: 1 for level in (0, *levels) for pick in at_level[ap, level]}, 1, 1)
+        program.require({uplinked: 1, terminals[ap]: -radio.terminal_mbps}, most=0)
+        program.require({local[ap]: terminals_for(demand[ap], radio), terminals[ap]: -1}, most=0)
+    if not len(case.towers):  # implied, but HiGHS takes minutes to see it
+        program.require(dict.fromkeys(terminals, 1), least=terminals_for(demand.sum(), radio))
+    if settings.max_ntbs is not None:
+        program.require(dict.fromkeys(local, 1), most=settings.max_ntbs)
+    return program.minimum()
+
+
+def terminals_for(load_mbps, radio):
+    return max(math.ceil(load_mbps / radio.terminal_mbps - 1e-9), 1)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import rasterio
@@ -54,7 +55,7 @@ def open_terrain(paths: Sequence[str | Path]) -> Terrain:
             lattices.append([(tile, np.array([0, 0, tile.rows, tile.cols]))])
 
     # A dataset closes when the cache drops it.
-    dataset = lru_cache(OPEN_FILES)(rasterio.open)
+    dataset = lru_cache(OPEN_FILES)(_open)
 
     @lru_cache(CACHED_BLOCKS)
     def block(lattice: int, row: int, col: int) -> Heights:
@@ -78,6 +79,19 @@ def _addresses(path: Path) -> list[str]:
     if not rasters:
         raise StudyError(f"elevation file {path} holds no .hgt or .tif file: give a zip of elevation tiles")
     return [f"/vsizip/{{{path.absolute()}}}/{name}" for name in rasters]
+
+
+def _open(address: str) -> rasterio.DatasetReader:
+    """Open a raster. A mosaic with no nodata value is given one, or its missing tiles would read as sea."""
+    file = rasterio.open(address)
+    if file.driver != "VRT" or file.nodata is not None:
+        return file
+    mosaic = ElementTree.parse(address).getroot()
+    void = "-32768" if np.dtype(file.dtypes[0]).kind != "u" else str(np.iinfo(file.dtypes[0]).max)
+    file.close()
+    for band in mosaic.findall("VRTRasterBand"):
+        ElementTree.SubElement(band, "NoDataValue").text = void
+    return rasterio.open(ElementTree.tostring(mosaic, "unicode"), ROOT_PATH=str(Path(address).parent))
 
 
 def _header(name: str, address: str) -> _Tile:
@@ -108,14 +122,15 @@ def _around_the_globe(tile: _Tile) -> list[_Tile]:
         return [tile]
     west, east = sorted((tile.transform.c, tile.transform.c + tile.transform.a * tile.cols))
     turns = [turn for turn in (0, -360, 360) if west + turn < 181 and east + turn > -181]
-    return [replace(tile, transform=Affine.translation(turn, 0) * tile.transform) for turn in turns]
+    a, b, c, d, e, f = tile.transform[:6]
+    return [replace(tile, transform=Affine(a, b, c + turn, d, e, f)) for turn in turns]
 
 
 def _extent_on(first: _Tile, tile: _Tile) -> Ints | None:
     """The tile's top, left, bottom and right in the cells of `first`, if their cells line up."""
-    onto = ~first.transform * tile.transform
-    corners = np.array([(0, 0), (tile.cols, 0), (0, tile.rows)])
-    moved = np.array([onto * tuple(corner) for corner in corners]) - corners
+    onto = np.reshape((~first.transform)[:], (3, 3)) @ np.reshape(tile.transform[:], (3, 3))
+    corners = np.array([(0, 0, 1), (tile.cols, 0, 1), (0, tile.rows, 1)])
+    moved = (corners @ onto.T - corners)[:, :2]
     left, top = np.round(moved[0])
     if np.abs(moved - (left, top)).max() > ALIGNED_CELLS or not tile.crs.equals(first.crs, True):
         return None

@@ -61,15 +61,23 @@ def is_overland(terrain: Terrain, near: Masts, far: Masts) -> Bools:
 
 
 def _gap(terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float) -> Measure:
-    start_m = terrain.heights_m(near.lon, near.lat) + near.height_m
-    rise_m = terrain.heights_m(far.lon, far.lat) + far.height_m - start_m
+    near_m, far_m = terrain.heights_m(near.lon, near.lat), terrain.heights_m(far.lon, far.lat)
+    start_m = near_m + near.height_m
+    rise_m = far_m + far.height_m - start_m
+    # Some models hold the sea bed, and a beam must clear the water above it.
+    water_m = np.minimum(np.minimum(near_m, far_m), 0.0)
     bulge_m = paths.length_m**2 / (2 * EFFECTIVE_EARTH_RADIUS_M)
     fresnel_m = FRESNEL_SHARE * np.sqrt(LIGHT_M_PER_S / (frequency_ghz * 1e9) * paths.length_m)
 
     def gap_m(path: Ints, fraction: Floats, ground_m: Floats) -> Floats:
         arch = np.abs(fraction * (1 - fraction))  # rounding can put a fraction just past 1
         beam_m = start_m[path] + rise_m[path] * fraction
-        return beam_m - ground_m - bulge_m[path] * arch - fresnel_m[path] * np.sqrt(arch)
+        return (
+            beam_m
+            - np.maximum(ground_m, water_m[path])
+            - bulge_m[path] * arch
+            - fresnel_m[path] * np.sqrt(arch)
+        )
 
     return gap_m
 

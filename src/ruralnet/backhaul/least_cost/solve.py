@@ -41,6 +41,13 @@ class _Plan:
     def rank(self) -> tuple[int, float]:
         return self.lost, round(self.cost_usd, 2)
 
+    def keeps_limits(self, problem: Problem) -> bool:
+        return bool(
+            np.isfinite(self.cost_usd)
+            and self.hops.max() <= (problem.max_hops or len(self.hops))
+            and (self.uplink == LOCAL).sum() <= problem.ntb_limit
+        )
+
 
 def solve(problem: Problem, ap_xy: Floats) -> Forest:
     count = len(problem.aps)
@@ -52,10 +59,12 @@ def solve(problem: Problem, ap_xy: Floats) -> Forest:
     start = spanning_uplinks(problem, forest)
     plan = _priced(problem, Options.of(problem, forest), start)
     bound_usd = _bound_usd(problem, plan, forest)
-    if plan.hops.max() > (problem.max_hops or count) or plan.cost_usd > bound_usd * (1 + 1e-9):
+    if not plan.keeps_limits(problem) or plan.cost_usd > bound_usd * (1 + 1e-9):
         plan = _search(problem, survey, start)
         if not np.array_equal(plan.uplink == UNREACHED, start == UNREACHED):
             bound_usd = _bound_usd(problem, plan, forest)
+    if not plan.keeps_limits(problem):
+        raise RuntimeError("the search returned a plan that breaks a limit")
     return _forest(problem, plan, survey.links, bound_usd, ap_xy)
 
 

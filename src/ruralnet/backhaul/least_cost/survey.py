@@ -65,6 +65,12 @@ class Survey:
         self._checked = {"radio": none, "fibre": none}
         self._reach_m = {"radio": problem.radio.max_link_m, "fibre": self._fibre_reach_m(bool(len(towers)))}
 
+        # A site on unknown ground has no link, and one in the sea no fibre. Trying them all would be slow.
+        ground_m = np.ones(len(self._masts))
+        if problem.terrain:
+            ground_m = problem.terrain.heights_m(self._masts.lon, self._masts.lat)
+        self._usable = {"radio": np.isfinite(ground_m), "fibre": ground_m > 0}
+
         media = [medium for medium in ("radio", "fibre") if medium in problem.media]
         everyone, all_towers = np.arange(self._count), np.arange(self._count, len(self._masts))
         for medium in media:
@@ -76,6 +82,7 @@ class Survey:
 
     def try_nearest(self, medium: str, aps: Ints, sites: Ints, count: int) -> None:
         """Check the links from each of `aps` to the `count` nearest of `sites`."""
+        aps, sites = aps[self._usable[medium][aps]], sites[self._usable[medium][sites]]
         count = min(count, len(sites))
         if count:
             tree = KDTree(self._xyz[sites])
@@ -99,6 +106,7 @@ class Survey:
 
     def _find_one(self, medium: str, aps: Ints, towers: Ints) -> None:
         """Find each AP's nearest tower that it can link to. Any tower serves as well as any other."""
+        aps, towers = aps[self._usable[medium][aps]], towers[self._usable[medium][towers]]
         if len(towers):
             tree = KDTree(self._xyz[towers])
             count = 1
@@ -117,20 +125,21 @@ class Survey:
         count, prices = self._count, self.problem.prices
         reach_m = self._reach_m["radio"] if medium == "radio" else self._fibre_reach_m(False)
         reach_m = min(reach_m, float(np.linalg.norm(np.ptp(self._xyz[:count], axis=0))))
-        tree = KDTree(self._xyz[:count])
+        aps = np.flatnonzero(self._usable[medium][:count])
+        tree = KDTree(self._xyz[aps])
         inner_m, outer_m = 0.0, FIRST_RING_M
-        while inner_m <= reach_m:
+        while len(aps) and inner_m <= reach_m:
             floor_usd = prices.radio_usd if medium == "radio" else inner_m * prices.fibre_usd_per_m
             label = groups(self.links.where(self.links.usd <= floor_usd), count)[:count]
             # Every pair across two groups has an end outside the largest group.
-            outside = np.flatnonzero(label != np.bincount(label).argmax())
+            outside = aps[label[aps] != np.bincount(label[aps]).argmax()]
             if not len(outside):
                 return
             radius_m = min(outer_m, reach_m + 1)
             near = tree.query_ball_point(self._xyz[outside], radius_m, return_length=True)
             for chunk in np.split(outside, np.flatnonzero(np.diff(near.cumsum() // PAIRS_AT_ONCE)) + 1):
                 pairs = KDTree(self._xyz[chunk]).sparse_distance_matrix(tree, radius_m, output_type="ndarray")
-                a, b = chunk[pairs["i"]], pairs["j"]
+                a, b = chunk[pairs["i"]], aps[pairs["j"]]
                 keep = (label[a] != label[b]) & (pairs["v"] >= inner_m)
                 self._check(medium, a[keep], b[keep])
             inner_m, outer_m = outer_m, outer_m * RING_GROWTH
