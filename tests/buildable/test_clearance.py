@@ -116,7 +116,8 @@ def test_a_missing_tile_is_never_clear(tmp_path, missing_columns):
 def test_a_gap_in_a_mosaic_with_no_nodata_is_not_sea(tmp_path):
     source = (
         '<SimpleSource><SourceFilename relativeToVRT="1">tile.tif</SourceFilename><SourceBand>1</SourceBand>'
-        '<SrcRect xOff="0" yOff="0" xSize="20" ySize="21"/><DstRect xOff="{}" yOff="0" xSize="20" ySize="21"/>'
+        '<SrcRect xOff="0" yOff="0" xSize="20" ySize="21"/>'
+        '<DstRect xOff="{}" yOff="0" xSize="20" ySize="21"/>'
         "</SimpleSource>"
     )
     strip(tmp_path / "tile.tif", [100] * 20)

@@ -26,7 +26,7 @@ def make_uplinks(
     settings: BackhaulMethod, aps_in: str, towers_in: str, elevation_in: Sequence[str], out: str
 ) -> None:
     aps, towers = store.read_table(aps_in), store.read_table(towers_in)
-    plane = LocalProjection.around(aps.lon, aps.lat)
+    plane = LocalProjection.around(aps.lon, aps.lat) if len(aps) else LocalProjection(0.0, 0.0)
     ap_xy = plane.to_xy(aps.lon, aps.lat)
     with collect_notes() as notes:
         sites = Sites(
@@ -53,7 +53,7 @@ def _given_ntbs(settings: BackhaulMethod, plane: LocalProjection, ap_xy: Floats)
         return None
     ntb_xy = plane.to_xy([lon for lon, _ in given], [lat for _, lat in given])
     for site, xy in zip(given, ntb_xy, strict=True):
-        if (gap_m := np.hypot(*(ap_xy - xy).T).min()) > FAR_FROM_APS_M:
+        if len(ap_xy) and (gap_m := np.hypot(*(ap_xy - xy).T).min()) > FAR_FROM_APS_M:
             logger.warning(
                 "The NTB at %s is %.0f km from the nearest AP. Sites in ntb_placement are [lon, lat].",
                 list(site),

@@ -38,17 +38,18 @@ def make_plans(
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
     terrain = terrain_from(elevation_in)
     uplinks = _surveyed(store.read_table(uplinks_in), radio, terrain)
-    first = uplinks[uplinks.plan == uplinks.plan[0]]
+    gaps_usd = connected["cost_gap_usd"]  # this names every plan, even one with no nodes
+    first = uplinks[uplinks.plan == next(iter(gaps_usd))]
     overlap = _overlap(first, users_in, placed)
     aps = first[first.kind == "ap"]
     off_map = int(np.isnan(terrain.heights_m(aps.lon.to_numpy(), aps.lat.to_numpy())).sum()) if terrain else 0
 
     rows, faults = [], []
-    for label, nodes in uplinks.groupby("plan", sort=False):
-        nodes = nodes.drop(columns="plan").reset_index(drop=True)
+    for label, gap_usd in gaps_usd.items():
+        nodes = uplinks[uplinks.plan == label].drop(columns="plan").reset_index(drop=True)
         plan = audit(nodes, radio, costs, overlap, placed["metrics"]["population"], terrain is not None)
         folder = Path(metrics_out).parent / f"ntb-{label}"
-        ntbs, gap_usd = int((nodes.kind == "ntb").sum()), connected["cost_gap_usd"][label]
+        ntbs = int((nodes.kind == "ntb").sum())
         rows.append(
             {"ntb_count": ntbs if label == "auto" else int(label)}
             | placed["metrics"]
@@ -62,7 +63,8 @@ def make_plans(
     notes = findings(faults, radio, costs)
     for note in notes:
         logger.warning("%s", note)
-    store.write_json(metrics_out, {"plans": rows, "notes": connected["notes"] + notes})
+    by_plan = {plan["plan"]: connected["notes"] + findings([plan], radio, costs) for plan in faults}
+    store.write_json(metrics_out, {"plans": rows, "notes": connected["notes"] + notes, "plan_notes": by_plan})
 
 
 def _surveyed(nodes: pd.DataFrame, radio: Radio, terrain: Terrain | None) -> pd.DataFrame:
