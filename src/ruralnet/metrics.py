@@ -6,14 +6,9 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-# XML cannot hold these even when escaped, and a name from a user's file might.
-NOT_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
-
 
 def to_graph(nodes: pd.DataFrame, links: pd.DataFrame) -> nx.Graph:
     """Build the graph of a plan's two tables. Empty cells are left out, as GraphML has no null."""
-    if "name" in nodes:
-        nodes = nodes.assign(name=nodes["name"].astype("string").str.replace(NOT_XML, " ", regex=True))
     graph = nx.Graph()
     graph.add_nodes_from((row.pop("id"), row) for row in _rows(nodes))
     graph.add_edges_from((row.pop("source"), row.pop("target"), row) for row in _rows(links))

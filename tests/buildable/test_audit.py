@@ -13,6 +13,7 @@ from studies import write_raster
 from ruralnet import store
 from ruralnet.config.backhaul import Infection, LeastCost, Mst
 from ruralnet.config.engineering import Costs
+from ruralnet.metrics import to_graph
 from ruralnet.node_ids import node_ids
 from ruralnet.stages.connect import make_uplinks
 from ruralnet.stages.plans import make_plans
@@ -159,6 +160,7 @@ def test_an_ap_that_exists_costs_only_its_link(tmp_path):
     assert plan.rollout[["id", "total_cost_usd"]].to_numpy().tolist() == [["ap-2", 10], ["ap-1", 120]]
     assert plan.metrics["cost_usd"] == 120
     assert plan.graph.nodes["ap-2"]["name"] == "Clinic  <é>"
+    assert plan.graph.nodes["ap-2"]["fixed"] is True
 
 
 def test_people_in_two_circles_count_once_and_for_the_first_built(tmp_path):
@@ -208,6 +210,9 @@ def test_every_table_against_a_recount(tmp_path, seed, settings):
     (aps, users), towers = district(seed)
     plan = run(tmp_path, settings, aps, towers, users, [hills(tmp_path / "hills.tif", seed, 0.06, 300)])
     graph, nodes, bns = plan.graph, plan.nodes, plan.nodes.index[plan.nodes.kind != "ap"]
+
+    tables = to_graph(nodes.reset_index(), plan.links.reset_index())
+    assert (graph.nodes, graph.adj) == (tables.nodes, tables.adj)
 
     def cut_off(broken):
         alive = {node for bn in bns if bn in broken for node in nx.node_connected_component(broken, bn)}

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,6 +15,7 @@ from ruralnet.audit.findings import findings
 from ruralnet.audit.overlap import Overlap
 from ruralnet.audit.tables import Audit, audit
 from ruralnet.config.engineering import Costs, Radio
+from ruralnet.graphml import write_graphml
 from ruralnet.metrics import network_metrics, to_graph
 from ruralnet.projection import earth_centred, geodesic_m, wrap_lon
 from ruralnet.stages.ground import terrain_from
@@ -124,7 +124,6 @@ def _write_plan(folder: Path, plan: Audit) -> dict[str, Any]:
     )
     store.write_csv(folder / "bill_of_materials.csv", plan.bill)
     store.write_csv(folder / "rollout.csv", plan.rollout)
-    graph = to_graph(plan.nodes, plan.links)
     with store.atomic(folder / "graph.graphml") as partial:
-        nx.write_graphml_xml(graph, partial, named_key_ids=True)
-    return network_metrics(graph)
+        write_graphml(partial, plan.nodes, plan.links)
+    return network_metrics(to_graph(plan.nodes[["id", "kind"]], plan.links[["source", "target", "length_m"]]))
