@@ -1,7 +1,8 @@
 from snakemake.utils import min_version
 
 from ruralnet import demo
-from ruralnet.workflow.digest import code_digest
+from ruralnet.workflow import record
+from ruralnet.workflow.digest import code_digest, file_stamps, library_digest
 from ruralnet.workflow.index import Index
 from ruralnet.workflow.layout import as_param, one_of, rule_suffix
 from ruralnet.workflow.resources import doubling
@@ -30,11 +31,15 @@ include: "workflow/rules/placement.smk"
 include: "workflow/rules/backhaul.smk"
 include: "workflow/rules/metrics.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/exports.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
         rules.metrics.output,
+        rules.report.output,
         PLAN_FILES,
+        EXPORTS,
         FIGURES if layout.study.figures else [],

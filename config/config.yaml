@@ -16,3 +16,4 @@ placements:
 backhauls:
   paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}
   shortest: {method: mst, ntb_counts: [0, 2]}
+  buildable: {method: least_cost, max_hops: 4}

@@ -51,13 +51,13 @@ def write_table(path: str | Path, table: pd.DataFrame, meta: Meta | None = None)
     _write(path, table, meta, None, [])
 
 
-def write_csv(path: str | Path, table: pd.DataFrame) -> None:
+def write_csv(path: str | Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     """Write CSV in which text that a spreadsheet would run as a formula stays text."""
     table = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].map(_as_text, na_action="ignore")
     with atomic(path) as partial:
-        table.to_csv(partial, index=False, lineterminator="\n")
+        table.to_csv(partial, index=False, lineterminator="\n", encoding=encoding)
 
 
 def write_json(path: str | Path, content: Meta) -> None:

@@ -21,7 +21,7 @@ RHO_LABEL = "Connectivity ratio ρ (people per AP)"
 
 
 def rho_chart(k_search: pd.DataFrame, details: Mapping[str, float], title: str) -> Figure:
-    figure, (ax,) = panels(1, title, 1, (2.76, 2.1), Margins(bottom=0.68))
+    figure, (ax,) = panels(1, title, 1, (2.72, 2.1), Margins(bottom=0.68))
     ax.plot(k_search.k, k_search.rho, color=BLUE, marker="o" if len(k_search) <= 40 else "")
     if "k_hat" in details:
         k_hat = details["k_hat"]
@@ -36,7 +36,7 @@ def rho_chart(k_search: pd.DataFrame, details: Mapping[str, float], title: str) 
 
 
 def growth_chart(radius_m: Floats, speed_m_per_step: Floats, title: str) -> Figure:
-    figure, (left, right) = panels(2, title, 2, (2.88, 1.7), Margins(top=0.14))
+    figure, (left, right) = panels(2, title, 2, (2.86, 1.7), Margins(top=0.14))
     steps = np.arange(len(radius_m))
     for ax, values, caption, label in (
         (left, speed_m_per_step, "(a) Speed of infection", "Speed (m per step)"),

@@ -55,7 +55,7 @@ def placements_comparison(searches: Mapping[str, Sequence[pd.DataFrame]], title:
     """Coverage and ρ against k, from each series' k-search tables: one for each seed."""
     key = _Key(list(searches), any(len(tables) > 1 for tables in searches.values()))
     margins = Margins(top=0.14, bottom=0.45 + key.height_in)
-    figure, axes = panels(2, title + key.remark, 2, (2.88, 2.1), margins)
+    figure, axes = panels(2, title + key.remark, 2, (2.86, 2.1), margins)
     for ax, column, scale, label in zip(
         axes, ("coverage", "rho"), (100, 1), ("People covered (%)", RHO_LABEL), strict=True
     ):

@@ -47,7 +47,7 @@ _RC: Any = {
 class Margins(NamedTuple):
     """Inches around the panels, below the title, and between the panels."""
 
-    left: float = 0.62
+    left: float = 0.66
     right: float = 0.12
     top: float = 0.0
     bottom: float = 0.45

@@ -1,29 +1,42 @@
 """Fingerprints that tell Snakemake when a result has gone stale."""
 
-import ast
 import hashlib
+import re
 from collections.abc import Iterable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 from ruralnet import demo
 
-_SOURCE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^ *(?:import ([\w.]+)|from ([\w.]+) import (\([^)]*\)|.*))", re.MULTILINE)
+
+# An upgrade of one of these can move a number, and provenance.json must name the versions that made it.
+_NUMERICAL = {
+    name: name for name in ("networkx", "numba", "numpy", "pandas", "pyproj", "rasterio", "scipy", "shapely")
+} | {"sklearn": "scikit-learn"}
 
 
 @cache
 def code_digest(*modules: str) -> str:
-    """A digest of these library modules and of all the library modules that they import."""
+    """A digest of these library modules, all that they import, and the numerical packages among those."""
     files: set[Path] = set()
+    packages: set[str] = set()
     waiting = list(modules)
     while waiting:
-        if (file := _file_of(waiting.pop())) and file not in files:
+        module = waiting.pop()
+        packages.add(module.partition(".")[0])
+        if (file := _file_of(module)) and file not in files:
             files.add(file)
             waiting += _imports(file)
-    digest = hashlib.sha256()
-    for file in sorted(files):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
+    assets = {asset for folder in {file.parent for file in files} for asset in folder.glob("assets/*.*")}
+    return _digest(files | assets, packages)
+
+
+def library_digest() -> str:
+    """A digest that changes whenever any stage's does."""
+    return _digest(_PACKAGE.rglob("*.py"), _NUMERICAL)
 
 
 def file_stamps(paths: Iterable[str]) -> list[str]:
@@ -32,20 +45,32 @@ def file_stamps(paths: Iterable[str]) -> list[str]:
     return [f"{stat.st_size}@{stat.st_mtime_ns}" for stat in stats]
 
 
+def _digest(files: Iterable[Path], packages: Iterable[str]) -> str:
+    digest = hashlib.sha256()
+    for file in sorted(files):
+        digest.update(file.read_bytes())
+    for package in sorted(_NUMERICAL.keys() & packages):
+        digest.update(_version(package).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _version(package: str) -> str:
+    return version(_NUMERICAL[package])
+
+
 @cache
 def _file_of(module: str) -> Path | None:
     if not module.startswith("ruralnet."):
         return None
-    path = _SOURCE.joinpath(*module.split("."))
+    path = _PACKAGE.parent.joinpath(*module.split("."))
     return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
 
 
 @cache
 def _imports(file: Path) -> tuple[str, ...]:
+    # Every cluster job parses the Snakefile, and the `ast` module would add half a second to each.
     names: list[str] = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    for plain, module, members in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        names += [plain or module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
     return tuple(names)

@@ -1,0 +1,1 @@
+"""results/report.html: one file that works offline. Python packs the data; assets/ shows it."""

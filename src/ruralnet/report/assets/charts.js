@@ -1,0 +1,108 @@
+// The charts of the chosen plan, and of its placement's backhauls.
+"use strict";
+
+const SERIES_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#1d2630"];
+const [LINE, CHOSEN, OTHER] = [SERIES_COLOURS[0], SERIES_COLOURS[1], "#aab3bc"];
+const METRICS = ["mean_hops", "aps_per_bn", "fairness", "backhaul_km"];
+
+class Charts {
+  static async create(study) {
+    const charts = {};
+    for (const id of Object.keys(PAGE.plots).filter((name) => name.startsWith("chart-"))) {
+      charts[id.slice("chart-".length)] = await embed(id);
+    }
+    return new Charts(study, charts);
+  }
+
+  constructor(study, charts) {
+    Object.assign(this, { study, charts });
+  }
+
+  draw(name, { lines = [], spreads = [], dots = [] }) {
+    const { plot, fill } = this.charts[name];
+    for (const [source, rows] of Object.entries({ lines, spreads, dots })) fill(source, rows);
+    plot.x_range.setv(rangeOf(dots.map((dot) => dot.x), 1));
+    plot.y_range.setv(rangeOf([...dots.map((dot) => dot.y), ...spreads.flatMap((bar) => [bar.low, bar.high])], 0.01));
+  }
+
+  show(plan, data) {
+    this.showCurves(plan, data);
+    this.showBackhauls(plan);
+    const growth = data?.settings.growth;
+    byId("growth").hidden = !growth;
+    for (const name of growth ? ["speed_m", "radius_m"] : []) {
+      this.draw(name, curve(growth[name].map((y, x) => ({ x, y, tip: `Step ${x}: ${show.tenths(y)} m` }))));
+    }
+  }
+
+  showCurves(plan, data) {
+    const others = this.study.plans.filter((other) => other.region === plan.region && other !== plan);
+    const search = data ? toRows(data.placement.curve) : [];
+    const steps = data ? toRows(data.details.rollout) : [];
+    const draw = (name, along, point, label) => {
+      const { lines, dots } = curve(along);
+      const dot = (each, colour, size) => {
+        const { x, y, tip } = point(each);
+        return { x, y, colour, size, tip: `${label(each)}\n${tip}` };
+      };
+      const marks = [...others.map((other) => dot(other, OTHER, 7)), ...dots, dot(plan, CHOSEN, 12)];
+      this.draw(name, { lines, dots: marks });
+    };
+    const covered = (x, y) => ({ x, y, tip: `${show.whole(x)} APs cover ${show.percent(y)}` });
+    const ratio = (x, y) => ({ x, y, tip: `${show.whole(x)} APs: ρ = ${show.tenths(y)}` });
+    const bought = (x, y) => ({ x, y, tip: `${show.usd(x)} connects ${show.percent(y)}` });
+    const placement = (each) => each.placement;
+    draw("coverage", search.map((row) => covered(row.k, row.coverage)), (p) => covered(p.ap_count, p.coverage), placement);
+    draw("rho", search.map((row) => ratio(row.k, row.rho)), (p) => ratio(p.ap_count, p.rho), placement);
+    draw(
+      "cost",
+      steps.map((row) => bought(row.total_cost_usd, row.total_coverage)),
+      (p) => bought(p.cost_usd, p.people_connected / (p.population || 1)),
+      planName,
+    );
+  }
+
+  showBackhauls(plan) {
+    const own = this.study.summary[plan.summary_row];
+    // With no backhaul node, 0 km of links is no saving, so such plans are left out.
+    const rows = this.study.summary.filter(
+      (row) => row.region === own.region && row.placement === own.placement && row.mean_hops_mean != null,
+    );
+    const names = [...new Set(rows.map((row) => row.backhaul))];
+    const colourOf = (name) => {
+      const place = names.indexOf(name);
+      if (names.length <= SERIES_COLOURS.length) return SERIES_COLOURS[place];
+      return name === own.backhaul ? CHOSEN : OTHER;
+    };
+    const key = (colour, text) => element("span", {}, element("i", { className: "dot", style: `color: ${colour}` }), text);
+    byId("series").replaceChildren(
+      ...(names.length <= SERIES_COLOURS.length
+        ? names.map((name) => key(colourOf(name), name))
+        : [key(CHOSEN, own.backhaul), key(OTHER, "other backhauls")]),
+    );
+    byId("bars").hidden = !rows.some((row) => row.repeats > 1);
+    for (const metric of METRICS) {
+      const dots = rows.map((row) => {
+        const [x, y, spread] = [row.ntb_count_mean, row[`${metric}_mean`], row[`${metric}_std`]];
+        const tip = `${row.backhaul}, ntb-${row.ntb}\n${show.hundredths(y)}${spread ? ` ± ${show.hundredths(spread)}` : ""}`;
+        const colour = colourOf(row.backhaul);
+        return { x, y, low: y - spread, high: y + spread, tip, colour, size: row === own ? 12 : 7, name: row.backhaul };
+      });
+      const lines = names.map((name) => line(dots.filter((dot) => dot.name === name), colourOf(name)));
+      this.draw(metric, { lines, dots, spreads: dots.filter((dot) => dot.high > dot.low) });
+    }
+  }
+}
+
+function rangeOf(values, leastPad) {
+  const known = values.filter((value) => value != null);
+  const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
+  const pad = high > low ? 0.06 * (high - low) : Math.max(leastPad, 0.05 * high);
+  return { start: low - pad, end: high + pad };
+}
+
+const line = (points, colour) => ({ xs: points.map((point) => point.x), ys: points.map((point) => point.y), colour });
+
+function curve(points) {
+  return { lines: [line(points, LINE)], dots: points.map((point) => ({ ...point, colour: LINE, size: 4 })) };
+}

@@ -1,0 +1,55 @@
+// What the other scripts share. Users' text only ever enters the page through `element`, as text.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const PAGE = JSON.parse(byId("page").textContent);
+
+async function unpack(number) {
+  const text = atob(byId(`blob-${number}`).textContent);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+function toRows(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, i) => Object.fromEntries(names.map((name) => [name, columns[name][i]])));
+}
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Returns the plot, and a function that fills one of its data sources from rows.
+async function embed(id) {
+  const plot = (await Bokeh.embed.embed_item(PAGE.plots[id], id)).roots[0].model;
+  const find = (name) => plot.document.get_model_by_name(name);
+  const fill = (name, rows) => {
+    const source = find(name);
+    const fields = Object.keys(source.data);
+    source.data = Object.fromEntries(fields.map((field) => [field, rows.map((row) => row[field])]));
+  };
+  return { plot, find, fill };
+}
+
+function formatter(options, unit = "") {
+  const format = new Intl.NumberFormat("en-US", options);
+  return (value) => (value == null ? "–" : format.format(value) + unit);
+}
+
+const digits = (count) => ({ minimumFractionDigits: count, maximumFractionDigits: count });
+const show = {
+  whole: formatter(digits(0)),
+  tenths: formatter(digits(1)),
+  hundredths: formatter(digits(2)),
+  km: formatter(digits(1), " km"),
+  percent: formatter({ style: "percent", ...digits(1) }),
+  usd: formatter({ style: "currency", currency: "USD", ...digits(0) }),
+  cents: formatter({ style: "currency", currency: "USD" }),
+  plain: (value) => (value == null ? "–" : String(value)),
+};
+
+const planName = (plan) => `${plan.placement} / ${plan.backhaul} / ntb-${plan.ntb}`;

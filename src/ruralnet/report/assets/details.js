@@ -1,0 +1,48 @@
+// The chosen plan's figures, warnings, bill of materials and settings.
+"use strict";
+
+function showDetails(plan, data) {
+  const facts = [
+    ["People covered", `${show.whole(plan.covered)} (${show.percent(plan.coverage)})`],
+    plan.covered_bound != null && ["Most that as many APs could cover", show.whole(plan.covered_bound)],
+    plan.tower_covered > 0 && ["Served by towers already", show.whole(plan.tower_covered)],
+    ["Access points", show.whole(plan.ap_count)],
+    plan.unreached_aps > 0 && ["APs not connected", show.whole(plan.unreached_aps), "bad"],
+    plan.unreached_aps > 0 && ["People connected", show.whole(plan.people_connected)],
+    ["Satellite terminals", show.whole(plan.terminals)],
+    ["Length of links", show.km(plan.backhaul_km)],
+    ["Hops: mean, most", `${show.tenths(plan.mean_hops)}, ${show.whole(plan.max_hops)}`],
+    ["Blocked links", plan.terrain_checked ? show.whole(plan.blocked_links) : "not checked", plan.blocked_links > 0 && "bad"],
+    ["People cut off by the worst failure", show.whole(plan.worst_failure_people)],
+    ["Cost to build", show.usd(plan.capital_usd)],
+    ["Cost a year", show.usd(plan.yearly_usd)],
+    ["Total in today's money", show.usd(plan.cost_usd)],
+    plan.cost_bound_usd != null && ["Proven least possible", show.usd(plan.cost_bound_usd)],
+    ["For each person", show.cents(plan.cost_per_person_usd)],
+  ].filter(Boolean);
+  byId("facts").replaceChildren(
+    ...facts.map(([name, value, look]) =>
+      element("tr", {}, element("th", {}, name), element("td", { className: look || "" }, value)),
+    ),
+  );
+  byId("notes").replaceChildren(...(data?.details.notes ?? []).map((note) => element("li", {}, note)));
+
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const bill = (data ? toRows(data.details.bill) : []).filter((item) => item.quantity > 0);
+  byId("bill").replaceChildren(
+    row("th", ["Item", "Quantity", "Price", "To build", "A year", "Total in today's money"]),
+    ...bill.map((item) =>
+      row("td", [
+        item.item.replaceAll("_", " "),
+        item.unit === "km" ? show.km(item.quantity) : show.whole(item.quantity),
+        ...[item.unit_usd, item.capital_usd, item.yearly_usd, item.cost_usd].map(show.usd),
+      ]),
+    ),
+  );
+  const settings = data ? { radius_m: data.placement.radius_m, ...data.settings.costs, ...data.settings.radio } : {};
+  byId("settings").replaceChildren(
+    ...Object.entries(settings).map(([name, value]) =>
+      element("div", {}, element("dt", {}, name), element("dd", {}, show.plain(value))),
+    ),
+  );
+}
