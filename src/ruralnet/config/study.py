@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
 from ruralnet.config.base import Closed, Method, Seed
+from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
 from ruralnet.config.regions import Region
@@ -38,6 +39,9 @@ class Study(Closed):
 
     costs: Costs = Field(default_factory=Costs)
     """Prices."""
+
+    downloads: Downloads = Field(default_factory=Downloads)
+    """Base URLs, the cache, time-outs and retries."""
 
     figures: tuple[Literal["png", "pdf", "svg"], ...] = ("png", "pdf")
     """The formats that figures are saved in. `[]` draws none, which saves most of a large sweep's time."""
