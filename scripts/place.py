@@ -4,4 +4,6 @@ from ruralnet.workflow.job import job, parse
 
 with job(snakemake):
     settings = parse(AnyPlacement, snakemake.params.settings)
-    make_placement(settings, snakemake.input.users, snakemake.output.aps, snakemake.output.k_search)
+    inputs = snakemake.input
+    towers = inputs.towers or None
+    make_placement(settings, inputs.users, inputs.region, towers, snakemake.params.files, *snakemake.output)

@@ -50,20 +50,48 @@ class Users:
         return float(self.population.sum())
 
 
+@dataclass(frozen=True)
+class Siting:
+    """Where APs may stand.
+
+    `allowed` is a shapely polygon or multipolygon, or None for anywhere. `fixed_xy` holds APs that
+    exist already, wherever they are. With `candidate_xy`, new APs stand only at those of its sites
+    that are allowed. `stretch` is the most by which the plane lengthens a distance on the ground,
+    which a bound must allow for.
+    """
+
+    allowed: Any = None
+    fixed_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    candidate_xy: Floats | None = None
+    stretch: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fixed_xy", as_points(self.fixed_xy, "fixed_xy"))
+        if self.candidate_xy is not None:
+            object.__setattr__(self, "candidate_xy", as_points(self.candidate_xy, "candidate_xy"))
+
+
 class KScore(NamedTuple):
-    """The people covered by the placement found for `k` APs."""
+    """The people covered by the placement found for `k` APs, and whether it got the method's full effort."""
 
     k: int
     covered: float
+    optimised: bool = True
 
 
 @dataclass(frozen=True)
 class Placement:
-    """AP positions, and every AP count that was scored on the way, in rising order."""
+    """AP positions, fixed ones first, and every AP count that was scored on the way, in rising order.
+
+    No placement of as many APs covers more people than `covered_bound`, and none with fewer APs than
+    `ap_count_bound` meets the target coverage.
+    """
 
     xy: Floats
     curve: tuple[KScore, ...]
     details: Mapping[str, float] = field(default_factory=dict)
+    covered_bound: float | None = None
+    ap_count_bound: int | None = None
 
 
 @dataclass(frozen=True)

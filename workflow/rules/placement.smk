@@ -1,3 +1,6 @@
+from ruralnet.workflow.digest import file_stamps
+
+
 rule place:
     """Choose how many APs a region gets, and where.
 
@@ -5,6 +8,12 @@ rule place:
     """
     input:
         users=rules.users.output.users,
+        region=rules.users.output.region,
+        towers=branch(
+            lambda w: layout.placements[w.placement].settings.tower_coverage_m,
+            "results/{region}/towers.parquet",
+        ),
+        files=lambda w: sum(layout.placement_files(w.placement).values(), []),
     output:
         aps="results/{region}/{placement}/aps.parquet",
         k_search="results/{region}/{placement}/k_search.csv",
@@ -18,6 +27,8 @@ rule place:
         runtime=doubling(120),
     params:
         settings=lambda w: as_param(layout.placements[w.placement].settings),
+        files=lambda w: layout.placement_files(w.placement),
+        stamps=lambda w: [file_stamps(paths) for paths in layout.placement_files(w.placement).values()],
         code=lambda w: code_digest("ruralnet.stages.place", layout.placements[w.placement].settings.module),
     script:
         "../../scripts/place.py"

@@ -1,10 +1,32 @@
 """Settings of the placement methods."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ruralnet.config.base import Count, Method, Positive, PositiveCount
+from ruralnet.config.base import Count, Lat, Lon, Method, Positive, PositiveCount
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else () if value is None else value
+
+
+def _sites(value: Any) -> Any:
+    """Check the shape here, because pydantic would report a bad pair as a bad path too."""
+    value = _listed(value)
+    if _is_pair(value):
+        value = [value]
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if not isinstance(item, str) and not (_is_pair(item) and abs(item[0]) <= 180 and abs(item[1]) <= 90):
+            raise ValueError(f"needs paths or [lon, lat] pairs in degrees, not {item!r}")
+    return value
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2 and {*map(type, value)} <= {int, float}
+
+
+SiteList = Annotated[tuple[str | tuple[Lon, Lat], ...], BeforeValidator(_sites)]
 
 
 class PlacementMethod(Method):
@@ -12,6 +34,18 @@ class PlacementMethod(Method):
 
     radius_m: Positive = 750.0
     """The paper's R: an AP covers everyone within this distance."""
+
+    tower_coverage_m: Positive | None = None
+    """People within this distance of an existing tower already have service. They are left out of
+    `population` and `covered`, and reported as `tower_covered`."""
+
+    covered_bound: bool = False
+    """Also prove an upper bound on the people that any placement of as many APs could cover."""
+
+    @property
+    def input_files(self) -> dict[str, tuple[str, ...]]:
+        """The paths and globs of the users' files that this placement reads, by the key that names them."""
+        return {}
 
 
 class KMeans(PlacementMethod):
@@ -43,4 +77,68 @@ class KMeans(PlacementMethod):
         return self
 
 
-AnyPlacement = Annotated[KMeans, Field(discriminator="method")]
+class MaxCoverage(PlacementMethod):
+    """Cover as many people as possible, with APs anywhere in the region.
+
+    Set `target_coverage` or `ap_count`. With neither it maximises the paper's ρ, which favours
+    covering only the densest places.
+    """
+
+    module: ClassVar[str] = "ruralnet.placement.max_coverage"
+
+    method: Literal["max_coverage"] = "max_coverage"
+
+    target_coverage: Positive | None = None
+    """Cover this share of the people, above 0 and up to 1, with the fewest APs."""
+
+    ap_count: PositiveCount | None = None
+    """Cover the most people with this many APs, `fixed_sites` included."""
+
+    covered_bound: bool = True
+    """Also prove an upper bound on the people that any placement of as many APs could cover."""
+
+    fixed_sites: SiteList = ()
+    """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
+    list of both. Each region takes those that lie in it."""
+
+    candidate_sites: SiteList | None = None
+    """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
+
+    exclude: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """Files of polygons, such as lakes or parks, in which no new AP may stand. People in them still count."""
+
+    effort: Annotated[Positive, Field(le=1000)] = 1.0
+    """Scales the work that the search does, and so its time."""
+
+    exact: bool = False
+    """After the search, solve a small region to proven optimality with HiGHS."""
+
+    time_limit_s: Positive = 120.0
+    """How long `exact` may take. When time runs out, the best plan so far is kept and its gap reported."""
+
+    @field_validator("target_coverage")
+    @classmethod
+    def _a_share(cls, value: float | None) -> float | None:
+        if value is not None and value > 1:
+            hint = f": write {value / 100:g} for {value:g}%" if value <= 100 else ""
+            raise ValueError(f"needs a share of at most 1{hint}")
+        return value
+
+    @model_validator(mode="after")
+    def _one_goal(self) -> Self:
+        if self.ap_count is not None and self.target_coverage is not None:
+            raise ValueError("ap_count and target_coverage are two goals; keep one of them")
+        if self.candidate_sites == ():
+            raise ValueError("candidate_sites is empty; list some sites, or remove it to build anywhere")
+        return self
+
+    @property
+    def input_files(self) -> dict[str, tuple[str, ...]]:
+        files = {
+            key: tuple(item for item in getattr(self, key) or () if isinstance(item, str))
+            for key in ("fixed_sites", "candidate_sites", "exclude")
+        }
+        return {key: patterns for key, patterns in files.items() if patterns}
+
+
+AnyPlacement: Any = Annotated[KMeans | MaxCoverage, Field(discriminator="method")]

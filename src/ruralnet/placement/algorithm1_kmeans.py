@@ -11,19 +11,25 @@ from sklearn import cluster
 from threadpoolctl import threadpool_limits
 
 from ruralnet.config.placement import KMeans
+from ruralnet.errors import StudyError
 from ruralnet.placement.coverage import connectivity_ratio, served
-from ruralnet.records import Floats, KScore, Placement, Users
+from ruralnet.placement.ground import Ground
+from ruralnet.placement.kmeans_time import warn_if_slow
+from ruralnet.records import Floats, KScore, Placement, Siting, Users
 
 logger = logging.getLogger(__name__)
 
 COARSE_RATIO = 1.3
 
 
-def place(users: Users, settings: KMeans) -> Placement:
+def place(users: Users, settings: KMeans, siting: Siting) -> Placement:
     """Choose k* and return the very APs that were scored for it."""
+    if len(siting.fixed_xy) or siting.candidate_xy is not None:
+        raise StudyError("kmeans cannot keep to fixed or candidate sites; use `method: max_coverage`")
+    warn_if_slow(users, settings)
     # The order in which threads add up their sums moves scikit-learn's centres, and from there k*.
     with threadpool_limits(1):
-        trials = _Trials(users, settings.radius_m, settings.seed or 0)
+        trials = _Trials(users, settings.radius_m, settings.seed or 0, Ground(siting.allowed))
         details: dict[str, float] = {}
         if settings.ap_count is not None:
             _fixed_count(trials, settings.ap_count)
@@ -32,7 +38,12 @@ def place(users: Users, settings: KMeans) -> Placement:
         else:
             details = _window_search(trials, settings)
     curve = tuple(KScore(k, trials.covered[k]) for k in sorted(trials.covered))
-    return Placement(trials.centres[trials.best], curve, details)
+    aps = trials.centres[trials.best]
+    if not settings.covered_bound:
+        return Placement(aps, curve, details)
+    from ruralnet.placement.bound import coverage_bound  # numba takes a second to load
+
+    return Placement(aps, curve, details, coverage_bound(users, aps, settings.radius_m, siting).at(len(aps)))
 
 
 def initial_guess(xy: Floats, radius_m: float) -> int:
@@ -52,11 +63,12 @@ def overlap_count(aps: Floats, radius_m: float) -> int:
 class _Trials:
     """The clusterings ψ(k) scored so far."""
 
-    def __init__(self, users: Users, radius_m: float, seed: int) -> None:
+    def __init__(self, users: Users, radius_m: float, seed: int, ground: Ground) -> None:
         lived_in = users.population > 0
         self.users = Users(users.xy[lived_in], users.population[lived_in])
         self.radius_m = radius_m
         self.seed = seed
+        self.ground = ground
         self.max_k = len(np.unique(self.users.xy.view(np.complex128)))
         self.centres: dict[int, Floats] = {}
         self.covered: dict[int, float] = {}
@@ -68,7 +80,8 @@ class _Trials:
     def score(self, ks: Iterable[int]) -> None:
         for k in ks:
             if k not in self.covered:
-                aps = self.centres[k] = self.clustering(k)
+                # A cluster that wraps round a bend in the boundary has its centre outside.
+                aps = self.centres[k] = self.ground.nearest(self.clustering(k))
                 self.covered[k] = float(
                     served(self.users.xy, self.users.population, aps, self.radius_m).sum()
                 )

@@ -1,9 +1,12 @@
 """Who a set of APs covers, and the paper's connectivity ratio."""
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
-from ruralnet.records import Floats
+from ruralnet.records import Bools, Floats
+
+CIRCLES_AT_ONCE = 5000
 
 
 def served(points: Floats, population: Floats, aps: Floats, radius_m: float) -> Floats:
@@ -18,6 +21,26 @@ def served(points: Floats, population: Floats, aps: Floats, radius_m: float) -> 
     return np.bincount(nearest[covered], weights=population[covered], minlength=len(aps)).astype(np.float64)
 
 
+def within(points: Floats, centres: Floats, radius_m: float) -> Bools:
+    """Which points lie within `radius_m` of any of `centres`."""
+    if len(centres) == 0:
+        return np.zeros(len(points), dtype=bool)
+    return np.asarray(
+        KDTree(centres).query(points, distance_upper_bound=radius_m * (1 + 1e-9))[0] <= radius_m
+    )
+
+
+def coverage_matrix(centres: Floats, points: KDTree, radius_m: float) -> sparse.csr_array:
+    """A row for each circle, true at the points in it."""
+    blocks = [sparse.csr_array((0, points.n), dtype=bool)]
+    for start in range(0, len(centres), CIRCLES_AT_ONCE):
+        block = KDTree(centres[start : start + CIRCLES_AT_ONCE])
+        pairs = block.sparse_distance_matrix(points, radius_m, output_type="ndarray")
+        where = pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
+        blocks.append(sparse.csr_array((np.ones(len(pairs), dtype=bool), where), shape=(block.n, points.n)))
+    return sparse.vstack(blocks, format="csr")
+
+
 def connectivity_ratio(covered: float, ap_count: int, population: float) -> float:
     """The paper's ρ = |C|² / (|A|·|U|): people covered per AP, times the share covered."""
-    return covered**2 / (ap_count * population) if ap_count else 0.0
+    return covered**2 / (ap_count * population) if ap_count and population else 0.0

@@ -1,0 +1,48 @@
+"""Search every position of a circle for those that hold too much value."""
+
+import numpy as np
+
+from ruralnet.placement.bound.loops import DEPTH, cap_circles
+from ruralnet.placement.grid import Grid
+from ruralnet.records import Floats
+
+CAPS_AT_ONCE = 100_000
+
+
+class PlaneSearch:
+    """Over the whole plane, or over `sites` alone."""
+
+    def __init__(self, people: Grid, radius_m: float, sites: Floats | None) -> None:
+        self.people, self.radius_m = people, radius_m
+        self.squares = _squares(people, radius_m) if sites is None else sites
+        self.half_m = radius_m / 2 if sites is None else 0.0
+        # A square's points come from this many cells each way, at most.
+        across = int(3 * radius_m * people.per_m) + 2
+        room = min(int(np.diff(people.start).max()) * across**2, len(people.x)) + 1
+        self.scratch = (
+            np.empty(room, dtype=np.int64),
+            np.empty(((DEPTH + 2) * room, 3)),
+            np.empty((4 * (DEPTH + 1), 6)),
+        )
+
+    def cap(self, value: Floats, price: float, slack: float) -> Floats:
+        """Lower `value` until no circle holds over `price` × (1 + `slack`). Returns the centres capped."""
+        squares, centres = self.squares, []
+        while len(squares):
+            capped = np.empty((CAPS_AT_ONCE, 2))
+            done, found = cap_circles(
+                self.people, value, self.radius_m, squares, self.half_m, price, slack, *self.scratch, capped
+            )
+            squares = squares[done:]
+            centres.append(capped[:found])
+        return np.vstack(centres)
+
+
+def _squares(people: Grid, radius_m: float) -> Floats:
+    """Centres of squares of side `radius_m` that hold the centre of every circle with a point in it."""
+    low = np.array([people.west, people.south]) - 1.5 * radius_m
+    column, row = ((np.column_stack([people.x, people.y]) - low) / radius_m).astype(np.int64).T
+    width = int(column.max()) + 2
+    around = (np.arange(-1, 2)[:, None] * width + np.arange(-1, 2)).ravel()
+    row, column = np.divmod(np.unique(np.unique(row * width + column)[:, None] + around), width)
+    return np.asarray(low + (np.column_stack([column, row]) + 0.5) * radius_m)

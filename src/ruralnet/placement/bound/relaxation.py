@@ -1,0 +1,60 @@
+"""The linear relaxation of maximal covering over a pool of circles, solved roughly.
+
+Each circle gets a share of an AP, and the shares add up to k. The dual gives each point a value, and an
+AP a price. The method is the augmented Lagrangian, by coordinate descent. The bound is true however
+far this is from converging.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ruralnet.placement.bound.loops import DEPTH, balance
+from ruralnet.placement.coverage import coverage_matrix
+from ruralnet.records import Floats
+
+STEPS = 30
+STEP = 0.3
+"""How far a step may move a point's value, as a share of that value."""
+
+IDLE = 0.97
+"""A circle with no share leaves the pool when it holds less than this much of the price."""
+
+
+class Relaxation:
+    """Starts from a plan's circles, and from values under which no circle holds much over `price`."""
+
+    def __init__(
+        self, xy: Floats, weight: Floats, radius_m: float, plan: Floats, value: Floats, price: float
+    ) -> None:
+        self.points = KDTree(xy, balanced_tree=False)
+        self.weight = weight
+        self.radius_m = radius_m * (1 + 2.0**-DEPTH)  # to hold all that the smallest square searched does
+        self.count = len(plan)
+        self.circles = coverage_matrix(plan, self.points, self.radius_m)
+        self.share = np.ones(len(plan))
+        self.value = self.first_value = value
+        self.price = price
+
+    def add(self, centres: Floats) -> None:
+        new = coverage_matrix(centres, self.points, self.radius_m)
+        self.circles = sparse.vstack([self.circles, new], format="csr")
+        self.share = np.concatenate([self.share, np.zeros(len(centres))])
+
+    def solve(self) -> Floats:
+        """Improve the values and the price, drop the circles that have fallen idle, and return the values."""
+        value = self.value
+        step = STEP * (value + 0.3 * self.first_value)
+        circles = self.circles.astype(np.float64)
+        start, member = circles.indptr.astype(np.int64), circles.indices.astype(np.int32)
+        lowest_price = float(self.weight.min()) / 2
+        for _ in range(STEPS):
+            level = value + step * (1 - self.share @ circles)
+            for _ in range(2):
+                slope = balance(start, member, self.weight, step, level, self.share, self.price)
+                change = (self.share.sum() - self.count) / (slope * self.price) if slope else -1.0
+                self.price = max(self.price * (1 + min(max(change, -0.05), 0.05)), lowest_price)
+            value = np.clip(level, 0, self.weight)
+        busy = (self.share > 0) | (circles @ value > IDLE * self.price)
+        self.circles, self.share, self.value = self.circles[busy], self.share[busy], value
+        return value.copy()

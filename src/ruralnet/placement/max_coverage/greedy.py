@@ -1,0 +1,82 @@
+"""Nested plans: APs in an order such that every first few of them make a good plan."""
+
+import heapq
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from ruralnet.placement.grid import cell_keys
+from ruralnet.placement.max_coverage.board import make_board
+from ruralnet.placement.max_coverage.moves import Board, add_above, stamp
+from ruralnet.placement.max_coverage.problem import Problem
+from ruralnet.records import Floats, Ints
+
+logger = logging.getLogger(__name__)
+
+STEP = 0.95
+"""Each pass takes the APs that gain at least this share of the best gain."""
+
+
+class Ladder(NamedTuple):
+    """The first k of `xy` cover the weight `covered[k]`, with the fixed APs. All of them cover everyone."""
+
+    xy: Floats
+    covered: Ints
+
+
+def ladder(problem: Problem, plan: Floats, seed: int) -> Ladder:
+    """The plan's APs, the most needed first and less any that add nobody, then more APs, greedily."""
+    if len(problem.xy) == 0:
+        return Ladder(np.empty((0, 2)), np.array([problem.fixed_weight]))
+    board, order = make_board(problem, problem.xy, problem.weight, seed)
+    kept, kept_gains = _by_need(board, plan)
+    for x, y in kept:
+        stamp(board, x, y, 1)
+    places, gains = [kept], [kept_gains]
+    while (left := order[board.cover == 0]).size:
+        seeds = _seeds(problem, left)
+        promise = np.full(len(seeds), np.iinfo(np.int64).max)
+        # Lazy greedy: gains only fall, so a seed is climbed again only when its last gain is near the top.
+        threshold = int(promise[0])
+        while threshold > 0:
+            due = np.flatnonzero(promise >= threshold)
+            due = due[np.argsort(-promise[due], kind="stable")]
+            gain, found = np.empty(len(due), dtype=np.int64), np.empty((len(due), 2))
+            add_above(board, seeds[due], threshold, gain, found)
+            places.append(found[gain >= threshold])
+            gains.append(gain[gain >= threshold])
+            promise[due] = gain
+            top = int(promise.max())
+            threshold = min(top, max(int(top * STEP), 1))
+            if len(due) > 10_000:
+                logger.info("curve of coverage: %s APs so far", f"{sum(map(len, gains)):,}")
+    return Ladder(np.vstack(places), np.cumsum(np.concatenate([[problem.fixed_weight], *gains])))
+
+
+def _seeds(problem: Problem, points: Ints) -> Floats:
+    """Positions to climb from: one for the heaviest of `points` in each small cell, or every given site."""
+    if problem.sites is not None:
+        return problem.sites
+    points = points[np.argsort(-problem.weight[points], kind="stable")]
+    first = np.unique(cell_keys(problem.xy[points], problem.radius_m * 0.7), return_index=True)[1]
+    return problem.anchor[points[first]]
+
+
+def _by_need(board: Board, plan: Floats) -> tuple[Floats, Ints]:
+    """Order APs by taking away, again and again, the one that is missed least. Leaves the board empty."""
+    for x, y in plan:
+        stamp(board, x, y, 1)
+    heap = [(0, ap) for ap in range(len(plan))]
+    order, losses = [], []
+    while heap:
+        _, ap = heapq.heappop(heap)
+        x, y = plan[ap]
+        loss = -stamp(board, x, y, -1)
+        if heap and loss > heap[0][0]:
+            stamp(board, x, y, 1)
+            heapq.heappush(heap, (loss, ap))
+        elif loss > 0:
+            order.append(ap)
+            losses.append(loss)
+    return plan[order[::-1]], np.array(losses[::-1], dtype=np.int64)

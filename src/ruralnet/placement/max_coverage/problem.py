@@ -1,0 +1,100 @@
+"""What is left to decide once the fixed APs and the people out of reach are set aside."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ruralnet.config.placement import MaxCoverage
+from ruralnet.errors import StudyError
+from ruralnet.placement.coverage import within
+from ruralnet.placement.ground import Ground
+from ruralnet.placement.max_coverage.moves import COUNT, RHO, TARGET
+from ruralnet.records import Floats, Ints, Siting, Users
+
+RIM_MARGIN_M = 0.1
+"""Plans are made for circles this much smaller, so that coverage survives six decimals of a degree."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The people whom a new AP could add. Weights are people × `scale`, as whole numbers."""
+
+    xy: Floats
+    weight: Ints
+    anchor: Floats
+    """For each point, an allowed position that covers it."""
+
+    radius_m: float
+    ground: Ground
+    sites: Floats | None
+    scale: float
+    total: int
+    fixed_count: int
+    fixed_weight: int
+
+    @classmethod
+    def of(cls, users: Users, radius_m: float, siting: Siting, generous: bool = False) -> Self:
+        """A plan is made with safe margins. A proof needs the `generous` problem, which has none."""
+        lived_in = users.population > 0
+        xy = users.xy[lived_in]
+        scale = 2.0 ** (50 - math.ceil(math.log2(users.total)))
+        weight = np.maximum(np.rint(users.population[lived_in] * scale), 1).astype(np.int64)
+        ground = Ground(siting.allowed, 0.0) if generous else Ground(siting.allowed)
+        sites = None if siting.candidate_xy is None else np.unique(ground.admits(siting.candidate_xy), axis=0)
+        if sites is None:
+            anchor = ground.nearest(xy)
+        else:
+            anchor = sites[KDTree(sites).query(xy)[1]] if len(sites) else np.full_like(xy, np.inf)
+        if generous:
+            radius_m *= siting.stretch * (1 + 1e-9)
+        served = within(xy, siting.fixed_xy, radius_m)
+        # Given sites are not moved to the very limit, so they need no margin.
+        if sites is None and not generous:
+            radius_m -= min(RIM_MARGIN_M, radius_m / 1000)
+        left = ~served & (((anchor - xy) ** 2).sum(axis=1) <= radius_m**2)
+        totals = int(weight.sum()), len(siting.fixed_xy), int(weight[served].sum())
+        return cls(xy[left], weight[left], anchor[left], radius_m, ground, sites, scale, *totals)
+
+
+class Goal(NamedTuple):
+    """A number of new APs (COUNT), a weight to cover (TARGET), or for RHO the number of fixed APs.
+
+    A plan's weight includes what the fixed APs cover.
+    """
+
+    kind: int
+    value: int
+
+    @classmethod
+    def of(cls, settings: MaxCoverage, problem: Problem) -> Self:
+        if settings.ap_count is not None:
+            if settings.ap_count < problem.fixed_count:
+                raise StudyError(
+                    f"ap_count is {settings.ap_count}, but it includes the {problem.fixed_count} fixed_sites "
+                    f"in this region; set it to {problem.fixed_count} plus the number of new APs"
+                )
+            return cls(COUNT, settings.ap_count - problem.fixed_count)
+        if settings.target_coverage is not None:
+            wanted = max(round(settings.target_coverage * problem.total), 1)
+            return cls(TARGET, min(wanted, problem.fixed_weight + int(problem.weight.sum())))
+        return cls(RHO, problem.fixed_count)
+
+    def score(self, covered: Ints) -> tuple[float, ...]:
+        """Of the plan that `pick` takes: more is better."""
+        k = self.pick(covered)
+        if self.kind == RHO:
+            return (float(covered[k]) ** 2 / max(k + self.value, 1),)
+        return (covered[k], -k) if self.kind == COUNT else (-k, covered[k])
+
+    def pick(self, covered: Ints) -> int:
+        """The best number of new APs, given the rising weight that 0, 1, 2, … of them cover."""
+        if self.kind == COUNT:
+            return min(self.value, len(covered) - 1)
+        if self.kind == TARGET:
+            return int(np.searchsorted(covered, self.value))
+        return int(
+            np.argmax(covered.astype(float) ** 2 / np.maximum(np.arange(len(covered)) + self.value, 1))
+        )
