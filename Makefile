@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test lint generated
+.PHONY: setup run test test-slurm lint generated
 
 setup: .venv/.ready
 
@@ -15,6 +15,12 @@ run: setup
 
 test: setup
 	$(BIN)/python -m pytest
+
+test-slurm: setup
+	$(BIN)/python -m pytest -m slurm tests/slurm
+
+generated: setup
+	$(BIN)/python -m ruralnet.config.reference
 
 lint: setup
 	$(BIN)/python -m ruff check .
