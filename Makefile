@@ -20,7 +20,7 @@ test-slurm: setup
 	$(BIN)/python -m pytest -m slurm tests/slurm
 
 generated: setup
-	$(BIN)/python -m ruralnet.config.reference
+	$(BIN)/python docs/generate.py
 
 lint: setup
 	$(BIN)/python -m ruff check .

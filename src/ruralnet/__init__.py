@@ -8,38 +8,57 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ruralnet.backhaul import connect
-    from ruralnet.config.backhaul import Infection, Mst
+    from ruralnet.config.backhaul import Infection, LeastCost, Mst
+    from ruralnet.config.engineering import Costs, Radio
     from ruralnet.config.load import load_study
-    from ruralnet.config.placement import KMeans
+    from ruralnet.config.placement import KMeans, MaxCoverage
     from ruralnet.errors import StudyError
+    from ruralnet.inputs.elevation import open_terrain
     from ruralnet.metrics import network_metrics
     from ruralnet.placement import place
     from ruralnet.projection import LocalProjection
-    from ruralnet.records import Forest, Placement, Sites, Users
+    from ruralnet.records import Forest, Placement, Sites, Siting, Users
 
 __all__ = [
+    "Costs",
     "Forest",
     "Infection",
     "KMeans",
+    "LeastCost",
     "LocalProjection",
+    "MaxCoverage",
     "Mst",
     "Placement",
+    "Radio",
     "Sites",
+    "Siting",
     "StudyError",
     "Users",
     "connect",
     "load_study",
     "network_metrics",
+    "open_terrain",
     "place",
 ]
 
 # Lightest first. Every job imports this package, so a name is only loaded when it is used.
-_HOMES = "errors config.placement config.backhaul config.load records projection placement backhaul metrics"
+_HOMES = (
+    "errors",
+    "config.placement",
+    "config.backhaul",
+    "config.load",
+    "records",
+    "projection",
+    "placement",
+    "backhaul",
+    "metrics",
+    "inputs.elevation",
+)
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in _HOMES.split():
+        for home in _HOMES:
             if hasattr(module := import_module(f"ruralnet.{home}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'ruralnet' has no attribute {name!r}")

@@ -62,6 +62,8 @@ class Console:
             self._started = True
             self._unusual.clear()
             self._progress(0, int(line.split()[-1]))
+        elif line.startswith("  Config MD5"):  # the last line of Snakemake's banner
+            self._unusual.clear()
         elif not _ROUTINE.match(line):
             self._unusual.append(line)
 

@@ -32,6 +32,8 @@ class MapFrame:
 
     @classmethod
     def around(cls, points: pd.DataFrame) -> Self:
+        if points.empty:
+            return cls(LocalProjection(0, 0), np.zeros((1, 2)))
         plane = LocalProjection.around(points.lon, points.lat)
         return cls(plane, plane.to_xy(points.lon, points.lat) / 1000)
 
@@ -62,6 +64,8 @@ class MapFrame:
             self._scale_bar(ax)
 
     def legend(self, figure: Figure, keys: Sequence[Line2D]) -> None:
+        if not keys:
+            return
         fits = int(figure.get_figwidth() / 1.2)
         legend(figure, keys, len(keys) if len(keys) <= fits else math.ceil(len(keys) / 2))
 

@@ -106,7 +106,11 @@ def whole_ticks(ax: Axes) -> None:
 
 def save(figure: Figure, paths: Sequence[str]) -> None:
     """Save in each path's format, with no date inside, so that a rerun gives the same bytes."""
-    undated: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    options: dict[str, dict[str, Any]] = {
+        ".pdf": {"metadata": {"CreationDate": None}},
+        ".svg": {"metadata": {"Date": None}},
+        ".png": {"pil_kwargs": {"compress_level": 3}},
+    }
     for path in paths:
         with atomic(path) as partial:
-            figure.savefig(partial, metadata=undated.get(partial.suffix[1:]))
+            figure.savefig(partial, **options[partial.suffix])

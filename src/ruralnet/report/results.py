@@ -18,8 +18,6 @@ class Results:
         self.provenance = store.read_json(folder / "provenance.json")
         self.swept: list[str] = store.read_meta(folder / "metrics.parquet")["swept"]
         self.plans = store.read_table(folder / "metrics.parquet")
-        if "tower_covered" not in self.plans:  # TEMP
-            self.plans["tower_covered"] = 0.0
         self.summary = summary_table(index, self.plans, self.swept)
         self.series = series_of(index, self.plans)
         self.summary_row: pd.Series = self.series.groupby(SERIES, sort=False).ngroup()

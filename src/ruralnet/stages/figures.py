@@ -72,8 +72,10 @@ def _spread(title: str, settings: Infection, plans: pd.DataFrame, folder: Path) 
     """The spread in the plan with the fewest NTBs that has any BN."""
     plan = plans.iloc[(plans.bn_count > 0).argmax()]
     nodes, links = _tables(folder / plan.plan)
-    if not plan.bn_count:
-        return maps.networks_map({"no BN, so nothing spreads": (nodes, links)}, title)
+    if not plan.bn_count or not plan.ap_count:
+        return maps.networks_map(
+            {f"no {'BN' if plan.ap_count else 'AP'}, so nothing spreads": (nodes, links)}, title
+        )
     radius_m, _ = _growth_table(settings, int(nodes.infection_step.max()))
     return maps.spread_map(nodes, links, radius_m, f"{title}: the spread with {_ntbs(plan.ntb_count)}")
 

@@ -1,0 +1,112 @@
+"""Write config/schema.json and docs/config.md from the study model. `make generated` runs this."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ruralnet.config.sources import Source
+from ruralnet.config.study import Study
+
+Schema = dict[str, Any]
+
+ROOT = Path(__file__).parents[1]
+INTRO = """\
+# Study settings
+
+<!-- Generated from src/ruralnet/config/ by `make generated`. Edit the models, not this page. -->
+
+A study is one YAML file. An unknown key is an error, and the whole study is checked before any job starts.
+Relative paths start from the folder that you run in. Where a list is wanted, a single value will do.
+[config/schema.json](../config/schema.json) gives editors the same keys.
+"""
+KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
+LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+
+
+def generated() -> dict[Path, str]:
+    schema = Study.model_json_schema()
+    return {
+        ROOT / "config" / "schema.json": json.dumps(_with_shorthands(schema), indent=1, ensure_ascii=False)
+        + "\n",
+        ROOT / "docs" / "config.md": INTRO + "".join(_sections("Study", schema, schema["$defs"], set())),
+    }
+
+
+def _with_shorthands(schema: Schema) -> Schema:
+    """The model turns short forms into long ones before it checks them, which its own schema does not say."""
+
+    def loosen(part: Any) -> Any:
+        if isinstance(part, list):
+            return [loosen(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        part = {key: loosen(value) for key, value in part.items() if key not in ("title", "discriminator")}
+        if part.get("type") == "array" and part.get("items"):
+            items = part["items"]
+            if items == {"type": "string"}:
+                items = part["items"] = {"type": ["string", "number"]}
+            said = {key: part.pop(key) for key in ("description", "default") if key in part}
+            return said | {"anyOf": [part, items]}
+        return part
+
+    loose = loosen(schema)
+    paths = [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]
+    for name, model in loose["$defs"].items():
+        if "method" in model.get("properties", {}):
+            model["required"] = ["method"]
+        if name in {source.__name__ for source in Source.__subclasses__()}:
+            loose["$defs"][name] = {"anyOf": [model, *paths]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ruralnet study", **loose}
+
+
+def _sections(name: str, model: Schema, defs: Schema, seen: set[str]) -> Iterator[str]:
+    """A model's table, and then those of the models that it refers to."""
+    yield f"\n## {name}\n\n{_text(model)}\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"
+    fields = model["properties"]
+    shared = ("seed", "sweep", "radio", "costs") if "method" in fields else ()
+    for key in sorted(fields, key=lambda key: (key in shared, key != "method")):
+        field = fields[key]
+        required = key in model.get("required", ()) or key == "method"
+        default = "required" if required else _default(field.get("default"))
+        yield f"| `{key}` | {_takes(field, defs)} | {default} | {_text(field)} |\n"
+    inner = [
+        part for part in dict.fromkeys(re.findall(r"#/\$defs/(\w+)", json.dumps(fields))) if part not in seen
+    ]
+    seen.update(inner)
+    for part in inner:
+        yield from _sections(part, defs[part], defs, seen)
+
+
+def _takes(field: Schema, defs: Schema) -> str:
+    if "$ref" in field:
+        name = field["$ref"].rpartition("/")[2]
+        return f"[{name}](#{name.lower()})"
+    if choices := field.get("anyOf") or field.get("oneOf"):
+        return " or ".join(_takes(choice, defs) for choice in choices if choice.get("type") != "null")
+    if "const" in field or "enum" in field:
+        return ", ".join(f"`{value}`" for value in field.get("enum") or [field["const"]])
+    if "prefixItems" in field:
+        return f"{len(field['prefixItems'])} numbers"
+    if field.get("type") == "array":
+        return f"list of {_takes(field['items'], defs)}" if field.get("items") else "list"
+    if field.get("type") == "object":
+        return f"names, each with {_takes(field['additionalProperties'], defs)}"
+    limits = [f"{sign} {field[key]:.10g}" for key, sign in LIMITS.items() if key in field]
+    return " ".join([field.get("format") or KINDS[field["type"]], ", ".join(limits)]).strip()
+
+
+def _default(value: Any) -> str:
+    if value in (None, [], {}):
+        return ""
+    return "`" + re.sub(r'"|\.0\b', "", json.dumps(value)) + "`"
+
+
+def _text(part: Schema) -> str:
+    return " ".join(part.get("description", "").split()).replace("|", "\\|")
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,164 @@
+"""The report in headless Chromium, with the network off."""
+
+import io
+import json
+import os
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image, ImageColor
+from playwright.sync_api import expect, sync_playwright
+
+from ruralnet.config.load import load_study
+from ruralnet.report import payload
+from ruralnet.report.plots import COLOURS
+from ruralnet.stages.report import make_report
+from ruralnet.workflow.index import Index
+from ruralnet.workflow.layout import Layout
+
+# Where a layer's first item is on the screen; for a link, its middle.
+ON_SCREEN = """(layer) => {
+    const map = Bokeh.documents[0], {x_range: xs, y_range: ys} = map.roots()[0];
+    const data = map.get_model_by_name(layer).data;
+    const box = document.getElementById("map").getBoundingClientRect();
+    const at = (axis) => data[axis]?.[0] ?? (data[axis + "0"][0] + data[axis + "1"][0]) / 2;
+    return [box.left + box.width * (at("x") - xs.start) / (xs.end - xs.start),
+            box.top + box.height * (ys.end - at("y")) / (ys.end - ys.start)];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not chromium:
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+
+
+@pytest.fixture
+def open_report(browser):
+    """Any warning, error or request that the page makes fails the test."""
+    problems = []
+    context = browser.new_context(offline=True)
+    context.on(
+        "console", lambda message: message.type in ("error", "warning") and problems.append(message.text)
+    )
+    context.on("weberror", lambda error: problems.append(error.error))
+    context.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
+
+    def opened(path, width=1366):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield opened
+    context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def page(open_report, results):
+    return open_report(results / "report.html")
+
+
+@pytest.fixture(scope="module")
+def plans(results):
+    return pd.read_parquet(results / "metrics.parquet")
+
+
+def choose(page, plan):
+    for name, value in zip(("region", "placement", "backhaul", "ntb"), plan.split("/"), strict=True):
+        page.select_option(f"select[name={name}]", value.removeprefix("ntb-"))
+    expect(page.locator("body")).to_have_attribute("data-plan", plan)
+
+
+def pixels(page, layer):
+    """How much of the map is painted in a layer's colour."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    picture = np.array(Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")).astype(int)
+    return (np.abs(picture - ImageColor.getrgb(COLOURS[layer])).max(axis=2) < 20).sum()
+
+
+def test_it_opens_with_the_answer_and_its_warnings(page, plans):
+    hills, islands = page.locator(".answer").all_inner_texts()
+    best = (
+        plans[(plans.region != "islands") & (plans.blocked_links == 0)]
+        .nlargest(1, "people_connected")
+        .iloc[0]
+    )
+    assert "Every radio link clears the terrain" in hills
+    assert f"{best.population:,.0f} people" in hills
+    assert re.search(r"14\s+access points", hills)
+    assert "Terrain was not checked" in islands
+    assert "No towers" in islands
+
+
+def test_the_map_draws_and_the_switch_works(page, plans):
+    assert pixels(page, "ap") > 100
+    assert pixels(page, "blocked") == 0
+    blocked = plans[plans.blocked_links > 0].iloc[0]
+    choose(page, blocked.plan)
+    assert pixels(page, "blocked") > 50
+    expect(page.locator("#facts")).to_contain_text(f"${blocked.cost_usd:,.0f}")
+    expect(page.locator("#notes")).to_contain_text("Terrain blocks")
+    choose(page, "islands/paper-seed-1/paper/ntb-0")
+    assert pixels(page, "blocked") == 0
+    assert pixels(page, "unreached") > 100
+    assert re.fullmatch(r"\d+ m|[12] km", page.inner_text("#scale")), (
+        "the antimeridian does not split the map"
+    )
+
+
+def test_every_plan_can_be_shown(page, plans):
+    for row, plan in enumerate(plans.itertuples()):
+        page.locator("#table tbody tr").nth(row).click()
+        expect(page.locator("body")).to_have_attribute("data-plan", plan.plan)
+
+
+def test_hovering_gives_details_and_names_stay_text(page, plans, odd_names):
+    choose(page, plans[plans.blocked_links > 0].plan.iloc[0])
+    page.locator("#map").scroll_into_view_if_needed()
+    for layer, words in [("blocked", "Blocked by"), ("tower", odd_names["tower"][:45])]:
+        page.mouse.move(*page.evaluate(ON_SCREEN, layer), steps=3)
+        expect(page.locator(".bk-tooltip-content").filter(has_text=words)).to_be_visible()
+    assert page.locator(".answer h2").first.inner_text() == odd_names["region"]
+    expect(page.locator("#credits")).to_contain_text("<i>Us</i>")
+    assert page.title() == "Internet access plan: 2 regions"
+
+
+def test_the_table_sorts_and_shows_spread_over_seeds(page, plans):
+    def costs():
+        column = page.locator("#table thead th").all_inner_texts().index("Cost") + 1
+        return page.locator(f"#table tbody td:nth-child({column})").all_inner_texts()
+
+    for reverse in (False, True):
+        page.locator("#table thead button", has_text="Cost").click()
+        assert costs() == [f"${cost:,.0f}" for cost in sorted(plans.cost_usd, reverse=reverse)]
+    page.check("#over-seeds input")
+    assert len(costs()) == len(plans) / 2
+    expect(page.locator("#table")).to_contain_text("±")
+
+
+def test_it_fits_a_phone(open_report, results):
+    page = open_report(results / "report.html", width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert pixels(page, "ap") > 30
+
+
+def test_maps_are_left_out_rather_than_outgrow_the_budget(open_report, results, plans, monkeypatch, tmp_path):
+    monkeypatch.chdir(shutil.copytree(results.parent, tmp_path / "copy"))
+    whole = re.findall(r'id="blob-\d+">(.*?)<', (results / "report.html").read_text(encoding="utf-8"))
+    monkeypatch.setattr(payload, "MAX_BYTES", sum(map(len, whole)) - 2000)
+    make_report(Index(Layout(load_study("study.yaml"))).of(), "results/report.html")
+    page = open_report(tmp_path / "copy/results/report.html")
+    kept = json.loads(page.locator("#page").text_content())["maps"]
+    assert 2 <= len(kept) < len(plans) == page.locator("#table tbody tr").count()
+    expect(page.locator("#no-map")).to_be_hidden()
+    choose(page, plans.plan.drop(index=map(int, kept)).iloc[0])
+    expect(page.locator("#no-map")).to_be_visible()

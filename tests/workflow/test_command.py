@@ -1,0 +1,87 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from studies import ruralnet, villages, write_raster, write_study
+
+from ruralnet import load_study
+from ruralnet.commands.console import Console
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_raster(tmp_path / "people.tif", villages())
+    write_study(tmp_path, {"regions": {"mine": {"population": "people.tif"}}})
+    return tmp_path
+
+
+def test_init_writes_a_valid_study_and_never_overwrites(tmp_path):
+    ruralnet(tmp_path, "init")
+    assert load_study(tmp_path / "study.yaml").regions
+    (tmp_path / "study.yaml").write_text("mine")
+    assert "exists" in ruralnet(tmp_path, "init", ok=False)
+    assert (tmp_path / "study.yaml").read_text() == "mine"
+
+
+def test_a_study_replaces_the_demo_under_plain_snakemake(folder):
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        ROOT / "Snakefile",
+        "-n",
+        "--configfile",
+        "study.yaml",
+    ]
+    plan = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    assert "results/mine/paper/paper/ntb-4/graph.graphml" in plan
+    assert "synthetic" not in plan
+    assert "shortest" not in plan
+
+
+@pytest.mark.parametrize("arguments", [["-n", "study.yaml"], ["--configfile", "study.yaml", "-n"]])
+def test_a_study_among_the_options_is_not_taken_for_the_demo(folder, arguments):
+    plan = ruralnet(folder, "run", *arguments)
+    assert "results/mine/users.parquet" in plan
+    assert "synthetic" not in plan
+
+
+def test_a_utf16_study_with_odd_names_runs(folder):
+    write_raster(folder / "people; $(x).tif", villages())
+    text = "regions: {'?Mohéli {x}': {population: 'people; $(x).tif'}}"
+    (folder / "study.yaml").write_text(text, encoding="utf-16")
+    ruralnet(folder, "run", "study.yaml", "--until", "users")
+    assert (folder / "results/Moheli_x/users.parquet").is_file()
+
+
+def test_a_mistake_stops_the_run_before_any_job(folder):
+    said = ruralnet(folder, "run", "study.yaml", "--config", "sed=1", ok=False)
+    assert said.splitlines() == ["error: study.json: unknown key 'sed'; did you mean 'seed'?"]
+    assert not (folder / "results").exists()
+
+
+def test_a_failure_shows_its_cause_once_and_the_log(folder):
+    (folder / "people.tif").write_bytes(b"II*\0 cut off")
+    said = ruralnet(folder, "run", "study.yaml", ok=False)
+    assert said.count("error:") == 1
+    assert "people.tif" in said
+    assert "log: logs/mine/users.log" in said
+    assert "Traceback" not in said
+
+
+def test_a_job_that_dies_without_a_word_still_gets_its_log_named(capsys):
+    console = Console()
+    for line in [
+        "total 3",
+        "Error in rule place:",
+        "    log: logs/a/b/place.log (check log file(s) for error details)",
+    ]:
+        console.read(line)
+    console.close(1)
+    said = capsys.readouterr().err
+    assert "lack of memory" in said
+    assert "logs/a/b/place.log" in said

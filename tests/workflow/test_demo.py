@@ -1,0 +1,127 @@
+"""One whole run of the demo, from a wheel, checked with other people's readers."""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from pyproj import Geod
+
+from ruralnet.config.load import validate
+from ruralnet.workflow.layout import Layout
+from ruralnet.workflow.record import resolved_study
+
+ROOT = Path(__file__).parents[2]
+GEOD = Geod(ellps="WGS84")
+COLUMNS = """
+    region placement backhaul ntb_count population covered coverage rho ap_count bn_count mean_hops max_hops
+    aps_per_bn max_aps_per_bn fairness backhaul_km unreached_aps covered_bound blocked_links cost_usd
+    cost_bound_usd
+"""
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """The environment is not activated, and both its folder and the study's have a space in the name."""
+    base = tmp_path_factory.mktemp("wheel")
+    env = {"PATH": os.defpath, "HOME": os.environ.get("HOME", str(base))}
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", base], cwd=ROOT, check=True
+    )
+    venv.create(home := base / "my env")
+    pip = [sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-index", "--no-deps"]
+    subprocess.run([*pip, *base.glob("*.whl")], check=True, env=env)
+    # The dependencies are borrowed, since tests have no network.
+    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (folder := base / "my study").mkdir()
+    done = subprocess.run([home / "bin/ruralnet", "run"], cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "my env/lib" in next(folder.glob(".snakemake/log/*.log")).read_text()
+    assert str(folder / "results/report.html") in done.stdout
+    assert len(done.stderr.splitlines()) < 30
+    return folder / "results"
+
+
+@pytest.fixture(scope="module")
+def metrics(results):
+    return pd.read_csv(results / "metrics.csv")
+
+
+def test_the_metrics_have_every_plan_and_the_promised_columns(results, metrics):
+    assert set(COLUMNS.split()) <= set(metrics)
+    assert metrics.groupby("backhaul").size().to_dict() == {"paper": 10, "shortest": 4, "buildable": 2}
+    assert pd.read_parquet(results / "metrics.parquet").cost_usd.tolist() == metrics.cost_usd.tolist()
+    assert (metrics[metrics.backhaul == "buildable"].blocked_links == 0).all()
+    assert (metrics[metrics.backhaul == "paper"].blocked_links > 0).all()
+
+
+def test_people_are_conserved_from_raster_to_parquet(results, metrics):
+    people = 0
+    for path in results.glob("_synthetic/population*.tif"):
+        with rasterio.open(path) as tile:
+            people += np.nansum(tile.read(1), dtype=float)
+    users = gpd.read_parquet(results / "synthetic_district/users.parquet")
+    assert users.crs.to_epsg() == 4326
+    assert users.population.sum() == metrics.population[0] == people > 10_000
+
+
+@pytest.mark.parametrize("placement", ["paper", "reach"])
+def test_coverage_survives_a_geodesic_recount(results, metrics, placement):
+    users = gpd.read_parquet(results / "synthetic_district/users.parquet")
+    aps = gpd.read_parquet(results / "synthetic_district" / placement / "aps.parquet")
+    ones = np.ones(len(users))
+    distance = np.array([GEOD.inv(users.lon, users.lat, ap.x * ones, ap.y * ones)[2] for ap in aps.geometry])
+    served = np.bincount(distance.argmin(axis=0), users.population * (distance.min(axis=0) <= 750), len(aps))
+    assert served.tolist() == pytest.approx(aps.served.tolist())
+    assert metrics[metrics.placement == placement].covered.tolist() == pytest.approx([served.sum()] * 8)
+    chosen = pd.read_csv(results / "synthetic_district" / placement / "k_search.csv").query("selected")
+    assert chosen[["k", "covered"]].to_numpy().tolist() == [[len(aps), served.sum()]]
+
+
+def test_each_graph_reads_back_and_gives_its_metrics(results, metrics):
+    for plan in metrics.itertuples():
+        graph = nx.read_graphml(results / plan.plan / "graph.graphml")
+        nodes = gpd.read_parquet(results / plan.plan / "nodes.parquet").set_index("id")
+        links = gpd.read_parquet(results / plan.plan / "links.parquet")
+        assert nx.is_forest(graph)
+        hops = nx.multi_source_dijkstra_path_length(graph, set(nodes.index[nodes.kind != "ap"]))
+        assert hops == nodes.hops.to_dict()
+        assert nodes.hops[nodes.kind == "ap"].mean() == pytest.approx(plan.mean_hops)
+        source, target = nodes.loc[links.source], nodes.loc[links.target]
+        assert (target.hops.to_numpy() - source.hops.to_numpy() == 1).all()
+        length_m = GEOD.inv(source.lon, source.lat, target.lon, target.lat)[2]
+        assert links.length_m.tolist() == pytest.approx(length_m.tolist())
+        assert graph.size("length_m") / 1000 == pytest.approx(plan.backhaul_km)
+
+
+def test_the_papers_figures_are_drawn_in_both_formats(results):
+    folder = results / "synthetic_district/paper"
+    for name in (
+        "figures/rho",
+        "figures/aps",
+        *(f"paper/figures/{n}" for n in ("growth", "spread", "networks", "metrics")),
+    ):
+        assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_provenance_names_the_inputs_and_holds_a_study_that_resolves_the_same(results, monkeypatch):
+    monkeypatch.chdir(results.parent)
+    record = json.loads((results / "provenance.json").read_text())
+    assert len(record["inputs"]) == 4
+    for file in record["inputs"]:
+        assert file["sha256"] == hashlib.sha256(Path(file["path"]).read_bytes()).hexdigest()
+    assert record["packages"]["numpy"] == np.__version__
+    assert record["credits"]
+    assert all("synthetic" in credit["credit"].lower() for credit in record["credits"])
+    assert json.loads(resolved_study(Layout(validate(record["config"], "")))).items() <= record.items()

@@ -1,0 +1,148 @@
+"""Only what a change affects runs again, and a study gives the same tables however it is run."""
+
+import copy
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from studies import ruralnet, villages, write_raster, write_study
+
+ROOT = Path(__file__).parents[2]
+STUDY = {
+    "regions": {"east": {"population": "east.tif"}},
+    "placements": {
+        "paper": {"method": "kmeans", "kappa": 2},
+        "reach": {"method": "max_coverage", "target_coverage": 0.9},
+    },
+    "backhauls": {"spread": {"method": "infection", "ntb_counts": [1, 2]}},
+    "figures": [],
+}
+STUDY_WIDE = {"metrics", "provenance", "report", "all"}
+BACKHAUL = {
+    f"{rule} east/{placement}/spread"
+    for rule in ("connect", "plans", "exports")
+    for placement in ("paper", "reach")
+}
+
+
+def prepare(folder):
+    # Thousands of points, since scikit-learn only shares out larger problems among its threads.
+    write_raster(folder / "east.tif", villages(0) + 0.25)
+    write_raster(folder / "west.tif", villages(1), west=29.0)
+    return write_study(folder, STUDY)
+
+
+def tables(folder):
+    files = [
+        path for path in (folder / "results").rglob("*") if path.suffix in (".csv", ".parquet", ".graphml")
+    ]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+def would_run(folder, study=STUDY, env=None):
+    """The jobs of a dry run, as `rule region/placement/backhaul`."""
+    plan = ruralnet(folder, "run", write_study(folder, study), "--dry-run", env=env)
+    jobs = set()
+    for rule, details in re.findall(r"^ *(?:local)?rule ([a-z]+)\w*:\n((?: +\w+: .*\n)*)", plan, re.M):
+        wildcards = re.search(r"wildcards: (.*)", details)
+        jobs.add(f"{rule} {'/'.join(re.findall(r'=([^,]+)', wildcards[1]))}" if wildcards else rule)
+    return jobs
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    ruralnet(folder, "run", prepare(folder), "--cores", "1")
+    return folder
+
+
+@pytest.fixture
+def folder(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+@pytest.fixture
+def study():
+    return copy.deepcopy(STUDY)
+
+
+def test_a_second_run_does_nothing(folder):
+    before = {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
+    said = ruralnet(folder, "run", "study.yaml")
+    assert "Nothing to be done" in said
+    assert "report.html" in said
+    assert before == {path: path.stat().st_mtime_ns for path in (folder / "results").rglob("*")}
+
+
+def test_a_new_alpha_leaves_the_placements_alone(folder, study):
+    study["backhauls"]["spread"]["alpha"] = 0.02
+    assert would_run(folder, study) == BACKHAUL | STUDY_WIDE
+
+
+def test_a_new_price_leaves_the_links_alone(folder, study):
+    study["costs"] = {"terminal_usd": 1}
+    assert would_run(folder, study) == {job for job in BACKHAUL if "connect" not in job} | STUDY_WIDE
+
+
+def test_a_new_region_leaves_the_others_alone(folder, study):
+    study["regions"]["west"] = {"population": "west.tif"}
+    jobs = would_run(folder, study) - STUDY_WIDE
+    assert "place west/paper" in jobs
+    assert all(" west" in job for job in jobs)
+
+
+def test_an_input_replaced_by_an_older_file_reruns_its_region(folder):
+    os.utime(write_raster(folder / "east.tif", villages(5)), (1e9, 1e9))
+    assert would_run(folder) >= {"users east", "place east/paper"} | BACKHAUL | STUDY_WIDE
+
+
+def test_changed_library_code_reruns_its_stage_alone(folder, tmp_path):
+    checkout = tmp_path / "checkout"
+    for part in ("src", "workflow", "scripts", "config"):
+        shutil.copytree(ROOT / part, checkout / part, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy2(ROOT / "Snakefile", checkout)
+    env = os.environ | {"PYTHONPATH": str(checkout / "src")}
+    assert would_run(folder, env=env) == set()
+    with (checkout / "src/ruralnet/backhaul/shrinking_tree.py").open("a") as file:
+        file.write("# changed\n")
+    assert would_run(folder, env=env) == BACKHAUL | STUDY_WIDE
+
+
+def test_a_removed_entry_leaves_the_metrics_and_the_report(folder, study):
+    assert "All plans (4)" in (folder / "results/report.html").read_text(encoding="utf-8")
+    del study["placements"]["reach"]
+    assert would_run(folder, study) == STUDY_WIDE
+    ruralnet(folder, "run", "study.yaml")
+    assert set(pd.read_csv(folder / "results/metrics.csv").placement) == {"paper"}
+    report = (folder / "results/report.html").read_text(encoding="utf-8")
+    assert "All plans (2)" in report
+    assert "reach/spread" not in report
+
+
+def test_a_killed_run_resumes_on_many_cores_to_the_tables_of_one(finished, tmp_path):
+    command = [sys.executable, "-m", "ruralnet", "run", prepare(tmp_path)]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as run:
+        while run.poll() is None and not list(tmp_path.glob("results/east/*/spread/ntb-1/nodes.parquet")):
+            time.sleep(0.005)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert not (tmp_path / "results/metrics.csv").exists()
+    time.sleep(1)  # the kernel frees the run's lock when the last of its processes has gone
+    said = ruralnet(tmp_path, "run", "study.yaml", "--cores", "4", "--set-threads", "place=4")
+    assert "resuming" in said
+    assert tables(tmp_path) == tables(finished)
+
+
+def test_kmeans_ignores_the_thread_count(finished, tmp_path):
+    study = prepare(tmp_path)
+    ruralnet(
+        tmp_path, "run", study, "results/east/paper/aps.parquet", "--cores", "4", "--set-threads", "place=4"
+    )
+    assert tables(tmp_path).items() <= tables(finished).items()
+    assert "results/east/paper/k_search.csv" in tables(tmp_path)
