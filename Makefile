@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test test-slurm lint generated
+.PHONY: setup run test test-slurm lint generated picture
 
 setup: .venv/.ready
 
 .venv/.ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,slurm]'
+	$(BIN)/python -m compileall -q src
+	$(BIN)/python -m ruralnet.warm_up
 	touch $@
 
 run: setup
@@ -21,6 +23,9 @@ test-slurm: setup
 
 generated: setup
 	$(BIN)/python docs/generate.py
+
+picture: run
+	$(BIN)/python docs/picture.py
 
 lint: setup
 	$(BIN)/python -m ruff check .

@@ -6,10 +6,11 @@ from ruralnet.workflow.digest import code_digest, file_stamps, library_digest
 from ruralnet.workflow.index import Index
 from ruralnet.workflow.layout import as_param, one_of, rule_suffix
 from ruralnet.workflow.resources import doubling
-from ruralnet.workflow.start import allow_spaces_in_python_path, load_layout
+from ruralnet.workflow.start import allow_spaces_in_python_path, collect_garbage_less_often, load_layout
 
 min_version("9.20")
 allow_spaces_in_python_path()
+collect_garbage_less_often()
 
 layout = load_layout(
     workflow.config_settings.configfiles,

@@ -4,14 +4,24 @@ seed: 0
 
 regions:
   my_district:
-    bbox: [27.62, -29.54, 27.83, -29.36]   # west, south, east, north, in degrees
-    population: data/population.tif        # people per cell: a path, a glob or a list
-    # towers: data/651.csv.gz              # an OpenCelliD dump; without it, only satellite terminals give backhaul
+    centre: [37.25, -1.14]   # longitude, latitude
+    radius_m: 10000
+    # or  bbox: [37.16, -1.23, 37.34, -1.05]   (west, south, east, north)
+    # or  boundary: {path: data/districts.geojson, where: {name: Thika}}
+
+    population: {source: worldpop, country: KEN, year: 2025}   # or a file: data/people.tif
+    elevation: {source: copernicus}   # or files: data/*.hgt.zip. Without it, links are not checked for hills
+    # towers: data/towers.csv         # your own list or an OpenCelliD dump. Without it, all goes by satellite
 
 # Every region runs with every placement and every backhaul.
 placements:
-  paper: {method: kmeans, radius_m: 750}   # add `search: global` to search every AP count
+  reach: {method: max_coverage, radius_m: 750, target_coverage: 0.9}   # the fewest APs that cover 90%
+  # paper: {method: kmeans, sweep: {seed: [0, 1, 2]}}
 
 backhauls:
-  paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}   # one plan for each number of satellite terminals
-  shortest: {method: mst, ntb_counts: [0, 2]}
+  buildable: {method: least_cost, max_hops: 4}   # the cheapest links that clear the terrain
+  # paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}   # one plan for each number of satellite sites
+
+# The default prices are placeholders: replace them with local quotes.
+# costs: {ap_site_usd: 5000, radio_link_usd: 3000, terminal_usd: 800, terminal_yearly_usd: 2600}
+# radio: {ap_height_m: 15, tower_height_m: 25}

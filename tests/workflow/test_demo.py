@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -17,6 +18,7 @@ import pytest
 import rasterio
 from pyproj import Geod
 
+import ruralnet
 from ruralnet.config.load import validate
 from ruralnet.workflow.layout import Layout
 from ruralnet.workflow.record import resolved_study
@@ -125,3 +127,14 @@ def test_provenance_names_the_inputs_and_holds_a_study_that_resolves_the_same(re
     assert record["credits"]
     assert all("synthetic" in credit["credit"].lower() for credit in record["credits"])
     assert json.loads(resolved_study(Layout(validate(record["config"], "")))).items() <= record.items()
+
+
+def test_the_python_page_runs(results, monkeypatch, capsys):
+    monkeypatch.chdir(results.parent)
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(example, {})
+    assert "'mean_hops'" in capsys.readouterr().out
+    for name in ruralnet.__all__:
+        assert getattr(ruralnet, name).__name__ == name
+        assert f"`{name}" in page

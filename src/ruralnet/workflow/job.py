@@ -1,5 +1,6 @@
 """The frame that every rule's script runs in."""
 
+import gc
 import logging
 import re
 import sys
@@ -38,6 +39,8 @@ def job(snakemake: Any) -> Iterator[None]:
     except Exception as error:
         logger.exception("unexpected %s: %s (the traceback is in the log)", type(error).__name__, error)
         sys.exit(1)
+    finally:
+        gc.freeze()  # the process ends here, and a last search for cycles would only delay it
 
 
 def logged_errors(log: Path) -> str:

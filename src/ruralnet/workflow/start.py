@@ -1,5 +1,6 @@
 """What the Snakefile does before its first rule."""
 
+import gc
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
@@ -34,6 +35,11 @@ def allow_spaces_in_python_path() -> None:
     """Snakemake pastes `sys.executable` into shell commands unquoted."""
     if Path(sys.executable).exists():
         sys.executable = shlex.quote(sys.executable)
+
+
+def collect_garbage_less_often() -> None:
+    """The graph of a large study is millions of objects, which Python would keep searching for cycles."""
+    gc.set_threshold(100_000)
 
 
 def _merged(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
