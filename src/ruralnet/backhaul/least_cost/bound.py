@@ -11,15 +11,17 @@ it counts as a root, and the others cost no less than their minimum spanning tre
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ruralnet.audit.traffic import capacity_bps, terminals_for
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.backhaul.least_cost.spanning import cheapest_forest
 from ruralnet.backhaul.least_cost.survey import Links, groups
+from ruralnet.projection import earth_centred
 from ruralnet.records import Floats, Ints
 
 
-def lower_bound_usd(problem: Problem, links: Links, forest: Links) -> float:
+def lower_bound_usd(problem: Problem, forest: Links) -> float:
     count = len(problem.aps)
     label = groups(forest, count)
     # A fibre too long for the survey may still take a group's traffic to a tower.
@@ -30,7 +32,7 @@ def lower_bound_usd(problem: Problem, links: Links, forest: Links) -> float:
         link_usd = forest.usd[label[forest.a] == group]
         apart += _with_terminals(problem, aps, link_usd, not (tower or by_fibre))
     together = _with_terminals(problem, np.arange(count), forest.usd, not len(problem.towers))
-    return max(apart, together, _with_heavy_roots(problem, links, forest))
+    return max(apart, together, _with_heavy_roots(problem, forest))
 
 
 def _with_terminals(problem: Problem, aps: Ints, link_usd: Floats, all_by_satellite: bool) -> float:
@@ -46,7 +48,7 @@ def _with_terminals(problem: Problem, aps: Ints, link_usd: Floats, all_by_satell
     return float((links_usd + terminals * problem.prices.terminal_usd).min())
 
 
-def _with_heavy_roots(problem: Problem, links: Links, forest: Links) -> float:
+def _with_heavy_roots(problem: Problem, forest: Links) -> float:
     count, prices = len(problem.aps), problem.prices
     heavy = np.flatnonzero(problem.demand_bps > capacity_bps(problem.radio.link_mbps))
     if not len(heavy):
@@ -62,10 +64,6 @@ def _with_heavy_roots(problem: Problem, links: Links, forest: Links) -> float:
 
 
 def _nearest_m(problem: Problem) -> Floats:
-    from scipy.spatial import KDTree
-
-    from ruralnet.projection import earth_centred
-
     aps, towers = problem.aps, problem.towers
     xyz = earth_centred(np.append(aps.lon, towers.lon), np.append(aps.lat, towers.lat))
     return np.minimum(KDTree(xyz).query(xyz[: len(aps)], [2])[0][:, 0], 2e7)

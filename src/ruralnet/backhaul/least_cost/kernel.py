@@ -16,6 +16,8 @@ from ruralnet.records import UNREACHED
 
 Table = NDArray[Any]
 NONE = -1
+WORK_PER_CUT = 1000
+MOST_WORK_PER_ROUND = 10_000_000
 
 NODE = np.dtype(
     [
@@ -178,6 +180,10 @@ def _take_children(nodes: Table, ap: int, round_: int, count: int) -> int:
 def _pick(nodes: Table, options: Table, round_: int, size: int) -> int:
     """List about `size` APs that lie together or share trees. Returns how many."""
     count = _take(nodes, _below(len(nodes)), round_, np.int64(0))
+    if _below(4) == 0:  # with the whole way to its BN cut, a tree can be fed from its other end
+        ap = nodes[0].taken
+        while ap >= 0 and count < 2 * size + 4:
+            count, ap = _take(nodes, ap, round_, count), nodes[ap].uplink
     whole_trees = _below(3) == 0
     spread = 0
     for _ in range(2 * size):
@@ -207,26 +213,11 @@ def _pick(nodes: Table, options: Table, round_: int, size: int) -> int:
     return count
 
 
-@njit(cache=True, error_model="numpy")
-def anneal(
-    nodes: Table,
-    options: Table,
-    limits: Limits,
-    link_usd: float,
-    hot: float,
-    cold: float,
-    budget: int,
-    seed: int,
-) -> None:
-    """Improve the plan in the column `best`, for `budget` steps of work.
-
-    The column `waiting` lists the APs, parents first. An uplink in `best` that breaks a limit is dropped.
-    """
-    np.random.seed(seed)  # noqa: NPY002
-    total = len(nodes)
-    cut = np.int64(UNREACHED)
+@_helper
+def _attach_best(nodes: Table, options: Table, limits: Limits) -> int:
+    """Take up the plan in the column `best`, less any uplink that breaks a limit. Returns the NTB count."""
     ntbs = 0
-    for position in range(total):
+    for position in range(len(nodes)):
         ap = nodes[position].waiting
         choice = nodes[ap].best
         if choice == UNREACHED:
@@ -235,97 +226,124 @@ def anneal(
         while above >= 0 and nodes[above].choice != UNREACHED:
             usd += _price(options[nodes[above].choice], nodes[above].load + nodes[ap].load, limits)
             above, hops = nodes[above].uplink, hops + 1
-        if above < 0 and usd < np.inf and hops - (above == LOCAL) <= limits.hops:
-            _relink(nodes, options, limits, ap, choice)
-            ntbs += nodes[ap].uplink == LOCAL
-        elif limits.ntbs == total:
-            _relink(nodes, options, limits, ap, nodes[ap].first)
-            ntbs += 1
+        if above >= 0 or usd == np.inf or hops - (above == LOCAL) > limits.hops:
+            if limits.ntbs < len(nodes):
+                continue
+            choice = nodes[ap].first
+        _relink(nodes, options, limits, ap, choice)
+        ntbs += nodes[ap].uplink == LOCAL
+    return ntbs
 
-    work, round_ = 0, np.int64(0)
-    excess_usd, gained = 0.0, 1  # against the plan in `best`
-    while True:
-        if (round_ % (1 + total // 16) == 0 or work >= budget) and (gained > 0 or excess_usd < 0):
-            for ap in range(total):
-                nodes[ap].best = nodes[ap].choice
-            excess_usd, gained = 0.0, 0
-        if work >= budget:
-            return
-        round_ += 1
-        size = 1 + _below(12)
-        while size < total and _below(4) == 0:
-            size *= 2
-        count = _pick(nodes, options, round_, size)
-        hop_usd = 1.0 * _below(2)
-        patient = _below(4) > 0
-        change_usd, gain, ntbs_before = 0.0, 0, ntbs
-        listed = waiting = idle = position = 0
-        while True:
-            while listed < count:
-                ap = nodes[listed].taken
-                listed += 1
-                if nodes[ap].choice != UNREACHED:
-                    ntbs -= nodes[ap].uplink == LOCAL
-                    gain -= nodes[ap].worth
-                    change_usd += _relink(nodes, options, limits, ap, cut)
-                nodes[ap].height = NONE if limits.hops < total else 0
-                slot = _below(waiting + 1)
-                nodes[waiting].waiting = nodes[slot].waiting
-                nodes[slot].waiting = ap
-                waiting += 1
-                work += 8
-            if waiting == 0:
-                break
-            # Patience takes plain links while any AP has one, and only then pays more for one AP.
-            forced = idle >= waiting or not patient
-            position = _below(waiting) if forced else (position + 1) % waiting
-            ap = nodes[position].waiting
-            node = nodes[ap]
-            if node.height == NONE:
-                node.height, visited = _height(nodes, ap)
-                work += visited
-            may_open = ntbs < limits.ntbs
-            choice, effort = _cheapest(
-                nodes, options, limits, ap, np.inf if forced else link_usd, hop_usd,
-                may_open and forced and _below(8) > 0,
-            )  # fmt: skip
-            work += effort + 4
-            if choice == UNREACHED and not forced:
-                idle += 1
-                continue
-            if (
-                forced
-                and may_open
-                and node.height <= limits.hops
-                and (choice == UNREACHED or _below(16) == 0)
-            ):
-                choice = node.first
-            if choice == UNREACHED and node.child != NONE:
-                count = _take_children(nodes, ap, round_, count)
-                node.height, idle = 0, 0
-                continue
+
+@_helper
+def _rebuild(
+    nodes: Table, options: Table, limits: Limits, link_usd: float, round_: int, ntbs: int
+) -> tuple[int, int, float, int, int]:
+    """Cut some uplinks and choose them again.
+
+    Returns the APs taken up, the worth gained (negative if the round was given up), the change in cost,
+    the new NTB count and the work done.
+    """
+    size = 1 + _below(12)
+    while size < len(nodes) and _below(4) == 0:
+        size *= 2
+    count = _pick(nodes, options, round_, size)
+    # Cutting a trunk can unravel half the network. Few rounds may take the time to knit it up again.
+    allowance = WORK_PER_CUT * size
+    while allowance < MOST_WORK_PER_ROUND and _below(8) == 0:
+        allowance *= 4
+    # A patient round takes links under a ceiling while any AP has one. Then it raises the ceiling or, out
+    # of rises, makes one AP pay whatever it must.
+    patient, ceiling_usd, rises, hop_usd = _below(4) > 0, link_usd, 8 * _below(2), 1.0 * _below(2)
+    change_usd = 0.0
+    gain = work = listed = waiting = idle = position = 0
+    while work < allowance:
+        while listed < count:
+            ap = nodes[listed].taken
+            if nodes[ap].choice != UNREACHED:
+                ntbs -= nodes[ap].uplink == LOCAL
+                gain -= nodes[ap].worth
+                change_usd += _relink(nodes, options, limits, ap, np.int64(UNREACHED))
+            nodes[ap].height = NONE if limits.hops < len(nodes) else 0
+            slot = _below(waiting + 1)
+            nodes[waiting].waiting = nodes[slot].waiting
+            nodes[slot].waiting = ap
+            listed, waiting, work = listed + 1, waiting + 1, work + 8
+        if waiting == 0:
+            return count, gain, change_usd, ntbs, work
+        if idle >= waiting and rises:
+            ceiling_usd, rises, idle = ceiling_usd * (1.5 + _below(16) / 8), rises - 1, 0
+        forced = idle >= waiting or not patient
+        position = _below(waiting) if forced else (position + 1) % waiting
+        ap = nodes[position].waiting
+        node = nodes[ap]
+        if node.height == NONE:
+            node.height, visited = _height(nodes, ap)
+            work += visited
+        may_open = forced and ntbs < limits.ntbs
+        most_usd = np.inf if forced else ceiling_usd
+        choice, effort = _cheapest(nodes, options, limits, ap, most_usd, hop_usd, may_open and _below(8) > 0)
+        work += effort + 4
+        if may_open and node.height <= limits.hops and (choice == UNREACHED or _below(16) == 0):
+            choice = node.first
+        if choice == UNREACHED and not forced:
+            idle += 1
+        elif choice == UNREACHED and node.child != NONE:
+            count = _take_children(nodes, ap, round_, count)
+            node.height, idle = 0, 0
+        else:
             waiting -= 1
             nodes[position].waiting = nodes[waiting].waiting
             if choice != UNREACHED:
                 change_usd += _relink(nodes, options, limits, ap, choice)
-                ntbs += node.uplink == LOCAL
-                gain += node.worth
-                idle = 0
-                if limits.ntbs < total and count < 2 * size:  # unreached neighbours may now have a way in
+                ntbs, gain, idle = ntbs + (node.uplink == LOCAL), gain + node.worth, 0
+                if limits.ntbs < len(nodes) and count < 2 * size:  # unreached neighbours may have a way in
                     for row in range(node.first, node.end):
                         other = options[row].uplink
                         if other >= 0 and nodes[other].choice == UNREACHED and count < 2 * size:
                             count = _take(nodes, other, round_, count)
                     work += node.end - node.first
+    return count, -1, change_usd, ntbs, work
 
-        temperature = hot * (cold / hot) ** (work / budget)
-        if gain > 0 or (gain == 0 and change_usd < -temperature * np.log(np.random.random())):  # noqa: NPY002
-            excess_usd += change_usd
-            gained += gain
-            continue
-        ntbs = ntbs_before
-        for position in range(2 * count):
-            ap = nodes[position % count].taken
-            choice = cut if position < count else nodes[ap].before
-            if nodes[ap].choice != choice and nodes[ap].choice != nodes[ap].before:
-                _relink(nodes, options, limits, ap, choice)
+
+@_helper
+def _undo(nodes: Table, options: Table, limits: Limits, count: int) -> None:
+    """Cut all of a round's new uplinks before restoring any old one, or the two could form a loop."""
+    for position in range(2 * count):
+        ap = nodes[position % count].taken
+        choice = np.int64(UNREACHED) if position < count else nodes[ap].before
+        if nodes[ap].choice != choice and nodes[ap].choice != nodes[ap].before:
+            _relink(nodes, options, limits, ap, choice)
+
+
+@njit(cache=True, error_model="numpy")
+def anneal(
+    nodes: Table,
+    options: Table,
+    limits: Limits,
+    link_usd: float,
+    temperatures_usd: tuple[float, float],
+    budget: int,
+    seed: int,
+) -> None:
+    """Improve the plan in the column `best`. The column `waiting` must list the APs, parents first."""
+    np.random.seed(seed)  # noqa: NPY002
+    hot, cold = temperatures_usd
+    ntbs = np.int64(_attach_best(nodes, options, limits))
+    work, round_ = 0, np.int64(0)
+    excess_usd, gained = 0.0, 1  # against the plan in `best`
+    while True:
+        if (round_ % (1 + len(nodes) // 16) == 0 or work >= budget) and (gained > 0 or excess_usd < 0):
+            for ap in range(len(nodes)):
+                nodes[ap].best = nodes[ap].choice
+            excess_usd, gained = 0.0, 0
+        if work >= budget:
+            return
+        round_ += 1
+        count, gain, change_usd, new_ntbs, effort = _rebuild(nodes, options, limits, link_usd, round_, ntbs)
+        work += effort
+        tolerated_usd = -hot * (cold / hot) ** (work / budget) * np.log(np.random.random())  # noqa: NPY002
+        if gain > 0 or (gain == 0 and change_usd < tolerated_usd):
+            excess_usd, gained, ntbs = excess_usd + change_usd, gained + gain, new_ntbs
+        else:
+            _undo(nodes, options, limits, count)

@@ -1,5 +1,6 @@
 """From a problem to its cheapest known plan, and a bound on how much cheaper one could be."""
 
+import itertools
 import logging
 from dataclasses import dataclass
 
@@ -14,13 +15,15 @@ from ruralnet.backhaul.least_cost.survey import Links, Survey
 from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
 from ruralnet.records import UNREACHED, Bools, Floats, Forest, Ints
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
-# The search's effort, in steps of some 10 ns. A small network is searched several times over.
-WORK_PER_AP = 300_000
-LEAST_WORK = 20_000_000
-MOST_WORK = 1_500_000_000
-MOST_RUNS = 8
+# The search's effort, in steps of some 10 ns. A tiny network is searched several times over. A plan that
+# is still far from its bound gets a longer and hotter search, unless the network is too large for one.
+QUICK_WORK_PER_AP, QUICK_HEAT = 300_000, 0.1
+LONG_WORK_PER_AP, LONG_HEAT = 1_500_000, 2.0
+LEAST_WORK, MOST_RUNS = 20_000_000, 8
+MOST_WORK, LEAST_WORK_PER_AP = 1_200_000_000, 50_000
+NEAR_ENOUGH = 1.01
 NEAREST_SITES = 8
 
 
@@ -37,9 +40,8 @@ class _Plan:
 
     lost: int
 
-    @property
-    def rank(self) -> tuple[int, float]:
-        return self.lost, round(self.cost_usd, 2)
+    def __lt__(self, other: "_Plan") -> bool:
+        return (self.lost, round(self.cost_usd, 2)) < (other.lost, round(other.cost_usd, 2))
 
     def keeps_limits(self, problem: Problem) -> bool:
         return bool(
@@ -54,13 +56,13 @@ def solve(problem: Problem, ap_xy: Floats) -> Forest:
     if count == 0:
         return Forest(np.zeros(0, dtype=np.int64), ap_xy, None, (), (), 0.0)
     survey = Survey(problem)
-    log.info("%d links could be built among %d APs", len(survey.links.a), count)
+    logger.info("%d links could be built among %d APs", len(survey.links.a), count)
     forest = cheapest_forest(survey.links, count)
     start = spanning_uplinks(problem, forest)
     plan = _priced(problem, Options.of(problem, forest), start)
     bound_usd = _bound_usd(problem, plan, forest)
     if not plan.keeps_limits(problem) or plan.cost_usd > bound_usd * (1 + 1e-9):
-        plan = _search(problem, survey, start)
+        plan = _search(problem, survey, start, bound_usd)
         if not np.array_equal(plan.uplink == UNREACHED, start == UNREACHED):
             bound_usd = _bound_usd(problem, plan, forest)
     if not plan.keeps_limits(problem):
@@ -68,20 +70,25 @@ def solve(problem: Problem, ap_xy: Floats) -> Forest:
     return _forest(problem, plan, survey.links, bound_usd, ap_xy)
 
 
-def _search(problem: Problem, survey: Survey, start: Ints) -> _Plan:
+def _search(problem: Problem, survey: Survey, start: Ints, bound_usd: float) -> _Plan:
     # Imported here because an exact answer needs no numba.
     from ruralnet.backhaul.least_cost.search import improve
 
-    count = len(problem.aps)
-    work = min(WORK_PER_AP * count, MOST_WORK)
-    runs = min(-(-LEAST_WORK // work), MOST_RUNS)
+    count, runs = len(problem.aps), itertools.count()
+    quick_work = min(QUICK_WORK_PER_AP * count, max(MOST_WORK, LEAST_WORK_PER_AP * count))
+    long_work = min(LONG_WORK_PER_AP * count, MOST_WORK - quick_work)
 
-    def best_from(uplink: Ints) -> _Plan:
+    def searched(uplink: Ints, heat: float, work: int) -> list[_Plan]:
+        logger.info("searching for a cheaper plan within the limits")
         options = Options.of(problem, survey.links)
-        found = (improve(problem, options, uplink, run, work) for run in range(runs))
-        return min((_priced(problem, options, options.uplinks(c)) for c in found), key=lambda plan: plan.rank)
+        repeats = itertools.islice(runs, min(-(-LEAST_WORK // work), MOST_RUNS))
+        return [
+            _priced(problem, options, improve(problem, options, uplink, run, heat, work)) for run in repeats
+        ]
 
-    plan = best_from(start)
+    if "fibre" in problem.media and not problem.ntbs_are_free_to_add:
+        survey.try_trunks()
+    plan = min(searched(start, QUICK_HEAT, quick_work))
     missed = np.flatnonzero((plan.uplink == UNREACHED) & (start != UNREACHED))
     if len(missed):
         # The cheap links were not enough: offer long ones to the NTBs, and start again from the fewest hops.
@@ -89,7 +96,9 @@ def _search(problem: Problem, survey: Survey, start: Ints) -> _Plan:
         for medium in sorted(problem.media - {"local"}):
             survey.try_nearest(medium, np.arange(count), sites, NEAREST_SITES)
             survey.try_nearest(medium, missed, np.flatnonzero(plan.hops == 1), NEAREST_SITES)
-        plan = min(plan, best_from(shallowest_uplinks(survey.links, sites, count)[0]), key=lambda p: p.rank)
+        plan = min(plan, *searched(shallowest_uplinks(survey.links, sites, count)[0], QUICK_HEAT, quick_work))
+    if long_work > quick_work and (len(missed) or plan.cost_usd > bound_usd * NEAR_ENOUGH):
+        plan = min(plan, *searched(plan.uplink, LONG_HEAT, long_work))
     return plan
 
 
@@ -122,7 +131,7 @@ def _bound_usd(problem: Problem, plan: _Plan, forest: Links) -> float:
     if plan.lost:
         problem = problem.among(reached)
         forest = cheapest_forest(Survey(problem).links, len(reached))
-    return lower_bound_usd(problem, forest, forest)
+    return lower_bound_usd(problem, forest)
 
 
 def _forest(problem: Problem, plan: _Plan, links: Links, bound_usd: float, ap_xy: Floats) -> Forest:

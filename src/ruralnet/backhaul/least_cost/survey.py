@@ -21,6 +21,7 @@ from ruralnet.terrain.clearance import Masts, is_clear, is_overland
 
 # How many neighbours to try in all, and the fewest and most for each AP.
 NEIGHBOURS = {"radio": (400_000, 12, 256), "fibre": (4_000, 12, 64)}
+NEAREST_HUBS = 3
 PAIRS_AT_ONCE = 1_000_000
 FIRST_RING_M = 250.0
 RING_GROWTH = 1.5
@@ -91,6 +92,13 @@ class Survey:
                 found = tree.query(self._xyz[chunk], np.arange(count) + 1, distance_upper_bound=reach_m)[1]
                 row, rank = np.nonzero(found < len(sites))
                 self._check(medium, chunk[row], sites[found[row, rank]])
+
+    def try_trunks(self) -> None:
+        """Check fibres to the busiest quarter of the APs, sixteenth and so on: few, but of all lengths."""
+        everyone = np.arange(self._count)
+        hubs = np.argsort(-self.problem.served, kind="stable")
+        while len(hubs := hubs[: len(hubs) // 4]):
+            self.try_nearest("fibre", everyone, hubs, NEAREST_HUBS)
 
     def _fibre_reach_m(self, for_traffic: bool) -> float:
         """The length past which a fibre costs more than the NTB that could take its place.
