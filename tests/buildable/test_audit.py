@@ -145,6 +145,12 @@ def test_blocked_and_unknown_links_are_counted_apart(tmp_path):
     assert 0 < plan.links.clearance_m["ap-1"] < 5
 
 
+def test_coarse_elevation_is_pointed_out(tmp_path):
+    tile = [write_raster(tmp_path / "coarse.tif", np.ones((9, 9)), -KM, 4 * KM, KM)]
+    plan = run(tmp_path, Mst(ntb_counts=0), on_equator([2], served=[1.0]), on_equator([0]), elevation=tile)
+    assert "cells 1,000 m wide" in plan.notes
+
+
 def test_a_relay_with_few_people_is_built_early_for_the_town_behind_it(tmp_path):
     aps = on_equator([-2, 2, 4, 7], served=[400.0, 10, 1000, 50], fixed=[False, False, False, False])
     plan = run(tmp_path, Mst(ntb_counts=0, costs=PLAIN | {"budget_usd": 330}), aps, on_equator([0]))

@@ -45,3 +45,25 @@ def test_prices_and_terrain_redo_only_what_they_shape(tmp_path):
     metrics, redone = run()
     assert redone == ["cheap/uplinks.parquet"]
     assert metrics.blocked_links["tree"] > metrics.blocked_links["cheap"] == 0
+
+
+def test_ngazidja_gets_a_plan_that_can_be_built(tmp_path, real_data):
+    data = real_data / "comoros"
+    region = {
+        "population": str(data / "hrsl_2019_resaved.csv"),
+        "elevation": str(data / "S12E043.SRTMGL1.hgt.zip"),
+    }
+    study = {
+        "regions": {"ngazidja": region},
+        "placements": {"paper": {"method": "kmeans", "ap_count": 98}},
+        "backhauls": {
+            "tree": {"method": "mst", "ntb_counts": 1},
+            "cheap": {"method": "least_cost", "max_hops": 4},
+        },
+    }
+    ruralnet(tmp_path, "run", write_study(tmp_path, study), "results/metrics.csv")
+    tree, cheap = pd.read_csv(tmp_path / "results/metrics.csv").itertuples()
+    assert 35 <= tree.blocked_links <= 55
+    assert cheap.blocked_links == cheap.unchecked_links == cheap.overloaded_links == cheap.unreached_aps == 0
+    assert cheap.max_hops <= 4
+    assert cheap.cost_bound_usd <= cheap.cost_usd <= 1.05 * cheap.cost_bound_usd

@@ -4,6 +4,7 @@ At 5.8 GHz, λ = 0.051688 m. With d1 and d2 the distances to the ends and D thei
 d1·d2 / 16,989,333 m and 60% of the Fresnel zone is 0.6·√(λ·d1·d2 / D).
 """
 
+import gzip
 import zipfile
 
 import numpy as np
@@ -152,8 +153,9 @@ def test_zipped_srtm(tmp_path):
     heights[:, 600] = 120
     with zipfile.ZipFile(tmp_path / "my tile.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("N00E010.hgt", heights.tobytes())
-    found = clearance([tmp_path / "my tile.zip"], 10.5 - 4 * KM, 10.5 + 4 * KM)
-    assert found == pytest.approx(-12.042, abs=0.005)
+    (tmp_path / "N00E010.hgt.gz").write_bytes(gzip.compress(heights.tobytes()))
+    for name in ("my tile.zip", "N00E010.hgt.gz"):
+        assert clearance([tmp_path / name], 10.5 - 4 * KM, 10.5 + 4 * KM) == pytest.approx(-12.042, abs=0.005)
 
 
 @pytest.mark.parametrize("sea_m", [0, -40])
@@ -190,6 +192,16 @@ def test_against_a_sample_every_metre(tmp_path):
         gap = beam - under - product / 16_989_333 - 0.6 * np.sqrt(0.051688 * product / length_m)
         assert found[link] == pytest.approx(gap.min(), abs=0.3)
     assert found.min() < 0 < found.max()
+
+
+def test_masks_shipped_beside_the_heights_are_not_ground(tmp_path):
+    mask, heights = (
+        strip(tmp_path / "a_EDM.tif", [1] * 60),
+        strip(tmp_path / "b_DEM.tif", [1] * 30 + [90] + [1] * 29),
+    )
+    assert clearance([mask, heights], 0.005, 0.05) < -70
+    with pytest.raises(StudyError, match="not their masks"):
+        open_terrain([mask])
 
 
 def test_bad_files_are_named_with_the_mend(tmp_path):

@@ -7,6 +7,8 @@ from ruralnet.config.engineering import Costs, Radio
 
 Plan = Mapping[str, Any]
 
+COARSE_CELL_M = 150
+
 WHY_UNREACHED = {
     "no_bn": "there is no tower and no satellite terminal",
     "no_route": "no links that can be built lead to a tower, and satellites are switched off",
@@ -23,6 +25,11 @@ def findings(plans: Sequence[Plan], radio: Radio, costs: Costs) -> list[str]:
         notes.append(
             "Terrain was not checked, as the region has no elevation data: hills may block radio links"
             + (", and fibre may cross the sea." if any(plan["fibre_km"] for plan in plans) else ".")
+        )
+    if (cell_m := plans[0].get("elevation_cell_m", 0)) > COARSE_CELL_M:
+        notes.append(
+            f"The elevation data has cells {cell_m:,.0f} m wide, which smooth away ridges: links that look "
+            "clear may be blocked."
         )
     for key, noun, sentence in _sentences(radio):
         if affected := [plan for plan in plans if plan.get(key)]:

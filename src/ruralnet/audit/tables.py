@@ -85,7 +85,7 @@ def _rollout(
         added_covered=steps.covered.round(6),
         total_cost_usd=total_usd,
         total_covered=total_covered.round(6),
-        total_coverage=np.minimum(total_covered / population, 1.0).round(9),
+        total_coverage=np.minimum(total_covered / population, 1.0).round(9) if population else 1.0,
         within_budget=total_usd <= (np.inf if costs.budget_usd is None else costs.budget_usd),
     )
 

@@ -1,5 +1,6 @@
 """Elevation files, in any CRS and of any number, opened as one terrain that is read on demand."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Sequence
@@ -30,6 +31,8 @@ ALIGNED_CELLS = 1e-3
 METRES_PER_DEGREE = 111_320.0
 FEET = {"ft", "foot", "feet", "us survey foot"}
 RASTER_SUFFIXES = (".hgt", ".tif", ".tiff")
+# ASTER, ALOS and Copernicus ship masks and scene counts on the same grid, which would pass for low ground.
+NOT_HEIGHTS = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm|ql)\.tiff?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,17 @@ class _Tile:
 
 def open_terrain(paths: Sequence[str | Path]) -> Terrain:
     """Open GeoTIFF, VRT or SRTM files, zipped or not. Only their headers are read now."""
-    tiles = [_header(str(path), address) for path in paths for address in _addresses(Path(path))]
+    tiles = [
+        _header(str(path), address)
+        for path in paths
+        for address in _addresses(Path(path))
+        if not NOT_HEIGHTS.search(address)
+    ]
+    if not tiles:
+        names = ", ".join(map(str, paths)) or "none"
+        raise StudyError(
+            f"no elevation file holds heights (given: {names}): name the DEM tiles, not their masks"
+        )
     lattices: list[list[tuple[_Tile, Ints]]] = []
     for tile in (copy for original in tiles for copy in _around_the_globe(original)):
         for members in lattices:
@@ -68,8 +81,9 @@ def _addresses(path: Path) -> list[str]:
     if not path.is_file():
         raise StudyError(f"elevation file {path} does not exist: check the path under `elevation`")
     with path.open("rb") as file:
-        if file.read(2) != b"PK":
-            return [str(path.absolute())]
+        magic = file.read(2)
+    if magic != b"PK":
+        return ["/vsigzip/" * (magic == b"\x1f\x8b") + str(path.absolute())]
     try:
         with zipfile.ZipFile(path) as archive:
             names = sorted(archive.namelist())

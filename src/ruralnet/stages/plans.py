@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from ruralnet import store
 from ruralnet.audit.findings import findings
@@ -17,6 +16,7 @@ from ruralnet.audit.tables import Audit, audit
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.graphml import write_graphml
 from ruralnet.metrics import network_metrics, to_graph
+from ruralnet.placement.coverage import within
 from ruralnet.projection import earth_centred, geodesic_m, wrap_lon
 from ruralnet.stages.ground import terrain_from
 from ruralnet.terrain.clearance import Masts, clearance_m
@@ -41,8 +41,7 @@ def make_plans(
     gaps_usd = connected["cost_gap_usd"]  # this names every plan, even one with no nodes
     first = uplinks[uplinks.plan == next(iter(gaps_usd))]
     overlap = _overlap(first, users_in, placed)
-    aps = first[first.kind == "ap"]
-    off_map = int(np.isnan(terrain.heights_m(aps.lon.to_numpy(), aps.lat.to_numpy())).sum()) if terrain else 0
+    ground = _ground_faults(terrain, first[first.kind == "ap"]) if terrain else {}
 
     rows, faults = [], []
     for label, gap_usd in gaps_usd.items():
@@ -58,7 +57,7 @@ def make_plans(
             | {"cost_bound_usd": None if gap_usd is None else round(plan.metrics["cost_usd"] - gap_usd, 2)}
             | {"ntbs_placed": ntbs, "plan": folder.name}
         )
-        faults.append(rows[-1] | _faults(plan) | {"off_map_aps": off_map})
+        faults.append(rows[-1] | _faults(plan) | ground)
         logger.info("wrote %s", folder.name)
     notes = findings(faults, radio, costs)
     for note in notes:
@@ -84,9 +83,8 @@ def _surveyed(nodes: pd.DataFrame, radio: Radio, terrain: Terrain | None) -> pd.
         # Plans share most of their links, and each tile is then read once for all of them.
         distinct, link = np.unique(ends[by_radio], axis=0, return_inverse=True)
         near, far = Masts(*distinct.T[:3]), Masts(*distinct.T[3:])
-        nodes.loc[linked.index[by_radio], "clearance_m"] = clearance_m(
-            terrain, near, far, radio.frequency_ghz
-        )[link]
+        found_m = clearance_m(terrain, near, far, radio.frequency_ghz)
+        nodes.loc[linked.index[by_radio], "clearance_m"] = found_m[link]
     return nodes
 
 
@@ -96,11 +94,14 @@ def _overlap(nodes: pd.DataFrame, users_in: str, placed: Mapping[str, Any]) -> O
     aps, towers = (
         earth_centred(*nodes[nodes.kind == kind][["lon", "lat"]].to_numpy().T) for kind in ("ap", "tower")
     )
-    if (reach_m := placed.get("tower_coverage_m")) and len(towers):
-        population = population * (
-            KDTree(towers).query(points, distance_upper_bound=2 * reach_m)[0] > reach_m
-        )
+    if (reach_m := placed.get("tower_coverage_m")) is not None:
+        population = population * ~within(points, towers, reach_m)
     return Overlap.of(points, population, aps, placed["radius_m"])
+
+
+def _ground_faults(terrain: Terrain, aps: pd.DataFrame) -> dict[str, Any]:
+    unknown = np.isnan(terrain.heights_m(aps.lon.to_numpy(), aps.lat.to_numpy()))
+    return {"off_map_aps": int(unknown.sum()), "elevation_cell_m": terrain.grids[0].cell_m}
 
 
 def _faults(plan: Audit) -> dict[str, Any]:
