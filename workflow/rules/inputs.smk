@@ -1,3 +1,6 @@
+include: "downloads.smk"
+
+
 rule users:
     """Clip the population to a region.
 
@@ -5,6 +8,7 @@ rule users:
     """
     input:
         population=lambda w: layout.regions[w.region].population,
+        boundary=lambda w: layout.regions[w.region].outline_inputs(ancient),
     output:
         users="results/{region}/users.parquet",
         region="results/{region}/region.parquet",
@@ -17,10 +21,9 @@ rule users:
         mem_mb=doubling(2000),
         runtime=doubling(30),
     params:
-        region=lambda w: as_param(
-            layout.regions[w.region].region, exclude={"towers", "elevation", "radio", "costs"}
-        ),
-        stamps=lambda w: layout.regions[w.region].stamps("population"),
+        extent=lambda w: layout.regions[w.region].extent,
+        settings=lambda w: layout.regions[w.region].settings("population"),
+        stamps=lambda w: [layout.regions[w.region].stamps(kind) for kind in ("population", "boundary")],
         code=code_digest("ruralnet.stages.users"),
     script:
         "../../scripts/users.py"
@@ -45,7 +48,7 @@ rule towers:
         mem_mb=doubling(2000),
         runtime=doubling(30),
     params:
-        settings=lambda w: as_param(layout.regions[w.region].region.towers),
+        settings=lambda w: layout.regions[w.region].settings("towers"),
         stamps=lambda w: layout.regions[w.region].stamps("towers"),
         code=code_digest("ruralnet.stages.towers"),
     script:

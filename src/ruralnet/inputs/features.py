@@ -14,7 +14,7 @@ from ruralnet.errors import StudyError
 from ruralnet.inputs.columns import LAT, LON, NAME, Column
 from ruralnet.inputs.crs import Shapes
 from ruralnet.inputs.files import data_files
-from ruralnet.inputs.rows import each_point, not_degrees, on_earth, read_rows
+from ruralnet.inputs.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
 
 Paths = Sequence[str | Path]
 
@@ -31,7 +31,7 @@ def read_points(paths: Paths) -> pd.DataFrame:
         unplaced = 0
         for rows in map(each_point, read_rows(file, [LON, LAT, NAME], Reading())):
             placed = on_earth(rows)
-            if len(wrong := rows[(rows["lon"].abs() > 180) | (rows["lat"].abs() > 90)]):
+            if len(wrong := rows[out_of_range(rows)]):
                 raise not_degrees(file, wrong.iloc[0])
             unplaced += int((~placed).sum())
             parts.append(rows[placed].drop(columns="shape", errors="ignore"))
@@ -57,7 +57,7 @@ def read_outlines(paths: Paths, columns: Sequence[Column], reading: Reading) -> 
             if "shape" not in rows:
                 break
             rows = rows[shapely.get_dimensions(rows["shape"].to_numpy()) == 2]
-            if len(wrong := rows[~((rows["lon"].abs() <= 180) & (rows["lat"].abs() <= 90))]):
+            if len(wrong := rows[out_of_range(rows)]):
                 raise not_degrees(file, wrong.iloc[0])
             rows = rows.assign(shape=valid_polygons(rows["shape"].to_numpy()))
             parts.append(rows[shapely.area(rows["shape"].to_numpy()) > 0])

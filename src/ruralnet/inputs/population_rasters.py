@@ -13,7 +13,7 @@ from ruralnet.config.sources import Population
 from ruralnet.errors import StudyError
 from ruralnet.inputs.area import Area
 from ruralnet.inputs.files import DataFile
-from ruralnet.inputs.rasters import Grid, open_raster
+from ruralnet.inputs.rasters import Grid, open_raster, pieces
 from ruralnet.inputs.split import lattice, parts
 from ruralnet.inputs.tally import NOBODY_ABOVE, Tally
 from ruralnet.projection import earth_centred
@@ -41,7 +41,7 @@ def read_rasters(files: Sequence[DataFile], settings: Population, tally: Tally) 
         with open_raster(file) as raster:
             tile = Tile(file, Grid.of(raster, file, settings.crs), _band(raster, file, settings.band))
             tally.seen.add(*tile.grid.outline())
-            for window in tile.grid.windows(bounds):
+            for window in (piece for span in tile.grid.spans(bounds) for piece in pieces(raster, span)):
                 _add_window(tile, _people(raster, tile.band, window), window, earlier, settings, tally)
         if tile.grid.spans(bounds):
             earlier.append(tile)

@@ -12,7 +12,7 @@ from ruralnet.config.sources import Population
 from ruralnet.inputs.columns import LAT, LON, Column
 from ruralnet.inputs.features import valid_polygons
 from ruralnet.inputs.files import DataFile
-from ruralnet.inputs.rows import each_point, not_degrees, on_earth, read_rows
+from ruralnet.inputs.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
 from ruralnet.inputs.split import SLACK, area_m2, split_polygons
 from ruralnet.inputs.tally import NOBODY_ABOVE, Tally
 from ruralnet.records import Floats, Ints
@@ -68,7 +68,7 @@ def _peopled(rows: pd.DataFrame, settings: Population, file: DataFile) -> pd.Dat
     if settings.people_per_feature:
         rows = rows.assign(population=settings.people_per_feature)
     rows = rows[(rows["population"] > 0) & (rows["population"] < NOBODY_ABOVE)]
-    if len(wrong := rows[(rows["lon"].abs() > 180) | (rows["lat"].abs() > 90)]):
+    if len(wrong := rows[out_of_range(rows)]):
         raise not_degrees(file, wrong.iloc[0])
     if "shape" in rows:  # the points of a MultiPoint share its people
         rows = each_point(rows)

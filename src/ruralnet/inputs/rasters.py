@@ -45,7 +45,6 @@ class Grid:
     transform: Any
     width: int
     height: int
-    in_strips: bool
 
     @classmethod
     def of(cls, raster: rasterio.DatasetReader, name: object, crs: str | None = None) -> Self:
@@ -54,8 +53,7 @@ class Grid:
             raise StudyError(f"{name} does not say where its cells lie; export it again as a GeoTIFF")
         if placed.in_degrees and max(abs(raster.bounds.top), abs(raster.bounds.bottom)) > 180:
             raise StudyError(f"{name} is not in degrees, as its CRS says; set `crs` to the one it is in")
-        in_strips = raster.block_shapes[0][1] == raster.width
-        return cls(placed, raster.transform, raster.width, raster.height, in_strips)
+        return cls(placed, raster.transform, raster.width, raster.height)
 
     def to_lonlat(self, col: Floats, row: Floats) -> tuple[Floats, Floats]:
         return self.crs.to_lonlat(*(self.transform * (col, row)))
@@ -92,16 +90,13 @@ class Grid:
                 spans.append(span)
         return spans
 
-    def windows(self, bounds: Box | None) -> Iterator[Window]:
-        """The spans in pieces that fit in memory."""
-        for span in self.spans(bounds):
-            # Squares would unpack each strip many times.
-            width = span.width if self.in_strips else BLOCK
-            yield from pieces(span, width, max(BLOCK**2 // width, 1))
 
-
-def pieces(span: Window, width: int, height: int) -> Iterator[Window]:
-    (top, bottom), (left, right) = span.toranges()
+def pieces(raster: rasterio.DatasetReader, span: Window | None = None) -> Iterator[Window]:
+    """A window, or else the whole raster, in pieces that fit in memory."""
+    (top, bottom), (left, right) = span.toranges() if span else ((0, raster.height), (0, raster.width))
+    # In a file of strips, squares would unpack each strip many times.
+    width = right - left if raster.block_shapes[0][1] == raster.width else BLOCK
+    height = max(BLOCK**2 // width, 1)
     for row in range(top, bottom, height):
         for col in range(left, right, width):
             yield Window(col, row, min(width, right - col), min(height, bottom - row))

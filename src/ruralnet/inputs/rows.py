@@ -44,6 +44,10 @@ def on_earth(rows: pd.DataFrame) -> Bools:
     return (np.abs(lon) <= 180) & (np.abs(lat) <= 90) & ((lon != 0) | (lat != 0))
 
 
+def out_of_range(rows: pd.DataFrame) -> Bools:
+    return (np.abs(rows["lon"].to_numpy()) > 180) | (np.abs(rows["lat"].to_numpy()) > 90)
+
+
 def not_degrees(file: DataFile, row: pd.Series) -> StudyError:
     return StudyError(
         f"{file}, row {row.name}: longitude {row['lon']:.10g} and latitude {row['lat']:.10g} are not a place "

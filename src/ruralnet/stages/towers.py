@@ -1,4 +1,4 @@
-"""Cell dumps → towers.parquet."""
+"""Cell dumps and tower lists → towers.parquet."""
 
 import logging
 from collections.abc import Sequence
@@ -15,8 +15,5 @@ logger = logging.getLogger(__name__)
 def make_towers(settings: Towers | None, files: Sequence[str], region: str, out: str) -> None:
     with collect_notes() as notes:
         towers = read_towers(files, Area(store.read_shapes(region)[0]), settings)
-        if towers.empty:
-            why = f"none lies within {settings.margin_m:g} m of the region" if settings else "none are given"
-            logger.warning("No towers (%s), so only satellite terminals give backhaul.", why)
     logger.info("%d sites from %d cells", len(towers), towers.cells.sum())
     store.write_points(out, towers, {"notes": notes})

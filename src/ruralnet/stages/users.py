@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ruralnet import store
-from ruralnet.config.regions import Region
+from ruralnet.config.regions import Extent
+from ruralnet.config.sources import Population
 from ruralnet.inputs.area import Area
 from ruralnet.inputs.population import read_population
 from ruralnet.notes import collect_notes
@@ -14,10 +15,17 @@ from ruralnet.notes import collect_notes
 logger = logging.getLogger(__name__)
 
 
-def make_users(region: Region, files: Sequence[str], users_out: str, region_out: str) -> None:
-    area = Area.of(region.extent)
+def make_users(
+    extent: Extent,
+    settings: Population,
+    files: Sequence[str],
+    boundary: Sequence[str],
+    users_out: str,
+    region_out: str,
+) -> None:
     with collect_notes() as notes:
-        users = read_population(files, area, region.population)
+        area = Area.of(extent, boundary)
+        users = read_population(files, area, settings)
     logger.info("%d points, %.0f people", len(users), users.population.sum())
     store.write_points(users_out, users, {"notes": notes})
     # `bounded` says whether the user drew this outline, or it is only the box around the data.

@@ -1,0 +1,1 @@
+"""Downloads. Only `catalogue` and `cache` are imported while the Snakefile is parsed."""
