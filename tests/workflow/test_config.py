@@ -10,6 +10,7 @@ import yaml
 from ruralnet import StudyError, load_study
 from ruralnet.config.load import read_yaml, validate
 from ruralnet.workflow.layout import Layout
+from ruralnet.workflow.record import data_credits, resolved_study
 
 ROOT = Path(__file__).parents[2]
 REGION = "regions: {here: {population: people.tif}}\n"
@@ -86,6 +87,23 @@ def test_a_mistake_is_named_with_its_mend(tmp_path, text, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_in_another_encoding_reads_the_same(tmp_path, encoding):
     assert list(load(tmp_path, REGION.replace("here", "Mohéli"), encoding).regions) == ["Mohéli"]
+
+
+def test_a_guessed_code_page_is_pointed_out(tmp_path, caplog):
+    load(tmp_path, "seed: 1\n" + REGION.replace("here", "Бор"), "cp1251")
+    assert "If line 2 is not" in caplog.text
+
+
+def test_a_study_pasted_from_a_web_page_reads(tmp_path):
+    text = "regions:\n  here:\n    population: people.tif".replace(" ", "\xa0")
+    assert load(tmp_path, text).regions["here"].population.path == ("people.tif",)
+
+
+def test_provenance_leaves_out_what_may_be_secret_in_a_url(tmp_path):
+    study = load(tmp_path, "regions: {a: {population: 'http://me:secret@127.0.0.1/people.csv?key=secret'}}")
+    record = resolved_study(Layout(study)) + json.dumps(data_credits(Layout(study)))
+    assert "http://127.0.0.1/people.csv" in record
+    assert "secret" not in record
 
 
 def test_a_sweep_expands_to_the_grid_of_its_lists(tmp_path):

@@ -5,6 +5,7 @@ rule provenance:
     """
     input:
         lambda w: record.input_files(layout),
+        list(DOWNLOADS),
     output:
         "results/provenance.json",
     log:

@@ -1,6 +1,7 @@
 """Read a study file."""
 
 import codecs
+import logging
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,8 @@ from ruralnet.config.study import Study
 from ruralnet.errors import StudyError
 
 _MERGE_TAG = "tag:yaml.org,2002:merge"
+# Text copied from a web page has no-break spaces, in its indents and after its colons.
+_PASTED_SPACES = re.compile("^[ \xa0]+|(?<=[:,-])\xa0", re.MULTILINE)
 
 
 class _Loader(yaml.SafeLoader):
@@ -56,7 +59,7 @@ def validate(raw: Mapping[str, Any], origin: str) -> Study:
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     try:
-        raw = yaml.load(_decode(Path(path).read_bytes()), _Loader)
+        raw = yaml.load(_PASTED_SPACES.sub(_as_spaces, _decode(Path(path))), _Loader)
     except OSError as error:
         raise StudyError(
             f"cannot read {path}: {error.strerror}. `ruralnet init` writes a new study"
@@ -72,7 +75,12 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
     return raw
 
 
-def _decode(data: bytes) -> str:
+def _as_spaces(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+def _decode(path: Path) -> str:
+    data = path.read_bytes()
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -81,5 +89,12 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
     try:
         return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        text, line = data.decode("cp1252"), data.count(b"\n", 0, error.start)
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8, so it is read as Windows-1252. If line %d is not %r, save it as UTF-8.",
+            path,
+            line + 1,
+            text.split("\n")[line].strip(),
+        )
+        return text

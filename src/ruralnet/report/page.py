@@ -30,7 +30,8 @@ def render(results: Results) -> str:
     return templates.get_template("page.html").render(
         answers=regions,
         plan_count=len(results.plans),
-        provenance=results.provenance,
+        credits=results.credits(),
+        version=results.provenance["packages"]["ruralnet"],
         colours=COLOURS,
         ramp=", ".join(f"rgb({red} {green} {blue})" for red, green, blue in RAMP),
         style=(ASSETS / "report.css").read_text(encoding="utf-8"),

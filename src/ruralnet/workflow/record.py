@@ -1,9 +1,11 @@
 """What provenance.json says of the study, gathered while the Snakefile is parsed."""
 
 import json
+import re
 from typing import Any
 
 from ruralnet.config.base import Closed
+from ruralnet.config.sources import is_url
 from ruralnet.workflow.layout import Layout
 
 
@@ -21,21 +23,31 @@ def resolved_study(layout: Layout) -> str:
         region: {backhaul: _settings(layout.backhaul(region, backhaul)) for backhaul in layout.backhauls}
         for region in layout.regions
     }
-    return json.dumps({"config": config, "placements": placements, "backhauls": backhauls})
+    return json.dumps({"config": _without_secrets(config), "placements": placements, "backhauls": backhauls})
 
 
 def input_files(layout: Layout) -> list[str]:
-    files = [
-        file for inputs in layout.regions.values() for file in getattr(inputs, "all_files", inputs.population)
-    ]
+    """The users' own files, which exist before the run."""
+    files = [file for inputs in layout.regions.values() for file in inputs.all_files]
     for placement in layout.placements:
         files += [file for listed in layout.placement_files(placement).values() for file in listed]
     return list(dict.fromkeys(files))
 
 
 def data_credits(layout: Layout) -> list[dict[str, Any]]:
-    credits = [credit for inputs in layout.regions.values() for credit in getattr(inputs, "credits", [])]
+    credits = [credit for inputs in layout.regions.values() for credit in inputs.credits]
     return list({json.dumps(credit): credit for credit in credits}.values())
+
+
+def _without_secrets(value: Any) -> Any:
+    """The record is passed around, and a URL's login or query may hold a key."""
+    if isinstance(value, dict):
+        return {key: _without_secrets(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_without_secrets(inner) for inner in value]
+    if isinstance(value, str) and is_url(value):
+        return re.sub(r"(?<=://)[^/]*@|[?#].*", "", value)
+    return value
 
 
 def _settings(settings: Closed) -> dict[str, Any]:
