@@ -18,7 +18,7 @@ INTRO = """\
 <!-- Generated from src/ruralnet/config/ by `make generated`. Edit the models, not this page. -->
 
 A study is one YAML file. An unknown key is an error, and the whole study is checked before any job starts.
-Relative paths start from the folder that you run in. Where a list is wanted, a single value will do.
+Relative paths start from the folder that you run in. A list of one may be written as the value alone.
 [config/schema.json](../config/schema.json) gives editors the same keys.
 """
 KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}

@@ -162,3 +162,24 @@ def test_maps_are_left_out_rather_than_outgrow_the_budget(open_report, results, 
     expect(page.locator("#no-map")).to_be_hidden()
     choose(page, plans.plan.drop(index=map(int, kept)).iloc[0])
     expect(page.locator("#no-map")).to_be_visible()
+
+
+def test_the_base_map_loads_only_when_ticked(browser, results):
+    Image.new("RGB", (256, 256), COLOURS["fibre"]).save(tile := io.BytesIO(), "PNG")
+    with browser.new_context(offline=True) as context:
+        # Answered here, so that no request leaves the browser.
+        context.route(
+            "https://**",
+            lambda route: route.fulfill(
+                body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"}
+            ),
+        )
+        page = context.new_page()
+        page.goto((results / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        scale = page.inner_text("#scale")
+        assert pixels(page, "fibre") < 10_000
+        page.check("#base")
+        assert any(pixels(page, "fibre") > 100_000 for _ in range(30))
+        assert page.inner_text("#scale") == scale
+        assert pixels(page, "ap") > 100

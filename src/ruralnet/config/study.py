@@ -10,6 +10,7 @@ from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
 from ruralnet.config.regions import Region
+from ruralnet.config.sources import OneOrMore
 from ruralnet.config.sweep import Entry, expand, grid_size
 from ruralnet.errors import StudyError
 
@@ -43,7 +44,7 @@ class Study(Closed):
     downloads: Downloads = Field(default_factory=Downloads)
     """Base URLs, the cache, time-outs and retries."""
 
-    figures: tuple[Literal["png", "pdf", "svg"], ...] = ("png", "pdf")
+    figures: OneOrMore[Literal["png", "pdf", "svg"]] = ("png", "pdf")
     """The formats that figures are saved in. `[]` draws none, which saves most of a large sweep's time."""
 
     @field_validator("regions", "placements", "backhauls", mode="before")

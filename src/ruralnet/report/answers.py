@@ -143,7 +143,7 @@ def _everyone(plans: pd.DataFrame) -> pd.Series:
 
 
 def _share(plan: pd.Series) -> str:
-    return f"{plan.people_connected / plan.population:.1%}" if plan.population else "nobody is left"
+    return f"{plan.people_connected / plan.population:.1%}" if plan.population else "towers serve all"
 
 
 def _span(values: pd.Series, show: Any) -> str:

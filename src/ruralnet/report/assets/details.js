@@ -17,7 +17,7 @@ function showDetails(plan, data) {
     ["Cost to build", show.usd(plan.capital_usd)],
     ["Cost a year", show.usd(plan.yearly_usd)],
     ["Total in today's money", show.usd(plan.cost_usd)],
-    plan.cost_bound_usd != null && ["Proven least possible", show.usd(plan.cost_bound_usd)],
+    plan.cost_bound_usd != null && ["Least that these APs could cost", show.usd(plan.cost_bound_usd)],
     ["For each person", show.cents(plan.cost_per_person_usd)],
   ].filter(Boolean);
   byId("facts").replaceChildren(
