@@ -21,7 +21,7 @@ rule connect:
         "backhaul"
     threads: 1
     resources:
-        mem_mb=doubling(2000),
+        mem_mb=doubling(3000),
         runtime=doubling(30),
     params:
         settings=lambda w: as_param(
@@ -76,7 +76,7 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
             "backhaul"
         threads: 1
         resources:
-            mem_mb=doubling(2000),
+            mem_mb=doubling(3000),
             runtime=doubling(30),
         params:
             radio=lambda w: as_param(layout.backhaul(w.region, w.backhaul).radio),

@@ -21,7 +21,7 @@ from ruralnet.terrain.grid import OUTSIDE, Grid, Heights
 from ruralnet.terrain.profiles import Terrain
 
 BLOCK_CELLS = 512
-CACHED_BLOCKS = 256  # 1 MB each
+CACHED_BLOCKS = 1024  # 1 MB each: 20 square degrees at one arc-second
 OPEN_FILES = 4
 GDAL_CACHE_BYTES = 128 * 2**20
 

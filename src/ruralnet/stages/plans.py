@@ -100,6 +100,7 @@ def _overlap(nodes: pd.DataFrame, users_in: str, placed: Mapping[str, Any]) -> O
 
 
 def _ground_faults(terrain: Terrain, aps: pd.DataFrame) -> dict[str, Any]:
+    aps = aps[aps.clearance_m.isna()]  # a clearance shows that the ground is known, with no second reading
     unknown = np.isnan(terrain.heights_m(aps.lon.to_numpy(), aps.lat.to_numpy()))
     return {"off_map_aps": int(unknown.sum()), "elevation_cell_m": terrain.grids[0].cell_m}
 

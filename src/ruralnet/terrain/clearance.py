@@ -7,6 +7,7 @@ At distances d1 and d2 from the ends of a link of length D, the gap is
 with k = 4/3 for refraction, R the earth's radius and λ the wavelength. Clearance is the least gap.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -44,20 +45,38 @@ class Masts:
 
 def clearance_m(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Floats:
     """Each link's clearance. It is NaN over unknown ground, unless the known ground blocks it anyway."""
-    paths = near.paths_to(far)
-    least, known = terrain.least(paths, np.arange(len(near)), _gap(terrain, paths, near, far, frequency_ghz))
-    return np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
+    found_m = np.empty(len(near))
+    for links, paths in _by_place(near, far):
+        gap_m = _gap(terrain, paths, near[links], far[links], frequency_ghz)
+        least, known = terrain.least(paths, np.arange(len(links)), gap_m)
+        found_m[links] = np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
+    return found_m
 
 
 def is_clear(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Bools:
     """Which links are known to be clear. Quicker than `clearance_m` where many are blocked."""
-    paths = near.paths_to(far)
-    return _stays_above(terrain, paths, _gap(terrain, paths, near, far, frequency_ghz))
+    clear = np.empty(len(near), dtype=bool)
+    for links, paths in _by_place(near, far):
+        clear[links] = _stays_above(
+            terrain, paths, _gap(terrain, paths, near[links], far[links], frequency_ghz)
+        )
+    return clear
 
 
 def is_overland(terrain: Terrain, near: Masts, far: Masts) -> Bools:
     """Which links are known to stay above sea level. Elevation models give the sea a height of 0."""
-    return _stays_above(terrain, near.paths_to(far), lambda path, fraction, ground_m: ground_m)
+    overland = np.empty(len(near), dtype=bool)
+    for links, paths in _by_place(near, far):
+        overland[links] = _stays_above(terrain, paths, lambda path, fraction, ground_m: ground_m)
+    return overland
+
+
+def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:
+    """Links by the square degree that they start in, so that its tile is done with before it is dropped."""
+    place = np.floor(near.lat) * 1000 + np.floor(near.lon)
+    order = np.argsort(place, kind="stable")
+    for links in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
+        yield links, near[links].paths_to(far[links])
 
 
 def _gap(terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float) -> Measure:
