@@ -61,7 +61,7 @@ def profiles(folder):
     tile = hills(folder / "hills.tif", 0, WIDTH_DEG, relief_m=250)
     runs = {
         "ruralnet": measure(ours, tile, 50_000),
-        "pyproj and SciPy, link by link": measure(link_by_link, tile, 50_000),
+        "pyproj and SciPy, link by link, every 30 m": measure(link_by_link, tile, 50_000),
     }
     print_table(
         ["50,000 profiles of 10 km", "Seconds", "Peak, MB", "Blocked"],

@@ -6,6 +6,7 @@ The people are real, split to points 230 m apart. To leave placement out of it, 
 busiest points of a hexagonal lattice, and the towers stand beside every 25th of them.
 """
 
+import logging
 import tempfile
 from pathlib import Path
 
@@ -23,6 +24,8 @@ from ruralnet.stages.connect import make_uplinks
 from ruralnet.stages.plans import make_plans
 
 AP_COUNT, RADIUS_M, SPLIT = 50_000, 750.0, 4
+
+logging.disable(logging.WARNING)  # the plans' notes would land in the middle of the table
 
 
 def write_inputs(folder: Path) -> int:
