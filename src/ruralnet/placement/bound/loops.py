@@ -6,8 +6,17 @@ from numba import njit
 from ruralnet.placement.grid import Grid
 from ruralnet.records import Floats, Ints
 
-DEPTH = 12
-"""A square is halved at most this often."""
+DEPTH = 11
+"""A part of a square is halved at most this often."""
+
+UNITS = 2.0**30
+"""The search counts the price as this many whole units, rounding values up, so that its sums are exact."""
+
+PARTS = 2
+"""A square is searched in this many parts each way, because a part starts again after each cap."""
+
+WORSE = 1.2
+"""Once a circle is due to be capped, the search only looks for one that holds this many times as much."""
 
 compiled = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
@@ -22,7 +31,9 @@ def cap_circles(
     price: float,
     slack: float,
     near: Ints,
-    rim: Floats,
+    rim_x: Floats,
+    rim_y: Floats,
+    rim_worth: Ints,
     stack: Floats,
     capped: Floats,
 ) -> tuple[int, int]:
@@ -31,9 +42,9 @@ def cap_circles(
     Each square is searched by branch and bound: no circle centred in a square holds more than the
     points within `radius_m` of that square. Values only fall, so a square that is done stays done.
     The centres of the circles that were capped go into `capped`. Returns how many squares were done
-    before it filled up, and how many centres it holds. `near`, `rim` and `stack` are room to work in.
+    before it filled up, and how many centres it holds. `near` to `stack` are room to work in.
     """
-    radius2, found = radius_m**2, 0
+    radius2, found, parts = radius_m**2, 0, PARTS if half_m else 1
     for square in range(len(squares)):
         x0, y0 = squares[square, 0], squares[square, 1]
         reach_m = radius_m + half_m
@@ -41,62 +52,72 @@ def cap_circles(
         right = min(max(int((x0 + reach_m - people.west) * people.per_m), 0), people.columns - 1) + 1
         bottom = min(max(int((y0 - reach_m - people.south) * people.per_m), 0), people.rows - 1)
         top = min(max(int((y0 + reach_m - people.south) * people.per_m), 0), people.rows - 1) + 1
-        count = 0
+        count, total = 0, 0.0
         for row in range(bottom, top):
-            for i in range(
-                people.start[row * people.columns + left], people.start[row * people.columns + right]
-            ):
+            first = row * people.columns
+            for i in range(people.start[first + left], people.start[first + right]):
                 near[count] = i
                 count += value[i] > 0
+                total += value[i]
 
-        while True:
-            for n in range(count):
-                rim[n, 0], rim[n, 1], rim[n, 2] = people.x[near[n]], people.y[near[n]], value[near[n]]
-            best, enough = price * (1 + slack / 2), price * (1 + slack)
-            best_x = best_y = 0.0
-            best_half_m = -1.0
-            # A row of the stack is a square: its centre and half side, the value that all its circles hold,
-            # and the run of `rim` that lists the points that only some of them might.
-            stack[0, 0], stack[0, 1], stack[0, 2] = x0, y0, half_m
-            stack[0, 3], stack[0, 4], stack[0, 5] = 0.0, 0.0, count
+        part, changed = 0 if total > price else parts**2, True
+        while part < parts**2:
+            if changed:
+                for n in range(count):
+                    rim_x[n], rim_y[n] = people.x[near[n]], people.y[near[n]]
+                    rim_worth[n] = int(value[near[n]] / price * UNITS) + 1
+            best, enough = UNITS * (1 + slack / 2), UNITS * (1 + slack)
+            best_x = best_y = best_half_m = 0.0
+            changed = False
+            # A row of the stack is a square: its centre and half side, the worth that all its circles hold,
+            # and the run of the rim that lists the points that only some of them might.
+            stack[0, 0] = x0 + (2 * (part % parts) + 1 - parts) * half_m / parts
+            stack[0, 1] = y0 + (2 * (part // parts) + 1 - parts) * half_m / parts
+            stack[0, 2], stack[0, 3], stack[0, 4], stack[0, 5] = half_m / parts, 0.0, 0.0, count
             height = 1
             while height:
                 height -= 1
-                x, y, half, sure = stack[height, 0], stack[height, 1], stack[height, 2], stack[height, 3]
+                x, y, half = stack[height, 0], stack[height, 1], stack[height, 2]
                 begin, end = np.uint64(stack[height, 4]), np.uint64(stack[height, 5])
-                most = centre = sure
+                most = centre = sure = int(stack[height, 3])
+                for p in range(begin, end):
+                    dx, dy = max(abs(rim_x[p] - x) - half, 0.0), max(abs(rim_y[p] - y) - half, 0.0)
+                    most += rim_worth[p] * (dx * dx + dy * dy <= radius2)
+                if most <= enough:
+                    continue
+                if half * parts * 2**DEPTH <= half_m:  # or a given site, which has no width
+                    best, best_x, best_y, best_half_m, changed = most, x, y, half, True
+                    enough = best * WORSE
+                    continue
                 kept = end
                 for p in range(begin, end):
-                    dx, dy, worth = abs(rim[p, 0] - x), abs(rim[p, 1] - y), rim[p, 2]
+                    dx, dy, worth = abs(rim_x[p] - x), abs(rim_y[p] - y), rim_worth[p]
                     some = max(dx - half, 0.0) ** 2 + max(dy - half, 0.0) ** 2 <= radius2
                     every = (dx + half) ** 2 + (dy + half) ** 2 <= radius2
-                    most += worth * some
                     sure += worth * every
                     centre += worth * (dx * dx + dy * dy <= radius2)
-                    rim[kept, 0], rim[kept, 1], rim[kept, 2] = rim[p, 0], rim[p, 1], worth
+                    rim_x[kept], rim_y[kept], rim_worth[kept] = rim_x[p], rim_y[p], worth
                     kept += np.uint64(some & (not every))
-                smallest = half * 2**DEPTH <= half_m  # or a given site, which has no width
-                if (most if smallest else centre) > best:
-                    best, best_x, best_y = most if smallest else centre, x, y
-                    best_half_m = half if smallest else 0.0
-                    enough = best * 1.05  # any circle near the worst will do, as the square is searched again
-                if most > enough and not smallest:
-                    for corner in range(4):
-                        stack[height, 0] = x + half * (corner % 2 - 0.5)
-                        stack[height, 1] = y + half * (corner // 2 - 0.5)
-                        stack[height, 2], stack[height, 3] = half / 2, sure
-                        stack[height, 4], stack[height, 5] = end, kept
-                        height += 1
-            if best_half_m < 0:
-                break
+                if centre > best:
+                    best, best_x, best_y, best_half_m, changed = centre, x, y, 0.0, True
+                    enough = best * WORSE
+                for corner in range(4):
+                    stack[height, 0] = x + half * (corner % 2 - 0.5)
+                    stack[height, 1] = y + half * (corner // 2 - 0.5)
+                    stack[height, 2], stack[height, 3] = half / 2, sure
+                    stack[height, 4], stack[height, 5] = end, kept
+                    height += 1
+            if not changed:
+                part += 1
+                continue
             if found == len(capped):
                 return square, found
             capped[found, 0], capped[found, 1] = best_x, best_y
             found += 1
             for n in range(count):
-                dx, dy = abs(people.x[near[n]] - best_x), abs(people.y[near[n]] - best_y)
+                dx, dy = abs(rim_x[n] - best_x), abs(rim_y[n] - best_y)
                 if max(dx - best_half_m, 0.0) ** 2 + max(dy - best_half_m, 0.0) ** 2 <= radius2:
-                    value[near[n]] *= price / best
+                    value[near[n]] *= UNITS / best
     return len(squares), found
 
 

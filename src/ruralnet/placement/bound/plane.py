@@ -21,12 +21,15 @@ class PlaneSearch:
         room = min(int(np.diff(people.start).max()) * across**2, len(people.x)) + 1
         self.scratch = (
             np.empty(room, dtype=np.int64),
-            np.empty(((DEPTH + 2) * room, 3)),
+            np.empty((DEPTH + 2) * room),
+            np.empty((DEPTH + 2) * room),
+            np.empty((DEPTH + 2) * room, dtype=np.int64),
             np.empty((4 * (DEPTH + 1), 6)),
         )
 
     def cap(self, value: Floats, price: float, slack: float) -> Floats:
         """Lower `value` until no circle holds over `price` × (1 + `slack`). Returns the centres capped."""
+        np.minimum(value, price, out=value)  # which also keeps the search's whole numbers small
         squares, centres = self.squares, []
         while len(squares):
             capped = np.empty((CAPS_AT_ONCE, 2))

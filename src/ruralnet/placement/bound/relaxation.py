@@ -13,11 +13,11 @@ from ruralnet.placement.bound.loops import DEPTH, balance
 from ruralnet.placement.coverage import coverage_matrix
 from ruralnet.records import Floats
 
-STEPS = 30
-STEP = 0.3
+STEPS = 15
+STEP = 0.08
 """How far a step may move a point's value, as a share of that value."""
 
-IDLE = 0.97
+IDLE = 0.93
 """A circle with no share leaves the pool when it holds less than this much of the price."""
 
 
@@ -29,7 +29,7 @@ class Relaxation:
     ) -> None:
         self.points = KDTree(xy, balanced_tree=False)
         self.weight = weight
-        self.radius_m = radius_m * (1 + 2.0**-DEPTH)  # to hold all that the smallest square searched does
+        self.radius_m = radius_m * (1 + 2.0 ** -(DEPTH + 1))  # to hold all that the smallest square searched does
         self.count = len(plan)
         self.circles = coverage_matrix(plan, self.points, self.radius_m)
         self.share = np.ones(len(plan))

@@ -22,24 +22,23 @@ NO_APS = np.empty((0, 2))
 
 def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
     """Meet the goal that `settings` names: an AP count, a target coverage, or else the highest ρ."""
-    seed = settings.seed or 0
     problem = Problem.of(users, settings.radius_m, siting)
     _warn_if_out_of_reach(problem, settings)
-    if settings.target_coverage == 1:
-        # When everyone must be covered, a hut matters as much as a town.
-        points = Users(users.xy, np.sign(users.population))
-        placement = _plan(points, Problem.of(points, settings.radius_m, siting), settings, siting)
-        new = placement.xy[problem.fixed_count :]
-        curve = _curve(problem, len(new), ladder(problem, NO_APS, seed), ladder(problem, new, seed))
-        bound = None if placement.covered_bound is None else _within_reach(users, settings, siting)
-        return replace(placement, curve=curve, covered_bound=bound)
-    return _plan(users, problem, settings, siting)
+    if settings.target_coverage != 1:
+        return _plan(users, problem, settings, siting)
+    # When everyone must be covered, a hut matters as much as a town.
+    points = Users(users.xy, np.sign(users.population))
+    placement = _plan(points, Problem.of(points, settings.radius_m, siting), settings, siting)
+    new, seed = placement.xy[problem.fixed_count :], settings.seed or 0
+    curve = _curve(problem, len(new), ladder(problem, new, seed), ladder(problem, NO_APS, seed))
+    bound = None if placement.covered_bound is None else _within_reach(users, settings, siting)
+    return replace(placement, curve=curve, covered_bound=bound)
 
 
 def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting) -> Placement:
     seed = settings.seed or 0
     goal = Goal.of(settings, problem)
-    greedy = ladder(problem, NO_APS, seed)
+    greedy = ladder(problem, NO_APS, seed, goal)
     steps = _search(problem, goal, greedy, settings.effort, seed)
     upper: Ints | None = None
     proven = False
@@ -64,7 +63,7 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
         count_bounds.append(bound.fewest_aps(goal.value / problem.scale))
     placement = Placement(
         aps,
-        _curve(problem, k, greedy, steps),
+        _curve(problem, k, steps, greedy),
         covered_bound=min(covered_bounds, default=None),
         ap_count_bound=max(count_bounds, default=None) if settings.target_coverage else None,
     )
@@ -73,15 +72,16 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
     return placement
 
 
-def _search(problem: Problem, goal: Goal, steps: Ladder, effort: float, seed: int) -> Ladder:
-    k = goal.pick(steps.covered)
-    if k == 0 or (goal.kind == COUNT and k == len(steps.xy)):
-        return steps
-    logger.info(
-        "greedy: %d APs cover %.2f%%", k + problem.fixed_count, 100 * steps.covered[k] / problem.total
-    )
-    plan = improve(problem, goal, steps.xy[:k], float(steps.covered[k] - steps.covered[k - 1]), effort, seed)
-    return max(steps, ladder(problem, centred(problem, plan), seed), key=lambda s: goal.score(s.covered))
+def _search(problem: Problem, goal: Goal, greedy: Ladder, effort: float, seed: int) -> Ladder:
+    """The whole ladder around the best plan found."""
+    k = goal.pick(greedy.covered)
+    all_covered = greedy.covered[k] == problem.fixed_weight + problem.weight.sum()
+    if k > 0 and not (goal.kind == COUNT and all_covered):
+        price = float(greedy.covered[k] - greedy.covered[k - 1])
+        steps = ladder(problem, centred(problem, improve(problem, goal, greedy.xy[:k], price, effort, seed)), seed)
+        if goal.score(steps.covered) >= goal.score(greedy.covered):
+            return steps
+    return ladder(problem, greedy.xy[:k], seed)
 
 
 def _exact(
@@ -132,10 +132,10 @@ def _warn_if_out_of_reach(problem: Problem, settings: MaxCoverage) -> None:
         )
 
 
-def _curve(problem: Problem, chosen: int, *ladders: Ladder) -> tuple[KScore, ...]:
-    """For each AP count up to full coverage, the best of the ladders."""
-    rows = max(min(len(steps.covered) for steps in ladders), chosen + 1)
-    rungs = [steps.covered[np.minimum(np.arange(rows), len(steps.xy))] for steps in ladders]
+def _curve(problem: Problem, chosen: int, whole: Ladder, greedy: Ladder) -> tuple[KScore, ...]:
+    """For each AP count up to full coverage, the better of two ladders."""
+    rows = len(whole.covered)
+    rungs = [steps.covered[np.minimum(np.arange(rows), len(steps.xy))] for steps in (whole, greedy)]
     covered: Floats = np.max(rungs, axis=0) / problem.scale
     return tuple(
         KScore(k + problem.fixed_count, people, k == chosen)

@@ -2,6 +2,8 @@
 
 import heapq
 import logging
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from ruralnet.placement.grid import cell_keys
 from ruralnet.placement.max_coverage.board import make_board
 from ruralnet.placement.max_coverage.moves import Board, add_above, stamp
-from ruralnet.placement.max_coverage.problem import Problem
+from ruralnet.placement.max_coverage.problem import Goal, Problem
 from ruralnet.records import Floats, Ints
 
 logger = logging.getLogger(__name__)
@@ -19,39 +21,49 @@ STEP = 0.95
 
 
 class Ladder(NamedTuple):
-    """The first k of `xy` cover the weight `covered[k]`, with the fixed APs. All of them cover everyone."""
+    """The first k of `xy` cover the weight `covered[k]`, with the fixed APs."""
 
     xy: Floats
     covered: Ints
 
 
-def ladder(problem: Problem, plan: Floats, seed: int) -> Ladder:
-    """The plan's APs, the most needed first and less any that add nobody, then more APs, greedily."""
+def ladder(problem: Problem, plan: Floats, seed: int, goal: Goal | None = None) -> Ladder:
+    """The plan's APs, the most needed first and less any that add nobody, then more APs, greedily.
+
+    It goes on until everyone is covered, or until more APs could not serve `goal` better.
+    """
     if len(problem.xy) == 0:
         return Ladder(np.empty((0, 2)), np.array([problem.fixed_weight]))
     board, order = make_board(problem, problem.xy, problem.weight, seed)
-    kept, kept_gains = _by_need(board, plan)
+    kept, gains = _by_need(board, plan)
     for x, y in kept:
         stamp(board, x, y, 1)
-    places, gains = [kept], [kept_gains]
+    steps = Ladder(kept, np.cumsum(np.append(problem.fixed_weight, gains)))
+    passes = _greedy_passes(problem, board, order)
+    while not (goal and goal.is_settled(steps.covered, problem.total)) and (added := next(passes, None)):
+        xy, gains = added
+        steps = Ladder(np.vstack([steps.xy, xy]), np.append(steps.covered, steps.covered[-1] + np.cumsum(gains)))
+        if len(xy) > 100:
+            logger.info("adding APs greedily: %s so far", f"{len(steps.xy):,}")
+    return steps
+
+
+def _greedy_passes(problem: Problem, board: Board, order: Ints) -> Iterator[tuple[Floats, Ints]]:
+    """Add APs to the board in batches of falling gain, and yield each batch's positions and gains."""
     while (left := order[board.cover == 0]).size:
         seeds = _seeds(problem, left)
-        promise = np.full(len(seeds), np.iinfo(np.int64).max)
+        threshold = np.iinfo(np.int64).max
+        promise = np.full(len(seeds), threshold)
         # Lazy greedy: gains only fall, so a seed is climbed again only when its last gain is near the top.
-        threshold = int(promise[0])
         while threshold > 0:
             due = np.flatnonzero(promise >= threshold)
-            due = due[np.argsort(-promise[due], kind="stable")]
             gain, found = np.empty(len(due), dtype=np.int64), np.empty((len(due), 2))
             add_above(board, seeds[due], threshold, gain, found)
-            places.append(found[gain >= threshold])
-            gains.append(gain[gain >= threshold])
-            promise[due] = gain
-            top = int(promise.max())
-            threshold = min(top, max(int(top * STEP), 1))
-            if len(due) > 10_000:
-                logger.info("curve of coverage: %s APs so far", f"{sum(map(len, gains)):,}")
-    return Ladder(np.vstack(places), np.cumsum(np.concatenate([[problem.fixed_weight], *gains])))
+            yield found[gain >= threshold], gain[gain >= threshold]
+            promise[due] = np.where(gain >= threshold, threshold - 1, gain)
+            if not promise.all():
+                seeds, promise = seeds[promise > 0], promise[promise > 0]
+            threshold = math.ceil(int(promise.max(initial=0)) * STEP)
 
 
 def _seeds(problem: Problem, points: Ints) -> Floats:

@@ -28,7 +28,7 @@ ADD_OR_DROP = 0.3
 SWEEPS = 4
 """How often a trial lets the neighbours settle."""
 
-STEER, PATIENCE = 0.3, 10
+STEER, PATIENCE = 0.6, 4
 """How hard the price reacts to missing the goal, and over how many trials per AP that becomes lasting."""
 
 # Nothing here allocates. Without `_nrt=False`, counting references to the arrays takes most of the time.

@@ -82,6 +82,17 @@ class Goal(NamedTuple):
             return cls(TARGET, min(wanted, problem.fixed_weight + int(problem.weight.sum())))
         return cls(RHO, problem.fixed_count)
 
+    def is_settled(self, covered: Ints, total: int) -> bool:
+        """Whether `pick` would choose the same if `covered` went on rising, ever more slowly, to `total`."""
+        if self.kind == COUNT:
+            return len(covered) > self.value
+        if self.kind == TARGET:
+            return bool(covered[-1] >= self.value)
+        if len(covered) < 2:
+            return False
+        fewest = self.value + len(covered) - 1 + (total - covered[-1]) / (2 * (covered[-1] - covered[-2]))
+        return bool(float(total) ** 2 / fewest < self.score(covered)[0])
+
     def score(self, covered: Ints) -> tuple[float, ...]:
         """Of the plan that `pick` takes: more is better."""
         k = self.pick(covered)
