@@ -13,7 +13,10 @@ from ruralnet.placement.bound.loops import DEPTH, balance
 from ruralnet.placement.coverage import coverage_matrix
 from ruralnet.records import Floats
 
-STEPS = 15
+FEWEST_STEPS, MOST_STEPS = 12, 200
+ENTRIES = 2_000_000
+"""A round takes as many steps as visit about this many entries of the pool."""
+
 STEP = 0.08
 """How far a step may move a point's value, as a share of that value."""
 
@@ -29,7 +32,9 @@ class Relaxation:
     ) -> None:
         self.points = KDTree(xy, balanced_tree=False)
         self.weight = weight
-        self.radius_m = radius_m * (1 + 2.0 ** -(DEPTH + 1))  # to hold all that the smallest square searched does
+        self.radius_m = radius_m * (
+            1 + 2.0 ** -(DEPTH + 1)
+        )  # to hold all that the smallest square searched does
         self.count = len(plan)
         self.circles = coverage_matrix(plan, self.points, self.radius_m)
         self.share = np.ones(len(plan))
@@ -48,7 +53,7 @@ class Relaxation:
         circles = self.circles.astype(np.float64)
         start, member = circles.indptr.astype(np.int64), circles.indices.astype(np.int32)
         lowest_price = float(self.weight.min()) / 2
-        for _ in range(STEPS):
+        for _ in range(min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)):
             level = value + step * (1 - self.share @ circles)
             for _ in range(2):
                 slope = balance(start, member, self.weight, step, level, self.share, self.price)

@@ -13,7 +13,7 @@ from ruralnet.placement.max_coverage.centring import centred
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
 from ruralnet.placement.max_coverage.moves import COUNT
 from ruralnet.placement.max_coverage.problem import Goal, Problem
-from ruralnet.records import Floats, Ints, KScore, Placement, Siting, Users
+from ruralnet.records import Floats, KScore, Placement, Siting, Users
 
 logger = logging.getLogger(__name__)
 
@@ -24,11 +24,12 @@ def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
     """Meet the goal that `settings` names: an AP count, a target coverage, or else the highest ρ."""
     problem = Problem.of(users, settings.radius_m, siting)
     _warn_if_out_of_reach(problem, settings)
-    if settings.target_coverage != 1:
+    if not Goal.of(settings, problem).needs_everyone(problem):
         return _plan(users, problem, settings, siting)
     # When everyone must be covered, a hut matters as much as a town.
     points = Users(users.xy, np.sign(users.population))
-    placement = _plan(points, Problem.of(points, settings.radius_m, siting), settings, siting)
+    everyone = settings.model_copy(update={"target_coverage": 1.0})
+    placement = _plan(points, Problem.of(points, settings.radius_m, siting), everyone, siting)
     new, seed = placement.xy[problem.fixed_count :], settings.seed or 0
     curve = _curve(problem, len(new), ladder(problem, new, seed), ladder(problem, NO_APS, seed))
     bound = None if placement.covered_bound is None else _within_reach(users, settings, siting)
@@ -40,13 +41,16 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
     goal = Goal.of(settings, problem)
     greedy = ladder(problem, NO_APS, seed, goal)
     steps = _search(problem, goal, greedy, settings.effort, seed)
-    upper: Ints | None = None
-    proven = False
-    if settings.exact:
-        steps, upper, proven = _exact(users, problem, goal, steps, settings, siting)
+    proof = None
+    if settings.exact and len(problem.xy):
+        from ruralnet.placement.max_coverage.exact import prove  # HiGHS is slow to load
+
+        generous = Problem.of(users, settings.radius_m, siting, generous=True)
+        proof = prove(problem, generous, goal, steps, settings.time_limit_s, seed)
+        steps = proof.steps
     k = goal.pick(steps.covered)
     aps = np.vstack([siting.fixed_xy, centred(problem, steps.xy[:k])])
-    if settings.ap_count is not None and len(aps) < settings.ap_count:
+    if settings.ap_count is not None and 0 < len(aps) < settings.ap_count:
         logger.warning(
             "ap_count is %d, but %d APs cover everyone who can be reached, so no more are placed.",
             settings.ap_count,
@@ -54,10 +58,10 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
         )
 
     covered_bounds, count_bounds = [], []
-    if upper is not None:
-        covered_bounds.append(float(upper[min(k, len(upper) - 1)]) / problem.scale)
-        count_bounds.append(problem.fixed_count + goal.pick(upper))
-    if (settings.covered_bound or settings.exact) and not proven:
+    if proof:
+        covered_bounds.append(float(proof.upper[min(k, len(proof.upper) - 1)]) / problem.scale)
+        count_bounds.append(problem.fixed_count + goal.pick(proof.upper))
+    if proof.shortfall if proof else settings.covered_bound or settings.exact:
         bound = coverage_bound(users, aps, settings.radius_m, siting)
         covered_bounds.append(bound.at(len(aps)))
         count_bounds.append(bound.fewest_aps(goal.value / problem.scale))
@@ -67,67 +71,47 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
         covered_bound=min(covered_bounds, default=None),
         ap_count_bound=max(count_bounds, default=None) if settings.target_coverage else None,
     )
-    if settings.exact and not proven:
-        _report_gap(users, placement, settings)
+    if proof and proof.shortfall:
+        _report_gap(users, placement, settings.radius_m, proof.shortfall)
     return placement
 
 
 def _search(problem: Problem, goal: Goal, greedy: Ladder, effort: float, seed: int) -> Ladder:
     """The whole ladder around the best plan found."""
     k = goal.pick(greedy.covered)
-    all_covered = greedy.covered[k] == problem.fixed_weight + problem.weight.sum()
-    if k > 0 and not (goal.kind == COUNT and all_covered):
+    if k > 0 and not (goal.kind == COUNT and greedy.covered[k] == problem.reachable):
         price = float(greedy.covered[k] - greedy.covered[k - 1])
-        steps = ladder(problem, centred(problem, improve(problem, goal, greedy.xy[:k], price, effort, seed)), seed)
+        steps = ladder(
+            problem, centred(problem, improve(problem, goal, greedy.xy[:k], price, effort, seed)), seed
+        )
         if goal.score(steps.covered) >= goal.score(greedy.covered):
             return steps
     return ladder(problem, greedy.xy[:k], seed)
 
 
-def _exact(
-    users: Users, problem: Problem, goal: Goal, steps: Ladder, settings: MaxCoverage, siting: Siting
-) -> tuple[Ladder, Ints | None, bool]:
-    from ruralnet.placement.max_coverage.circles import TooLargeError
-    from ruralnet.placement.max_coverage.exact import prove  # HiGHS is slow to load
-
-    if len(problem.xy) == 0:
-        return steps, np.array([_within_reach(users, settings, siting) * problem.scale]), True
-    generous = Problem.of(users, settings.radius_m, siting, generous=True)
-    try:
-        return prove(problem, generous, goal, steps, settings.time_limit_s, settings.seed or 0)
-    except TooLargeError:
-        return steps, None, False
-
-
-def _report_gap(users: Users, placement: Placement, settings: MaxCoverage) -> None:
-    covered = served(users.xy, users.population, placement.xy, settings.radius_m).sum()
-    if placement.ap_count_bound is None:
-        gap = (
-            f"as many APs could cover at most {(placement.covered_bound or 0) / covered - 1:.2%} more people"
-        )
+def _report_gap(users: Users, placement: Placement, radius_m: float, cause: str) -> None:
+    count = len(placement.xy)
+    if placement.ap_count_bound is not None and placement.ap_count_bound < count:
+        gap = f"it has {count:,} APs, and no plan has fewer than {placement.ap_count_bound:,}"
     else:
-        gap = f"it has {len(placement.xy):,} APs, and no plan has fewer than {placement.ap_count_bound:,}"
-    logger.warning(
-        "The plan is not proven optimal, as the region is too large for `exact` or needs more than "
-        "time_limit_s (%g s). The gap left: %s.",
-        settings.time_limit_s,
-        gap,
-    )
+        covered = served(users.xy, users.population, placement.xy, radius_m).sum()
+        more = (placement.covered_bound or 0) / covered - 1
+        gap = f"{count:,} APs could cover at most {more:.2%} more people"
+    logger.warning("The plan is not proven optimal, as %s. The gap left: %s.", cause, gap)
 
 
 def _within_reach(users: Users, settings: MaxCoverage, siting: Siting) -> float:
     generous = Problem.of(users, settings.radius_m, siting, generous=True)
-    return (generous.fixed_weight + int(generous.weight.sum())) / generous.scale
+    return generous.reachable / generous.scale
 
 
 def _warn_if_out_of_reach(problem: Problem, settings: MaxCoverage) -> None:
-    reachable = problem.fixed_weight + int(problem.weight.sum())
-    if settings.target_coverage and reachable < round(settings.target_coverage * problem.total):
+    if settings.target_coverage and problem.reachable < round(settings.target_coverage * problem.total):
         logger.warning(
             "target_coverage of %g%% is not met: only %.1f%% of the people live within %g m of a place where "
             "an AP may stand, and the plan covers those. Allow more sites, or lower the target.",
             100 * settings.target_coverage,
-            np.floor(1000 * reachable / problem.total) / 10,
+            np.floor(1000 * problem.reachable / problem.total) / 10,
             settings.radius_m,
         )
 

@@ -6,16 +6,18 @@ import numpy as np
 
 from ruralnet.placement.grid import pooled
 from ruralnet.placement.max_coverage.board import make_board, make_slots
-from ruralnet.placement.max_coverage.moves import NOWHERE, anneal, move
+from ruralnet.placement.max_coverage.moves import COUNT, NOWHERE, anneal, move
 from ruralnet.placement.max_coverage.problem import Goal, Problem
 from ruralnet.records import Floats, Ints
 
 logger = logging.getLogger(__name__)
 
 WORK = 1.2e7
-"""For k APs the search does `WORK` × k^0.75 units of work, each about one look at a point."""
+"""For k APs the search does about `WORK` × k^0.75 units of work, each about one look at a point."""
 
-HOT, WARM, COLD = 0.08, 0.01, 0.002
+MOST_WORK = 3e10
+
+HOT, WARM, COLD = 0.06, 0.01, 0.002
 """The noise in accepting a trial, as a share of an AP's price."""
 
 POOLS_PER_RADIUS = 7
@@ -23,55 +25,91 @@ POOLED_SHARE = 0.75
 """Dense points are first pooled into cells, for this share of the work."""
 
 ROUNDS = 40
+REWEIGHINGS = 400
 
 
 def improve(problem: Problem, goal: Goal, plan: Floats, price: float, effort: float, seed: int) -> Floats:
     """`price` is a first guess at the weight that one AP more or less would gain or lose."""
-    work = effort * WORK * len(plan) ** 0.75
-    rng = np.random.default_rng(seed)
+    work = effort * min(WORK * (len(plan) + 5) ** 0.75, MOST_WORK)
+    run = _Run(problem, plan, price, work, seed)
+    points = problem.xy, problem.weight, problem.anchor
+    if goal.needs_everyone(problem):
+        run.cool(*points, goal, HOT, COLD, 0.4)
+        run.shrink(0.6)
+        return run.plan
     xy, weight, pool = pooled(problem.xy, problem.weight.astype(float), problem.radius_m / POOLS_PER_RADIUS)
-    hot = HOT
-    if len(xy) < 0.6 * len(problem.xy) and problem.sites is None:
+    if len(xy) < 0.6 * len(problem.xy):
         anchor = np.empty_like(xy)
         anchor[pool] = problem.anchor
-        coarse = xy, weight.astype(np.int64), anchor
-        plan, price = _cool(problem, coarse, goal, plan, price, (hot, WARM / 2), work * POOLED_SHARE, rng)
-        hot, work = WARM, work * (1 - POOLED_SHARE)
-    points = problem.xy, problem.weight, problem.anchor
-    return _cool(problem, points, goal, plan, price, (hot, COLD), work, rng)[0]
+        run.cool(xy, weight.astype(np.int64), anchor, goal, HOT, WARM / 2, POOLED_SHARE)
+        run.cool(*points, goal, WARM, COLD, 1 - POOLED_SHARE)
+    else:
+        run.cool(*points, goal, HOT, COLD, 1.0)
+    return run.plan
 
 
-def _cool(
-    problem: Problem,
-    points: tuple[Floats, Ints, Floats],
-    goal: Goal,
-    plan: Floats,
-    price: float,
-    heats: tuple[float, float],
-    work: float,
-    rng: np.random.Generator,
-) -> tuple[Floats, float]:
-    """The best plan met, or the last if none met the goal, and the price at the end."""
-    xy, weight, anchor = points
-    board, order = make_board(problem, xy, weight, int(rng.integers(2**32)))
-    slots = make_slots(board.people, len(plan) * 3 // 2 + 8)
-    covered = problem.fixed_weight + sum(move(board, slots, ap, x, y) for ap, (x, y) in enumerate(plan))
-    count, best = len(plan), -np.inf
-    begun = int(board.counters[1])
-    for done, heat in enumerate(np.linspace(*heats, ROUNDS), 1):
-        left = order[board.cover == 0]
-        left = left if len(left) else order
-        odds = np.cumsum(weight[left].astype(float))
-        spots = anchor[left[np.searchsorted(odds, np.sort(rng.random(20 * count + 200)) * odds[-1])]]
-        until = begun + int(work * done / ROUNDS)
-        covered, count, price, best = anneal(
-            board, slots, spots, *goal, heat, until, covered, count, price, best
-        )
-        logger.info(
-            "search %d%% done: %s APs cover %.2f%%",
-            100 * done // ROUNDS,
-            f"{count + problem.fixed_count:,}",
-            100 * covered / problem.total,
-        )
-    x, y = (slots.x, slots.y) if best == -np.inf else (slots.best_x, slots.best_y)
-    return np.column_stack([x, y])[x != NOWHERE], price
+class _Run:
+    """A plan on its way through the phases of a search. Each phase takes a `share` of the work."""
+
+    def __init__(self, problem: Problem, plan: Floats, price: float, work: float, seed: int) -> None:
+        self.problem, self.plan, self.price, self.work = problem, plan, price, work
+        self.rng = np.random.default_rng(seed)
+        self.done = 0.0
+
+    def cool(
+        self, xy: Floats, weight: Ints, anchor: Floats, goal: Goal, hot: float, cold: float, share: float
+    ) -> None:
+        """Keep the best plan met for these points, or the last if none met the goal."""
+        covered = self.problem.fixed_weight + self._lay_out(xy, weight)
+        count, best = len(self.plan), -np.inf
+        for heat in np.linspace(hot, cold, ROUNDS):
+            left = self._uncovered()
+            odds = np.cumsum(weight[left])
+            spots = anchor[left[np.searchsorted(odds, np.sort(self.rng.random(20 * count + 200)) * odds[-1])]]
+            until = self._allow(share / ROUNDS)
+            covered, count, self.price, best = anneal(
+                self.board, self.slots, spots, *goal, heat, until, covered, count, self.price, best
+            )
+            self._report(count, covered)
+        self.plan = self._plan(best=best > -np.inf)
+
+    def shrink(self, share: float) -> None:
+        """Cover everyone with fewer APs: go on with too few, and weigh whoever is left out ever more."""
+        unit = 1000
+        self._lay_out(self.problem.xy, np.full(len(self.problem.xy), unit))
+        board, count, price = self.board, len(self.plan), float(unit)
+        for done in range(REWEIGHINGS):
+            if len(self.plan) == 1:
+                return
+            board.weight[board.cover == 0] += unit
+            spots, covered = self.problem.anchor[self._uncovered()], int(board.weight[board.cover > 0].sum())
+            fewer, until = len(self.plan) - 1 - len(self.plan) // 1000, self._allow(share / REWEIGHINGS)
+            _, count, price, best = anneal(
+                board, self.slots, spots, COUNT, fewer, WARM, until, covered, count, price, -np.inf
+            )
+            if best == board.weight.sum():
+                self.plan = self._plan(best=True)
+            if done % 10 == 0:
+                self._report(len(self.plan), self.problem.reachable)
+
+    def _lay_out(self, xy: Floats, weight: Ints) -> int:
+        self.board, self.order = make_board(self.problem, xy, weight, int(self.rng.integers(2**32)))
+        self.slots = make_slots(self.board.people, len(self.plan) * 3 // 2 + 8)
+        return sum(move(self.board, self.slots, ap, x, y) for ap, (x, y) in enumerate(self.plan))
+
+    def _uncovered(self) -> Ints:
+        """The points that no AP covers, or all if there are none."""
+        left = self.order[self.board.cover == 0]
+        return left if len(left) else self.order
+
+    def _allow(self, share: float) -> int:
+        self.done += share
+        return int(self.board.counters[1] + self.work * share)
+
+    def _plan(self, best: bool) -> Floats:
+        x, y = (self.slots.best_x, self.slots.best_y) if best else (self.slots.x, self.slots.y)
+        return np.column_stack([x, y])[x != NOWHERE]
+
+    def _report(self, count: int, covered: int) -> None:
+        aps, percent = count + self.problem.fixed_count, 100 * covered / self.problem.total
+        logger.info("search %.0f%% done: %s APs reach %.2f%%", 100 * self.done, f"{aps:,}", percent)

@@ -82,7 +82,7 @@ def _not_outdone(circles: sparse.csr_array, deadline: float) -> Ints:
             hold_all &= holders[point]
         if not hold_all:
             if time.monotonic() > deadline:
-                raise TooLargeError
+                raise TimeoutError
             for point in members:
                 holders[point] |= 1 << len(kept)
             kept.append(circle)

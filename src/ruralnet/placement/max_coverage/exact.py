@@ -7,12 +7,15 @@ For k new APs, circles j and points i of weight w:
 
 import logging
 import time
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
 
 from ruralnet.placement.max_coverage.centring import centred
-from ruralnet.placement.max_coverage.circles import all_circles
+from ruralnet.placement.max_coverage.circles import ROUNDING_M, TooLargeError, all_circles
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
 from ruralnet.placement.max_coverage.moves import TARGET
 from ruralnet.placement.max_coverage.problem import Goal, Problem
@@ -27,63 +30,90 @@ TOLERANCE = 1e-8
 """Of the whole population."""
 
 
+class Proof(NamedTuple):
+    """The best plans, a bound on the weight that 0, 1, 2, … new APs cover, and the cause of any gap."""
+
+    steps: Ladder
+    upper: Ints
+    shortfall: str | None
+
+
 def prove(
     problem: Problem, generous: Problem, goal: Goal, steps: Ladder, time_limit_s: float, seed: int
-) -> tuple[Ladder, Ints, bool]:
-    """The best plans, a bound on the weight that 0, 1, 2, … new APs cover, and whether time sufficed.
-
-    It always turns to the AP count that would best meet the goal if the bounds were reached, first
-    with the linear relaxation and then in whole numbers, until that count is one already solved.
-    """
+) -> Proof:
+    """Turn always to the AP count that would best meet the goal if the bounds were reached, first with
+    the linear relaxation and then in whole numbers, until that count is one already solved."""
     deadline = time.monotonic() + time_limit_s
-    model = _Model(generous, deadline)
     slack = int(TOLERANCE * problem.total)
     counts = np.arange(len(steps.covered))
-    upper = np.where(counts, generous.fixed_weight + generous.weight.sum(), generous.fixed_weight)
+    upper = np.where(counts, generous.reachable, generous.fixed_weight)
     relaxed: dict[int, Floats] = {}
     solved = {0}
-    while (k := goal.pick(upper)) not in solved and time.monotonic() < deadline:
-        if k not in relaxed:
-            relaxed[k] = model.values(k)
-            upper = np.minimum(upper, model.bound(relaxed[k], counts) + slack).astype(np.int64)
-            continue
-        logger.info("solving for %d APs with HiGHS", k + problem.fixed_count)
-        known = int(steps.covered[min(k, len(steps.covered) - 1)])
-        to_beat = max(known, goal.value - 10 * slack) if goal.kind == TARGET else known
-        plan, bound, finished = model.solve(k, relaxed[k], to_beat)
-        upper[: k + 1] = np.minimum(upper[: k + 1], bound + slack)
-        if bound > to_beat + slack and len(plan):
-            plan = centred(generous, plan)
-            found = ladder(problem, plan if problem.sites is not None else problem.ground.nearest(plan), seed)
-            steps = max(steps, found, key=lambda steps: goal.score(steps.covered))
-            if finished and found.covered[: k + 1].max() < bound - slack and len(problem.xy):
-                # That plan needs the very rim of a circle, so find the best that keeps the margins.
-                safe = _Model(problem, deadline)
-                plan, _, finished = safe.solve(k, safe.values(k), known)
-                steps = max(steps, ladder(problem, plan, seed), key=lambda steps: goal.score(steps.covered))
-        if not finished:
-            break
-        solved.add(k)
-    return steps, upper, k in solved
+
+    def better_of(plan: Floats) -> Ladder:
+        return max(steps, ladder(problem, plan, seed), key=lambda steps: goal.score(steps.covered))
+
+    model = _Model(generous, deadline)
+    # Crossings lie on the rim only to within rounding, so theirs must be the smaller circle.
+    safe = _Model(replace(problem, radius_m=problem.radius_m - 10 * ROUNDING_M), deadline)
+    try:
+        while (k := goal.pick(upper)) not in solved:
+            if k not in relaxed:
+                relaxed[k] = model.values(k)
+                upper = np.minimum(upper, model.bound(relaxed[k], counts) + slack).astype(np.int64)
+                continue
+            logger.info("solving for %d APs with HiGHS", k + problem.fixed_count)
+            known = int(steps.covered[: k + 1].max())
+            to_beat = max(known, goal.value - 10 * slack) if goal.kind == TARGET else known
+            plan, bound, finished = model.solve(k, relaxed[k], to_beat)
+            upper[: k + 1] = np.minimum(upper[: k + 1], bound + slack)
+            if bound > to_beat + slack and len(plan):
+                steps = better_of(
+                    plan if problem.sites is not None else problem.ground.nearest(centred(generous, plan))
+                )
+                if finished and steps.covered[: k + 1].max() < bound - slack:
+                    # That plan needs the very rim of a circle, so find the best that keeps the margins.
+                    plan, _, finished = safe.solve(k, safe.values(k), known)
+                    steps = better_of(plan)
+            if not finished:
+                raise TimeoutError
+            solved.add(k)
+    except TooLargeError:
+        return Proof(steps, upper, "the region has too many points for `exact`")
+    except TimeoutError:
+        return Proof(steps, upper, f"`exact` needs more than its time_limit_s of {time_limit_s:g}")
+    if k != goal.pick(steps.covered) or upper[k] > steps.covered[k] + 10 * slack:
+        return Proof(steps, upper, "a better one would need people within centimetres of a circle's rim")
+    return Proof(steps, upper, None)
 
 
 class _Model:
     """Weights that go in and out are the problem's, with what the fixed APs cover. Values are in UNITS."""
 
     def __init__(self, problem: Problem, deadline: float) -> None:
-        self.centres, self.circles = all_circles(problem, deadline)
+        self.problem = problem
         self.unit = problem.total / UNITS
         self.weight = problem.weight / self.unit
         self.fixed_weight = problem.fixed_weight
         self.deadline = deadline
 
+    @cached_property
+    def _listed(self) -> tuple[Floats, sparse.csr_array]:
+        return all_circles(self.problem, self.deadline)
+
+    @property
+    def circles(self) -> sparse.csr_array:
+        return self._listed[1]
+
     def values(self, k: int) -> Floats:
         """Each point's value in the dual of the relaxation, as in `ruralnet.placement.bound`."""
+        if time.monotonic() > self.deadline:
+            raise TimeoutError
         cost, rows, limits = self._programme(self.circles, k)
-        ranges = [(0, None)] * len(self.centres) + [(0, 1)] * len(self.weight)
+        ranges = [(0, None)] * self.circles.shape[0] + [(0, 1)] * len(self.weight)
         result = optimize.linprog(cost, rows, limits, bounds=ranges, options=self._time_left())
         if not result.success:
-            return np.zeros_like(self.weight)  # out of time; any values give a true bound
+            raise TimeoutError
         return np.asarray(np.clip(-result.ineqlin.marginals[:-1], 0, self.weight))
 
     def bound(self, value: Floats, counts: Ints | int) -> Floats:
@@ -110,7 +140,7 @@ class _Model:
         if result.x is None:
             return np.empty((0, 2)), bound, False
         bound = int(min(bound, self.fixed_weight - result.mip_dual_bound * self.unit))
-        return self.centres[useful][result.x[cost == 0] > 0.5], max(bound, to_beat), bool(result.success)
+        return self._listed[0][useful][result.x[cost == 0] > 0.5], max(bound, to_beat), bool(result.success)
 
     def _programme(self, circles: sparse.csr_array, k: int) -> tuple[Floats, sparse.csr_array, Floats]:
         """Costs, and the rows and limits of the inequalities, over the variables y and then z."""

@@ -42,7 +42,9 @@ def ladder(problem: Problem, plan: Floats, seed: int, goal: Goal | None = None) 
     passes = _greedy_passes(problem, board, order)
     while not (goal and goal.is_settled(steps.covered, problem.total)) and (added := next(passes, None)):
         xy, gains = added
-        steps = Ladder(np.vstack([steps.xy, xy]), np.append(steps.covered, steps.covered[-1] + np.cumsum(gains)))
+        steps = Ladder(
+            np.vstack([steps.xy, xy]), np.append(steps.covered, steps.covered[-1] + np.cumsum(gains))
+        )
         if len(xy) > 100:
             logger.info("adding APs greedily: %s so far", f"{len(steps.xy):,}")
     return steps

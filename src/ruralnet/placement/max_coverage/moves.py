@@ -15,6 +15,13 @@ from ruralnet.records import Bools, Floats, Ints
 COUNT, TARGET, RHO = 0, 1, 2
 """The kinds of goal."""
 
+NEW, SHIFT, JUMP = np.arange(3)
+"""Climbs: for an AP that is not there yet, for one that is, and for one that must move even at a loss.
+They are NumPy's numbers because numba would compile a function anew for each of Python's."""
+
+TRIES = 28
+"""The positions that one climb looks at."""
+
 NOWHERE = 1e30
 """Both coordinates of an AP slot that is not in use."""
 
@@ -126,14 +133,12 @@ def stamp(board: Board, x: float, y: float, change: int) -> int:
 
 
 @inner
-def _climb(
-    board: Board, x0: float, y0: float, own: int, reach_m: float, tries: int, jump: bool
-) -> tuple[float, float, int]:
+def _climb(board: Board, x0: float, y0: float, reach_m: float, how: np.int64) -> tuple[float, float, int]:
     """A better position within `reach_m`, and the weight that an AP there would be alone in covering.
 
-    `own` is 1 if the AP already stands at (x0, y0), else 0. With `jump`, any other position will do.
     The positions tried put one or two people on the rim, as some best circle always does.
     """
+    own, jump = int(how != NEW), how == JUMP
     grid, sites, counters, radius_m = board.people, board.sites, board.counters, board.radius_m
     near_x, near_y, near_weight = board.near_x, board.near_y, board.near_weight
     outer2, core2 = (radius_m + reach_m) ** 2, (radius_m - reach_m) * abs(radius_m - reach_m)
@@ -158,7 +163,7 @@ def _climb(
     rim_m = radius_m * (1 - 1e-8)
     left, right = _span(x0 - sites.west, reach_m, sites.per_m, sites.columns)
     bottom, top = _span(y0 - sites.south, reach_m, sites.per_m, sites.rows)
-    for _ in range(tries):
+    for _ in range(TRIES):
         if count == 0 or (best == most and not jump):
             break
         counters[1] += 15
@@ -203,9 +208,7 @@ def _climb(
 def add_above(board: Board, seeds: Floats, threshold: int, gains: Ints, found: Floats) -> None:
     """Climb from each seed in turn, and add an AP wherever it gains at least `threshold`."""
     for s in range(len(seeds)):
-        x, y, gains[s] = _climb(
-            board, seeds[s, 0], seeds[s, 1], np.int64(0), board.radius_m / 2, np.int64(24), np.bool_(False)
-        )
+        x, y, gains[s] = _climb(board, seeds[s, 0], seeds[s, 1], board.radius_m / 2, NEW)
         found[s, 0], found[s, 1] = x, y
         if gains[s] >= threshold:
             stamp(board, x, y, np.int64(1))
@@ -275,7 +278,23 @@ def _shift(board: Board, slots: Slots, size: int, slot: int, x: float, y: float)
 
 
 @inner
-def score(kind: int, goal: int, covered: int, count: int) -> float:
+def _settle(board: Board, slots: Slots, size: int) -> int:
+    """Let each AP of the group that is awake climb once. Returns the weight gained."""
+    gained = 0
+    for g in range(size - 1, -1, -1):  # the leader last, or it would only go back
+        slot = slots.group[g]
+        x, y = slots.x[slot], slots.y[slot]
+        if slots.awake[g] and x != NOWHERE:
+            reach_m = board.radius_m * (0.1 + 0.5 * _random(board.counters) ** 2)
+            new_x, new_y, _ = _climb(board, x, y, 3 * reach_m if len(board.sites.x) else reach_m, SHIFT)
+            if new_x != x or new_y != y:
+                gained += _shift(board, slots, size, slot, new_x, new_y)
+        slots.awake[g] = False
+    return gained
+
+
+@inner
+def _score(kind: int, goal: int, covered: int, count: int) -> float:
     """How well a plan meets the goal: more is better, and -inf is not at all."""
     if kind == COUNT:
         return float(covered) if count <= goal else -np.inf
@@ -319,63 +338,38 @@ def anneal(
             asked = price * math.exp(push)
 
         draw = _random(counters)
-        added = (
-            1
-            if draw < ADD_OR_DROP and count < capacity
-            else -1
-            if draw > 1 - ADD_OR_DROP and count > 1
-            else 0
-        )
+        added = int(draw < ADD_OR_DROP and count < capacity) - int(draw > 1 - ADD_OR_DROP and count > 1)
         slot = int(_random(counters) * capacity)
         while (slots.x[slot] == NOWHERE) != (added == 1):
             slot = int(_random(counters) * capacity)
         x, y = slots.x[slot], slots.y[slot]
         new_x = new_y = NOWHERE
+        stake = price
         if added == 1:
             spot = int(_random(counters) * len(spots))
-            x, y, gain = _climb(
-                board,
-                spots[spot, 0],
-                spots[spot, 1],
-                np.int64(0),
-                radius_m * 0.7,
-                np.int64(24),
-                np.bool_(False),
-            )
+            x, y, gain = _climb(board, spots[spot, 0], spots[spot, 1], 0.7 * radius_m, NEW)
             if gain < 0.3 * asked:
                 continue
             new_x, new_y = x, y
         elif added == 0:
             reach_m = radius_m * 1.5 * _random(counters)
-            new_x, new_y, _ = _climb(board, x, y, np.int64(1), reach_m, np.int64(8), np.bool_(True))
+            new_x, new_y, gain = _climb(board, x, y, reach_m, JUMP)
+            stake = max(price, 0.4 * gain)  # in a town, every move is worth several APs' price
         size = _gather_group(board, slots, slot, x, y)
         change = _shift(board, slots, size, slot, new_x, new_y)
         slots.awake[0] = added >= 0
 
-        needed = added * asked + heat * price * math.log(1 - _random(counters))
+        needed = added * asked + heat * stake * math.log(1 - _random(counters))
         for sweep in range(SWEEPS):
-            if change < needed - 1.5 * asked * 0.5**sweep and (added != 0 or sweep > 0):
-                break
-            for g in range(size - 1, -1, -1):  # the leader last, or it would only go back
-                if slots.awake[g]:
-                    slot = slots.group[g]
-                    x, y = slots.x[slot], slots.y[slot]
-                    if x != NOWHERE:
-                        reach_m = (
-                            radius_m * (0.1 + 0.5 * _random(counters) ** 2) * (2 if len(board.sites.x) else 1)
-                        )
-                        new_x, new_y, _ = _climb(
-                            board, x, y, np.int64(1), reach_m, np.int64(16), np.bool_(False)
-                        )
-                        if new_x != x or new_y != y:
-                            change += _shift(board, slots, size, slot, new_x, new_y)
-                    slots.awake[g] = False
+            if change < needed - 1.5 * stake * 0.5**sweep and (added != 0 or sweep > 0):
+                break  # too far behind to catch up
+            change += _settle(board, slots, size)
 
         if change >= needed:
             covered += change
             count += added
-            if score(kind, goal, covered, count) > best:
-                best = score(kind, goal, covered, count)
+            if _score(kind, goal, covered, count) > best:
+                best = _score(kind, goal, covered, count)
                 counters[1] += capacity // 2
                 for slot in range(capacity):
                     slots.best_x[slot], slots.best_y[slot] = slots.x[slot], slots.y[slot]

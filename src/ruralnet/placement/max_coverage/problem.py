@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -58,6 +59,11 @@ class Problem:
         totals = int(weight.sum()), len(siting.fixed_xy), int(weight[served].sum())
         return cls(xy[left], weight[left], anchor[left], radius_m, ground, sites, scale, *totals)
 
+    @cached_property
+    def reachable(self) -> int:
+        """The weight that enough APs would cover."""
+        return self.fixed_weight + int(self.weight.sum())
+
 
 class Goal(NamedTuple):
     """A number of new APs (COUNT), a weight to cover (TARGET), or for RHO the number of fixed APs.
@@ -79,8 +85,11 @@ class Goal(NamedTuple):
             return cls(COUNT, settings.ap_count - problem.fixed_count)
         if settings.target_coverage is not None:
             wanted = max(round(settings.target_coverage * problem.total), 1)
-            return cls(TARGET, min(wanted, problem.fixed_weight + int(problem.weight.sum())))
+            return cls(TARGET, min(wanted, problem.reachable))
         return cls(RHO, problem.fixed_count)
+
+    def needs_everyone(self, problem: Problem) -> bool:
+        return self.kind == TARGET and self.value == problem.reachable
 
     def is_settled(self, covered: Ints, total: int) -> bool:
         """Whether `pick` would choose the same if `covered` went on rising, ever more slowly, to `total`."""
