@@ -11,7 +11,7 @@ from ruralnet import store
 
 BBOX = [30.005, -1.075, 30.075, -1.005]
 LAKE = shapely.box(30.02, -1.06, 30.06, -1.03)
-TOWER = (30.05, -1.02)
+TOWER = (30.05, -1.06)
 SCHOOLS = pd.DataFrame(
     [(f"École {i}", 30.004 + i % 9 * 0.009, -1.076 + i // 9 * 0.009) for i in range(81)],
     columns=["name", "lon", "lat"],

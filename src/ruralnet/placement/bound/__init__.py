@@ -64,8 +64,7 @@ def coverage_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -
     xy, weight, new = users.xy[left], users.population[left], aps[fixed:]
     already = float(users.population[has_ap].sum())
     most = already + float(weight.sum())
-    people = served(xy, weight, new, radius_m)
-    if not people.any():
+    if len(new) == 0 or len(xy) == 0:
         return Bound(already, most - already, most, fixed)
 
     if sites is None:
@@ -73,7 +72,7 @@ def coverage_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -
     grid, order = sort_into_grid(xy, radius_m / 3)
     xy, weight = xy[order], weight[order]
     search = PlaneSearch(grid, radius_m, sites)
-    price = float(np.quantile(people[people > 0], 0.05))
+    price = _first_price(xy, weight, new, radius_m)
     value = weight.copy()
     missed = search.cap(value, price, 0.2)
     relaxation = Relaxation(xy, weight, radius_m, new, value, price)
@@ -86,6 +85,12 @@ def coverage_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -
         logger.info("bound %d%% done: %s people", 100 * done // ROUNDS, f"{bounds[-1].at(len(aps)):,.0f}")
     # A plan that covers everyone meets every bound, so ties go to the one that rules out most smaller plans.
     return min(bounds, key=lambda bound: (bound.at(len(aps)), -bound.fewest_aps(most)))
+
+
+def _first_price(xy: Floats, weight: Floats, plan: Floats, radius_m: float) -> float:
+    """What the plan's weaker APs serve, unless k squares that fit in a circle each hold more."""
+    squares = np.sort(pooled(xy, weight, radius_m * math.sqrt(2))[1])
+    return float(max(np.quantile(served(xy, weight, plan, radius_m), 0.05), squares[-len(plan) :][0]))
 
 
 def _thinned(xy: Floats, weight: Floats, radius_m: float) -> tuple[Floats, Floats, float]:

@@ -139,7 +139,7 @@ def balance(
             stiffness += step[i]
         if stiffness > 0:
             change = max((held - price) / stiffness, -share[circle])
-            if change != 0:
+            if change != 0 or share[circle] > 0:
                 share[circle] += change
                 slope += 1 / stiffness
                 for m in range(np.uint64(start[circle]), np.uint64(start[circle + 1])):

@@ -37,7 +37,7 @@ class Relaxation:
         )  # to hold all that the smallest square searched does
         self.count = len(plan)
         self.circles = coverage_matrix(plan, self.points, self.radius_m)
-        self.share = np.ones(len(plan))
+        self.share = np.sign(np.diff(self.circles.indptr)).astype(np.float64)  # none for an empty circle
         self.value = self.first_value = value
         self.price = price
 
@@ -57,7 +57,8 @@ class Relaxation:
             level = value + step * (1 - self.share @ circles)
             for _ in range(2):
                 slope = balance(start, member, self.weight, step, level, self.share, self.price)
-                change = (self.share.sum() - self.count) / (slope * self.price) if slope else -1.0
+                # A third of Newton's step, since the shares are still on the move.
+                change = (self.share.sum() - self.count) / (3 * slope * self.price) if slope else -1.0
                 self.price = max(self.price * (1 + min(max(change, -0.05), 0.05)), lowest_price)
             value = np.clip(level, 0, self.weight)
         busy = (self.share > 0) | (circles @ value > IDLE * self.price)

@@ -141,6 +141,7 @@ def _climb(board: Board, x0: float, y0: float, reach_m: float, how: np.int64) ->
     own, jump = int(how != NEW), how == JUMP
     grid, sites, counters, radius_m = board.people, board.sites, board.counters, board.radius_m
     near_x, near_y, near_weight = board.near_x, board.near_y, board.near_weight
+    poach = jump and _random(counters) < 0.3  # aim at other APs' people too, which frees those APs to move
     outer2, core2 = (radius_m + reach_m) ** 2, (radius_m - reach_m) * abs(radius_m - reach_m)
     left, right = _span(x0 - grid.west, radius_m + reach_m, grid.per_m, grid.columns)
     bottom, top = _span(y0 - grid.south, radius_m + reach_m, grid.per_m, grid.rows)
@@ -154,7 +155,7 @@ def _climb(board: Board, x0: float, y0: float, reach_m: float, how: np.int64) ->
             free = (board.cover[p] == own * inside) & (d2 <= outer2)
             weight = board.weight[p] * free
             near_x[count], near_y[count], near_weight[count] = grid.x[p], grid.y[p], weight
-            count += free & (d2 >= core2)
+            count += (free | (poach & (d2 <= outer2))) & (d2 >= core2)
             core += weight * (d2 < core2)
             best += weight * inside
             most += weight

@@ -1,0 +1,169 @@
+"""Quality, time and memory of the placement methods on real districts and whole countries.
+
+    python benchmarks/placement.py [districts] [others] [countries] [size] [kenya] [workflow]
+
+With no argument it runs the first four. Times are for the placement alone, `max_coverage` with its
+bound, after imports and compiling. spopt comes with the `benchmark` extra.
+"""
+
+import importlib.util
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from measure import measure, print_table, real_data
+from scipy.spatial.distance import cdist
+
+from ruralnet.config.placement import KMeans, MaxCoverage
+from ruralnet.config.regions import Extent
+from ruralnet.inputs.area import Area
+from ruralnet.inputs.population import read_population
+from ruralnet.placement import place
+from ruralnet.placement.coverage import served
+from ruralnet.projection import LocalProjection
+from ruralnet.records import Siting, Users
+
+RADIUS_M = 750.0
+LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"
+SIERRA_LEONE = "sierra_leone/sle_ppp_2019_constrained.tif"
+COMOROS = "comoros/worldpop_100m.tif"
+KENYA = "kenya/worldpop_2025_1km_sum_of_age_bands.tif"
+REGIONS = {
+    "Roma": (LESOTHO, (27.62, -29.54, 27.83, -29.36)),
+    "Port Loko": (SIERRA_LEONE, (-12.70, 8.80, -12.52, 8.98)),
+    "Anjouan": (COMOROS, (44.19, -12.40, 44.55, -12.05)),
+    "Sierra Leone": (SIERRA_LEONE, None),
+    "Kenya": (KENYA, None),
+    # None of the following was used to tune the search.
+    "Quthing": (LESOTHO, (27.60, -30.48, 27.81, -30.30)),
+    "Butha-Buthe": (LESOTHO, (28.20, -28.88, 28.41, -28.70)),
+    "Kailahun": (SIERRA_LEONE, (-10.75, 8.12, -10.57, 8.30)),
+    "Magburaka": (SIERRA_LEONE, (-12.03, 8.63, -11.85, 8.81)),
+    "South Ngazidja": (COMOROS, (43.25, -11.95, 43.55, -11.78)),
+    "Kitui": (KENYA, (37.92, -1.46, 38.10, -1.28)),
+}
+HEADER = ["Case", "Points", "Method", "APs", "Covered", "Share", "Bound", "Fewest APs", "Time (s)", "Peak MB"]
+
+
+def load(file, bbox):
+    table = read_population([str(real_data() / file)], Area.of(Extent(bbox=bbox)))
+    plane = LocalProjection.around(table.lon, table.lat)
+    return Users(plane.to_xy(table.lon, table.lat), table.population.to_numpy())
+
+
+def warm_up():
+    users = Users(np.random.default_rng(0).uniform(0, 5000, (30, 2)), np.ones(30))
+    place(users, MaxCoverage(ap_count=2, effort=0.01, exact=True))
+    place(users, KMeans(ap_count=2, covered_bound=True))
+
+
+def load_spopt():
+    import spopt.locate  # noqa: F401
+
+
+def ours(users, settings):
+    plan = place(users, settings, Siting(stretch=LocalProjection.max_stretch(users.xy)))
+    return plan.xy, plan.covered_bound, plan.ap_count_bound
+
+
+def spopt_mclp(users, ap_count):
+    """With CBC, and the users' points as candidates."""
+    import pulp
+    from spopt.locate import MCLP
+
+    model = MCLP.from_cost_matrix(cdist(users.xy, users.xy), users.population, RADIUS_M, ap_count)
+    model.solve(pulp.PULP_CBC_CMD(msg=False), results=False)
+    return users.xy[[site.value() > 0.5 for site in model.fac_vars]], None, None
+
+
+def row(case, users, method, function, argument, warm_up=warm_up):
+    (aps, bound, fewest), seconds, peak_mb = measure(function, users, argument, warm_up=warm_up)
+    covered = served(users.xy, users.population, aps, RADIUS_M).sum()
+    return [
+        case,
+        f"{len(users.xy):,}",
+        method,
+        f"{len(aps):,}",
+        f"{covered:,.0f}",
+        f"{covered / users.total:.1%}",
+        "" if bound is None else f"+{max(bound / covered - 1, 0):.2%}",
+        "" if fewest is None else f"{fewest:,}",
+        f"{seconds:.1f}",
+        f"{peak_mb:,.0f}",
+    ]
+
+
+def compare(case, users, goal, peers):
+    """`max_coverage`, then its peers with as many APs."""
+    first = row(case, users, "`max_coverage`", ours, MaxCoverage(**goal))
+    yield first
+    count = int(first[HEADER.index("APs")].replace(",", ""))
+    if "exact" in peers:
+        yield row(case, users, "with `exact`", ours, MaxCoverage(exact=True, **goal))
+    if "spopt" in peers and importlib.util.find_spec("spopt"):
+        yield row(case, users, "spopt MCLP", spopt_mclp, count, load_spopt)
+    if "kmeans" in peers:
+        yield row(case, users, "`kmeans`, one fit", ours, KMeans(ap_count=count))
+
+
+def named(names, goal, *peers):
+    for name in names:
+        yield from compare(name, load(*REGIONS[name]), goal, peers)
+
+
+def districts():
+    yield from named(["Roma"], {"ap_count": 49}, "exact", "spopt", "kmeans")
+    yield from named(["Port Loko"], {"ap_count": 55}, "exact", "spopt", "kmeans")
+    yield from named(["Anjouan"], {"target_coverage": 0.9}, "kmeans")
+
+
+def others():
+    yield from named(["Quthing", "Butha-Buthe", "Kailahun", "Magburaka"], {"ap_count": 40}, "exact", "kmeans")
+    yield from named(["South Ngazidja", "Kitui"], {"target_coverage": 0.9}, "kmeans")
+
+
+def countries():
+    yield from named(["Sierra Leone"], {"target_coverage": 0.9}, "kmeans")
+
+
+def size():
+    """Ever larger squares about one point in western Kenya."""
+    for half in (0.05, 0.15, 0.45, 1.35):
+        users = load(KENYA, (35.4 - half, -half, 35.4 + half, half))
+        peers = ["kmeans"] if half < 1 else []
+        yield from compare(f"Kenya, {2 * half:g}° square", users, {"target_coverage": 0.9}, peers)
+
+
+def kenya():
+    yield from named(["Kenya"], {"target_coverage": 0.9})
+
+
+def workflow():
+    """All Kenya from the raster to the report, with `infection` and five NTB counts."""
+    study = {
+        "regions": {"kenya": {"population": str(real_data() / KENYA)}},
+        "placements": {"reach": {"method": "max_coverage", "target_coverage": 0.9}},
+        "backhauls": {"paper": {"method": "infection", "ntb_counts": [0, 1, 2, 3, 4]}},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.yaml").write_text(json.dumps(study))
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "ruralnet", "run", "study.yaml"], cwd=folder, check=True)
+        print(f"\nThe whole workflow took {(time.perf_counter() - start) / 60:.1f} minutes.")
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (districts, others, countries, size, kenya)}
+    chosen = sys.argv[1:] or list(tables)[:4]
+    if not {*tables, "workflow"}.issuperset(chosen):
+        sys.exit(__doc__)
+    for name in chosen:
+        if name == "workflow":
+            workflow()
+        else:
+            print_table(HEADER, tables[name]())
+            print()
