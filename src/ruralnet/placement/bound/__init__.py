@@ -72,6 +72,8 @@ def coverage_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -
     grid, order = sort_into_grid(xy, radius_m / 3)
     xy, weight = xy[order], weight[order]
     search = PlaneSearch(grid, radius_m, sites)
+    # An empty circle would keep its share of an AP for ever.
+    new = np.where(within(new, xy, radius_m)[:, None], new, xy[np.argmax(weight)])
     price = _first_price(xy, weight, new, radius_m)
     value = weight.copy()
     missed = search.cap(value, price, 0.2)

@@ -37,7 +37,7 @@ class Relaxation:
         )  # to hold all that the smallest square searched does
         self.count = len(plan)
         self.circles = coverage_matrix(plan, self.points, self.radius_m)
-        self.share = np.sign(np.diff(self.circles.indptr)).astype(np.float64)  # none for an empty circle
+        self.share = np.ones(len(plan))
         self.value = self.first_value = value
         self.price = price
 
