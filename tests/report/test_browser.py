@@ -169,7 +169,7 @@ def test_the_base_map_loads_only_when_ticked(browser, results):
     with browser.new_context(offline=True) as context:
         # Answered here, so that no request leaves the browser.
         context.route(
-            "https://**",
+            lambda url: url.startswith("http"),
             lambda route: route.fulfill(
                 body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"}
             ),

@@ -10,7 +10,7 @@ FIGURES = {
     "ntb_count": ("NTBs", "{:,.0f}"),
     "ap_count": ("APs", "{:,.0f}"),
     "coverage": ("covered", "{:.1%}"),
-    "unreached_aps": ("unreached", "{:,.0f}"),
+    "people_connected": ("connected", "{:,.0f}"),
     "mean_hops": ("hops", "{:.1f}"),
     "backhaul_km": ("km", "{:,.0f}"),
     "blocked_links": ("blocked", "{:,.0f}"),
@@ -48,5 +48,5 @@ def _figure(plan: Mapping[str, str], name: str) -> str:
         return "-"
     if spread < 1e-9:
         return form.format(float(mean))
-    form = form if name == "cost_usd" else form.replace(".0f", ".1f")
+    form = form if name in ("cost_usd", "people_connected") else form.replace(".0f", ".1f")
     return f"{form.format(float(mean))} ({form.format(spread)})"
