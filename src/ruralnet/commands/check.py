@@ -52,7 +52,7 @@ def check(path: str | None) -> int:
         print(line)
     if failures:
         raise StudyError("\n".join(f"{_some(names)}: {cause}" for cause, names in failures.items()))
-    print(f"The study is valid and has {plans:,} plan{'s' * (plans != 1)}.")
+    print(f"The study is valid and has {_count(plans, 'plan')}.")
     return 0
 
 
@@ -66,6 +66,10 @@ def _reporting(name: str, failures: dict[str, list[str]]) -> Iterator[None]:
             return
     for note in notes:
         print(f"  warning: {note}")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _some(names: list[str]) -> str:
@@ -88,7 +92,7 @@ def _describe(inputs: Inputs, layout: Layout) -> Iterator[str]:
         yield f"{users.population.sum():,.0f} people at {len(users):,} points"
         area = area or Area.around(users.lon.to_numpy(), users.lat.to_numpy())
     if area and towers is not None:
-        yield f"{len(read_towers(towers, area, region.towers)):,} tower sites"
+        yield _count(len(read_towers(towers, area, region.towers)), "tower site")
     if area and elevation:
         yield _terrain(elevation, area, users)
 
@@ -129,8 +133,8 @@ def _terrain(files: list[str], area: Area, users: pd.DataFrame | None) -> str:
 
 def _constraint(key: str, files: list[str]) -> str:
     if key == "exclude":
-        return f"`exclude` has {shapely.get_num_geometries(read_polygons(files)):,} areas"
-    return f"`{key}` has {len(read_points(files)):,} sites"
+        return f"`exclude` has {_count(shapely.get_num_geometries(read_polygons(files)), 'area')}"
+    return f"`{key}` has {_count(len(read_points(files)), 'site')}"
 
 
 def _downloads(layout: Layout) -> Iterator[str]:

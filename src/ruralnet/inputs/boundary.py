@@ -1,7 +1,10 @@
 """Pick a region's polygons from a boundary file."""
 
+import glob
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ruralnet.config.base import suggest
-from ruralnet.config.sources import Boundary
+from ruralnet.config.sources import Boundary, Reading
 from ruralnet.errors import StudyError
 from ruralnet.inputs.columns import Column, plain
 from ruralnet.inputs.crs import Shapes
@@ -36,7 +39,9 @@ def split_boundary(paths: Sequence[str], settings: Boundary, column: str) -> dic
 
 def _chosen(paths: Sequence[str], settings: Boundary, extra: list[Column]) -> pd.DataFrame:
     filters = [Column(f"where {name}", (), "text", given=name) for name in settings.where]
-    features = read_outlines(paths, [*filters, *extra], settings)
+    reading = Reading(crs=settings.crs, layer=settings.layer, encoding=settings.encoding)
+    versions = tuple(_version(Path(path)) for path in paths)
+    features = _features(tuple(paths), (*filters, *extra), reading, versions)
     for column, wanted in zip(filters, settings.where.values(), strict=True):
         present = sorted(features[column.key].dropna().unique())
         kept = []
@@ -53,6 +58,19 @@ def _chosen(paths: Sequence[str], settings: Boundary, extra: list[Column]) -> pd
     if features.empty:
         raise StudyError("`where` has an empty list, which keeps no feature; give it a value")
     return features
+
+
+@lru_cache(maxsize=1)
+def _features(
+    paths: tuple[str, ...], columns: tuple[Column, ...], reading: Reading, versions: object
+) -> pd.DataFrame:
+    """Cached, because the regions of a `split_by` all read one file."""
+    return read_outlines(paths, columns, reading)
+
+
+def _version(path: Path) -> tuple[tuple[Path, int, int], ...]:
+    parts = sorted(path.absolute().parent.glob(f"{glob.escape(path.stem)}*"))  # a shapefile has several
+    return tuple((part, part.stat().st_size, part.stat().st_mtime_ns) for part in parts if part.is_file())
 
 
 def _same(value: str, present: list[str]) -> list[str]:
