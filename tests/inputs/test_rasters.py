@@ -79,6 +79,13 @@ def test_overlapping_tiles_are_counted_once_and_fill_each_others_gaps(tmp_path, 
     assert notes == []
 
 
+def test_tiles_that_disagree_are_not_added_up_and_that_is_said(tmp_path):
+    tiles = [write_raster(tmp_path / "men.tif", PEOPLE), write_raster(tmp_path / "women.tif", PEOPLE * 1.1)]
+    with collect_notes() as notes:
+        assert read(tiles).population.sum() == TOTAL
+    assert "women.tif gives other counts" in notes[0]
+
+
 def test_of_tiles_on_different_grids_the_first_is_used(tmp_path):
     fine = write_raster(tmp_path / "fine.tif", np.ones((20, 20)))
     wide = write_raster(tmp_path / "wide.tif", np.full((10, 20), 7.0), cell=0.002)

@@ -120,6 +120,7 @@ def test_credits_and_files_are_listed():
         ({"population": {"path": "people.tif", "sha256": "a" * 64}}, "1 sha256 for 0"),
         ({"population": "s3://bucket/a.tif"}, "starts with https://"),
         ({"towers": {"source": "opencellid"}}, "needs `mcc`"),
+        ({"towers": "{a}.csv"}, "braces in '{a}.csv'"),
         ({"towers": "people.tif"}, "people.tif is a raster"),
         ({"elevation": "parts.gpkg"}, "parts.gpkg cannot be read as a raster"),
         ({"centre": [30, -1]}, "both `centre: [lon, lat]` and `radius_m`"),
@@ -130,6 +131,7 @@ def test_credits_and_files_are_listed():
     ],
 )
 def test_check_gives_one_clear_message(tmp_path, capsys, change, words):
+    (tmp_path / "{a}.csv").touch()
     study = write_study(tmp_path, {"regions": {"a": {"population": "people.tif", **change}}})
     assert main(["check", study]) == 1
     [message] = capsys.readouterr().err.splitlines()
@@ -146,6 +148,19 @@ def test_check_describes_each_region_and_writes_nothing(tmp_path, capsys):
     assert f"2,400 people at {(PEOPLE > 0).sum()} points, 1 tower site, ground from 1,200" in said
     assert "warning: The elevation files give no height" in said
     assert set(tmp_path.iterdir()) == before
+
+
+def test_check_opens_a_placements_files(tmp_path, capsys):
+    (tmp_path / "schools.csv").write_text("lon,lat\n30.01,-1.01\n30.02,north\n")
+    placement = {"method": "max_coverage", "candidate_sites": "schools.csv", "exclude": "parts.gpkg"}
+    study = write_study(
+        tmp_path, {"regions": {"a": {"population": "people.tif"}}, "placements": {"p": placement}}
+    )
+    assert main(["check", study]) == 1
+    assert "placements.p: schools.csv, row 3" in capsys.readouterr().err
+    (tmp_path / "schools.csv").write_text("lon,lat\n30.01,-1.01\n30.02,-1.02\n")
+    assert main(["check", study]) == 0
+    assert "`candidate_sites` has 2 sites, `exclude` has 1 area" in capsys.readouterr().out
 
 
 def test_a_bad_region_leaves_nothing_and_the_others_finish_and_stay(tmp_path):

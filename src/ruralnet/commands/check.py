@@ -21,6 +21,9 @@ from ruralnet.inputs.features import read_points, read_polygons
 from ruralnet.inputs.population import read_population
 from ruralnet.inputs.towers import read_towers
 from ruralnet.notes import collect_notes
+from ruralnet.placement.kmeans_time import warn_if_slow
+from ruralnet.projection import LocalProjection
+from ruralnet.records import Users
 from ruralnet.workflow.layout import Layout
 from ruralnet.workflow.sources import Inputs, all_downloads
 
@@ -91,6 +94,12 @@ def _describe(inputs: Inputs, layout: Layout) -> Iterator[str]:
         users = read_population(population, area, region.population)
         yield f"{users.population.sum():,.0f} people at {len(users):,} points"
         area = area or Area.around(users.lon.to_numpy(), users.lat.to_numpy())
+        planned = Users(
+            LocalProjection.around(users.lon, users.lat).to_xy(users.lon, users.lat),
+            users.population.to_numpy(),
+        )
+        for placement in layout.placements.values():
+            warn_if_slow(planned, placement.settings)
     if area and towers is not None:
         yield _count(len(read_towers(towers, area, region.towers)), "tower site")
     if area and elevation:
@@ -133,7 +142,7 @@ def _terrain(files: list[str], area: Area, users: pd.DataFrame | None) -> str:
 
 def _constraint(key: str, files: list[str]) -> str:
     if key == "exclude":
-        return f"`exclude` has {_count(shapely.get_num_geometries(read_polygons(files)), 'area')}"
+        return f"`exclude` has {_count(len(shapely.get_parts(read_polygons(files))), 'area')}"
     return f"`{key}` has {_count(len(read_points(files)), 'site')}"
 
 

@@ -58,9 +58,14 @@ class Download(BaseModel, frozen=True, defer_build=True):
 
     @property
     def public_url(self) -> str:
-        """The URL without a password or query, either of which may be a secret."""
-        parts = urlsplit(self.url)
-        return self.url if self.needs_token else f"{parts.scheme}://{parts.netloc.split('@')[-1]}{parts.path}"
+        """The URL as messages and credits show it."""
+        own_query = f"?{urlsplit(self.url).query}" if self.needs_token else ""
+        return without_secrets(self.url) + own_query
+
+
+def without_secrets(text: str) -> str:
+    """A URL without its password and query, either of which may be a secret. Other text stays as it is."""
+    return re.sub(r"(?<=//)[^/?#]*@|[?#].*", "", text, flags=re.DOTALL) if is_url(text) else text
 
 
 def downloads_of(source: Source, settings: Downloads, bounded: bool) -> list[Download]:

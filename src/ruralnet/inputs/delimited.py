@@ -75,7 +75,7 @@ def _rows(lines: IO[str], separator: str) -> Iterator[list[str]]:
 
 
 def _find_shape(sample: str, columns: Sequence[Column], file: DataFile) -> _Shape:
-    if "\0" in sample.rstrip("\0"):
+    if len(re.findall("[\0-\x08]", sample.rstrip("\0"))) > max(len(sample) / 100, 2):
         raise StudyError(f"{file} is not a table, raster or vector file that ruralnet knows")
     tried = []
     for separator in SEPARATORS:
@@ -103,7 +103,7 @@ def _blocks(text: IO[str]) -> Iterator[str]:
                 block += line
                 if line.count('"') % 2:
                     break
-        yield block.rstrip("\x1a\0") or "\n"
+        yield block.replace("\0", "").rstrip("\x1a") or "\n"
 
 
 def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[str, pa.Array] | None:

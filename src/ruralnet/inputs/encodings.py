@@ -4,7 +4,7 @@ import codecs
 import re
 
 LENIENT = "ruralnet-cp1252"
-"""An error handler for `decode`, for a file whose first accent lies beyond the sample."""
+"""An error handler for `decode`, for a stray byte in UTF-8, or a first accent beyond the sample."""
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,11 +26,10 @@ def detect_encoding(sample: bytes, given: str | None = None) -> str:
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-    except UnicodeDecodeError:
-        return _code_page(sample)
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(sample)
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    accents = len(re.findall("[^\0-\x7f]", text)) - stray
+    return "utf-8" if stray <= accents else _code_page(sample)
 
 
 def _code_page(sample: bytes) -> str:

@@ -25,7 +25,7 @@ def read_population(
 
         read_rasters(files, settings, tally)
     elif not rasters:
-        from ruralnet.inputs.population_rows import read_population_rows
+        from ruralnet.inputs.population_rows import read_population_rows, warn_of_coarse_grid
 
         read_population_rows(files, settings, tally)
     else:
@@ -42,4 +42,7 @@ def read_population(
             f"nobody lives in the region according to {names}. {tally.seen.compared_with(area)} "
             "Correct the region's `bbox`, `centre` or `boundary`, or give files that cover it."
         )
-    return tally.users()
+    users = tally.users()
+    if not rasters:
+        warn_of_coarse_grid(users, settings.max_cell_m)
+    return users

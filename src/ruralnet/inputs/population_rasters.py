@@ -15,7 +15,7 @@ from ruralnet.inputs.area import Area
 from ruralnet.inputs.files import DataFile
 from ruralnet.inputs.rasters import Grid, open_raster, pieces
 from ruralnet.inputs.split import lattice, parts
-from ruralnet.inputs.tally import NOBODY_ABOVE, Tally
+from ruralnet.inputs.tally import DISAGREE, NOBODY_ABOVE, Tally
 from ruralnet.projection import earth_centred
 from ruralnet.records import Bools, Floats, Ints
 
@@ -90,7 +90,7 @@ def _add_window(
         lon, lat = lon.round(10), lat.round(10)
         keep = tally.wants(lon, lat)
         for other in earlier:
-            keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep])
+            keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep], people[cell[keep]])
         cell = cell[keep]
         split_m2 = np.where(counts[cell] > 1, area_m2[cell], 0)
         tally.add(lon[keep], lat[keep], people[cell] / counts[cell], split_m2)
@@ -115,7 +115,7 @@ def _cell_sizes(grid: Grid, col: Ints, row: Ints, max_cell_m: float) -> Floats:
     return np.hstack([measure(*batch) for batch in batches])
 
 
-def _counted_in(other: Tile, tile: Tile, lon: Floats, lat: Floats) -> Bools:
+def _counted_in(other: Tile, tile: Tile, lon: Floats, lat: Floats, own: Floats) -> Bools:
     """Which of a tile's points an earlier tile has already counted."""
     x, y, counted = other.grid.to_cell(lon, lat)
     if not counted.any():
@@ -129,6 +129,8 @@ def _counted_in(other: Tile, tile: Tile, lon: Floats, lat: Floats) -> Bools:
             window = Window(left, top, col[here].max() + 1 - left, row[here].max() + 1 - top)
             people[here] = _people(raster, other.band, window)[row[here] - top, col[here] - left]
     if _aligned(other.grid, tile.grid):
+        if not np.allclose(people[people > 0], own[counted][people > 0], rtol=1e-3):
+            logger.warning(DISAGREE, tile.file.name)
         counted[counted] = people > 0  # a zero may be only the padding around a country
     else:
         logger.warning(

@@ -13,9 +13,9 @@ from ruralnet.inputs.columns import LAT, LON, Column
 from ruralnet.inputs.features import valid_polygons
 from ruralnet.inputs.files import DataFile
 from ruralnet.inputs.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
-from ruralnet.inputs.split import SLACK, area_m2, split_polygons
-from ruralnet.inputs.tally import NOBODY_ABOVE, Tally
-from ruralnet.records import Floats, Ints
+from ruralnet.inputs.split import DEGREE_M, SLACK, area_m2, split_polygons
+from ruralnet.inputs.tally import DISAGREE, NOBODY_ABOVE, Tally
+from ruralnet.records import Bools, Floats, Ints
 
 PEOPLE = Column(
     "population",
@@ -28,6 +28,7 @@ PEOPLE = Column(
     ),
     mend="name it with `columns: {population: …}`, or set `people_per_feature` if each row is a building",
 )
+GRID_LINES = 5
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
     if not settings.people_per_feature:
         columns.append(PEOPLE.named(settings.columns.population))
     near = tally.area.shape.bounds if tally.area else None
-    earlier = np.empty(0, np.int64)
+    earlier = pd.Series(dtype=float)
     for file in files:
         taken, unplaced = [earlier], 0.0
         for rows in read_rows(file, columns, settings, near):
@@ -50,10 +51,11 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
             for lon, lat, people, split_m2 in _points(rows, settings.max_cell_m, tally):
                 keep = tally.wants(lon, lat)
                 if len(files) > 1:
-                    taken.append(_keys(lon[keep], lat[keep]))
-                    keep[keep] = ~np.isin(taken[-1], earlier)
+                    taken.append(pd.Series(people[keep], _keys(lon[keep], lat[keep])))
+                    keep[keep] = _not_in(earlier, taken[-1], file)
                 tally.add(lon[keep], lat[keep], people[keep], split_m2[keep])
-        earlier = np.concatenate(taken)
+        earlier = pd.concat(taken)
+        earlier = earlier[~earlier.index.duplicated()]
         if unplaced:
             logger.warning(
                 "Rows with no position in %s were left out. They hold %s people.",
@@ -90,9 +92,32 @@ def _points(rows: pd.DataFrame, max_cell_m: float, tally: Tally) -> Iterator[tup
     yield lon[~coarse], lat[~coarse], people[~coarse], np.zeros((~coarse).sum())
 
 
+def _not_in(earlier: pd.Series, people: pd.Series, file: DataFile) -> Bools:
+    """Which positions no earlier file has. Both series are people by `_keys`."""
+    before = earlier.reindex(people.index).to_numpy()
+    new = np.isnan(before)
+    if not np.allclose(before[~new], people.to_numpy()[~new], rtol=1e-3):
+        logger.warning(DISAGREE, file.name)
+    return new
+
+
 def _keys(lon: Floats, lat: Floats) -> Ints:
     """One number for each position, to a tenth of a metre."""
     return (np.rint(lon % 360 * 1e6).astype(np.int64) << 32) + np.rint((lat + 90) * 1e6).astype(np.int64)
+
+
+def warn_of_coarse_grid(users: pd.DataFrame, max_cell_m: float) -> None:
+    """A table does not say how large its cells are, so it cannot be split; but a wide grid shows."""
+    lon, lat = (np.unique(users[key].to_numpy().round(5)) for key in ("lon", "lat"))
+    if min(len(lon), len(lat)) < GRID_LINES or len(users) < 2 * max(len(lon), len(lat)):
+        return
+    cell_m2 = np.diff(lon).min() * np.diff(lat).min() * DEGREE_M**2 * np.cos(np.radians(lat.mean()))
+    if cell_m2 > (max_cell_m * SLACK) ** 2:
+        logger.warning(
+            "The population data is coarse: its points lie on a grid about %.0f m apart, and everyone is "
+            "taken to live exactly on them. The same data as a raster would be spread evenly.",
+            round(cell_m2**0.5, -1),
+        )
 
 
 def _look_around(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:

@@ -14,6 +14,11 @@ from ruralnet.records import Bools, Floats
 NOBODY_ABOVE = 2e9
 """A count above this is a nodata value, such as 3.4e38."""
 
+DISAGREE = (
+    "The population file %s gives other counts than an earlier file for some of the same places. "
+    "The earlier counts are used; files that overlap are never added up."
+)
+
 logger = logging.getLogger(__name__)
 
 

@@ -130,9 +130,10 @@ def _in_utf8(file: DataFile, given: str | None) -> Iterator[Path]:
     with file.on_disk() as path:
         if file.suffix in (".geojson", ".json") and path.stat().st_size < RECODE_BYTES:
             data = path.read_bytes()
-            if (encoding := detect_encoding(data, given)) != "utf-8":
+            text = data.decode(detect_encoding(data, given), LENIENT)
+            if text.encode() != data:
                 with tempfile.TemporaryDirectory(prefix="ruralnet-") as folder:
-                    Path(folder, path.name).write_text(data.decode(encoding, LENIENT), encoding="utf-8")
+                    Path(folder, path.name).write_text(text, encoding="utf-8")
                     yield Path(folder, path.name)
                 return
         yield path

@@ -32,6 +32,8 @@ def find_files(patterns: Iterable[str], key: str) -> list[str]:
         if not (found := [file for file in found if not Path(file).is_dir()]):
             raise StudyError(f"{key}: no file {pattern!r}; {_hint(path)}")
         for file in found:
+            if "{" in file or "}" in file:
+                raise StudyError(f"{key}: Snakemake takes the braces in {file!r} for a wildcard; rename it")
             files.setdefault(Path(file).resolve(), file)
     return list(files.values())
 
