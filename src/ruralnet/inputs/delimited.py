@@ -66,6 +66,10 @@ def read_delimited(file: DataFile, columns: Sequence[Column], encoding: str | No
                 done += count
     except csv.Error as error:
         raise StudyError(f"cannot read {file} as a table ({error}); look for a quote left open") from None
+    except (UnicodeError, LookupError) as error:
+        if not encoding:
+            raise
+        raise StudyError(f"cannot read {file} as {encoding} ({error}); correct `encoding`") from None
 
 
 def _rows(lines: IO[str], separator: str) -> Iterator[list[str]]:
@@ -107,8 +111,8 @@ def _blocks(text: IO[str]) -> Iterator[str]:
 
 
 def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[str, pa.Array] | None:
-    """Arrow's parser, ten times as fast as Python's. It needs every row to be as long as the header."""
-    if shape.separator == " " or ('"' in block and not _quotes_are_plain(block, shape.separator)):
+    """Arrow's parser, much faster than Python's. It needs every row to be as long as the header."""
+    if shape.separator == " " or f'{shape.separator} "' in block:
         return None
     names = [str(at) for at in range(len(shape.header))]
     try:
@@ -125,13 +129,9 @@ def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[st
         )
     except pa.ArrowInvalid:
         return None
+    if table.num_rows != block.count("\n") + (not block.endswith("\n")):
+        return None  # a cell of several lines, which may be a quote left open
     return {key: table[names[at]].combine_chunks() for key, at in places.items()}
-
-
-def _quotes_are_plain(block: str, separator: str) -> bool:
-    """Whether each quoted cell closes on its line. Arrow lets an open quote swallow the rows below it."""
-    edge = re.escape(separator) + "\n"
-    return '"' not in re.sub(rf'"(?<![^{edge}]")[^"\n]*"(?![^{edge}])', "", block)
 
 
 def _parse_ragged(

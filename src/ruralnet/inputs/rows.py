@@ -118,6 +118,11 @@ def _typed(cells: Cells, columns: Sequence[Column], file: DataFile) -> pd.DataFr
         except BadNumber as error:
             row = cells.rows[pc.index(as_text(values), error.text).as_py()]
             raise StudyError(f"{file}, row {row}, column {cells.headings[column.key]!r}: {error}") from None
+        except pa.ArrowException:
+            heading = cells.headings[column.key]
+            raise StudyError(
+                f"{file}: column {heading!r} holds neither text nor numbers; rename it, or set `encoding`"
+            ) from None
     return pd.DataFrame(typed, index=cells.rows)
 
 
