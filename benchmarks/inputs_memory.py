@@ -3,7 +3,7 @@
     python benchmarks/inputs_memory.py [raster] [dump]
 
 The files are generated in a temporary folder. Each baseline loads the whole file with the usual library,
-which takes over 4 GB for the raster, and must find the same total.
+which takes over 5 GB for the raster, and must find the same total.
 """
 
 import gzip

@@ -146,6 +146,12 @@ def test_people_with_no_position_are_reported(table):
     assert "They hold 42 people" in notes[0]
 
 
+def test_rows_with_no_count_are_reported(table):
+    with collect_notes() as notes:
+        assert people(table(CLEAN.replace("1234", "n/a"))) == [2.5, 7]
+    assert "no population were taken as empty: 1." in notes[0]
+
+
 def test_a_position_is_counted_once_across_files_but_not_within_one(table):
     first = table("lon,lat,pop\n1.5,2.5,3\n1.5,2.5,4\n", "a.csv")
     second = table("lat,lon,pop\n2.5000000001,1.5,3\n2.6,1.5,10\n", "b.csv")

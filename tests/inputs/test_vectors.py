@@ -69,8 +69,10 @@ def test_a_shapefile_needs_no_cpg(tmp_path, encoding):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_geojson_may_be_in_another_encoding(tmp_path, encoding):
-    (tmp_path / "a.geojson").write_text(SITES.to_json(ensure_ascii=False), encoding=encoding)
-    assert read_points([tmp_path / "a.geojson"]).name[0] == "Mohéli"
+    (tmp_path / "a.json").write_text(SITES.to_json(ensure_ascii=False), encoding=encoding)
+    with collect_notes() as notes:
+        assert read_points([tmp_path / "a.json"]).name[0] == "Mohéli"
+    assert bool(notes) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(("lost", "words"), [("prj", "no CRS.*`crs"), ("shx", r"keep its \.shx")])

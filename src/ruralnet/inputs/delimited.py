@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from ruralnet.errors import StudyError
 from ruralnet.inputs.columns import Cells, Column, find_header, locate, no_header
-from ruralnet.inputs.encodings import LENIENT, detect_encoding
+from ruralnet.inputs.encodings import GUESSED, LENIENT, detect_encoding
 from ruralnet.inputs.files import DataFile
 
 SAMPLE_BYTES = 1 << 20
@@ -55,12 +55,7 @@ def read_delimited(file: DataFile, columns: Sequence[Column], encoding: str | No
                 )
                 if guessed and "name" in found and not pc.all(pc.string_is_ascii(found["name"])).as_py():
                     guessed = False
-                    logger.warning(
-                        "%s does not say its encoding and was read as %s. If its names look wrong, "
-                        "save it as UTF-8 or set `encoding`.",
-                        file.name,
-                        codec,
-                    )
+                    logger.warning(GUESSED, file.name, codec)
                 count = len(found["lon"])
                 yield Cells(found, np.arange(count) + done + 1, shape.separator, headings)
                 done += count

@@ -6,6 +6,11 @@ import re
 LENIENT = "ruralnet-cp1252"
 """An error handler for `decode`, for a stray byte in UTF-8, or a first accent beyond the sample."""
 
+GUESSED = (
+    "%s does not say its encoding and was read as %s. "
+    "If its names look wrong, save it as UTF-8 or set `encoding`."
+)
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

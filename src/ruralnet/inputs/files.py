@@ -69,7 +69,7 @@ class DataFile:
         if self.suffix == ".ods" or start.startswith(b"\xd0\xcf\x11\xe0"):
             raise StudyError(f"{self} is an .xls, .ods or password-protected file; save it as .xlsx or CSV")
         by_content = next((kind for magic, kind in _KIND_OF_START.items() if start.startswith(magic)), "text")
-        by_name = _KIND_OF_SUFFIX.get(self.suffix)
+        by_name = "vector" if self.suffix == ".json" else _KIND_OF_SUFFIX.get(self.suffix)
         return by_name if by_name in ("raster", "vector", "parquet") else by_content
 
     @property

@@ -37,7 +37,9 @@ def read_population(
     if not tally.count:
         names = ", ".join(map(str, paths[:3])) + f" and {len(paths) - 3} more" * (len(paths) > 3)
         if area is None or not tally.seen:
-            raise StudyError(f"nobody lives in the region: no cell or row of {names} holds people")
+            raise StudyError(
+                f"nobody lives in the region: no cell or row of {names} holds people and a position"
+            )
         raise StudyError(
             f"nobody lives in the region according to {names}. {tally.seen.compared_with(area)} "
             "Correct the region's `bbox`, `centre` or `boundary`, or give files that cover it."

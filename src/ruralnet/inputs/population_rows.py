@@ -41,8 +41,11 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
     near = tally.area.shape.bounds if tally.area else None
     earlier = pd.Series(dtype=float)
     for file in files:
-        taken, unplaced = [earlier], 0.0
+        taken, unplaced, uncounted = [earlier], 0.0, 0
         for rows in read_rows(file, columns, settings, near):
+            if "population" in rows:
+                blank = rows[~np.isfinite(rows["population"])]
+                uncounted += int(tally.wants(blank["lon"].to_numpy(), blank["lat"].to_numpy()).sum())
             rows = _peopled(rows, settings, file)
             placed = on_earth(rows)
             unplaced += rows["population"][~placed].sum()
@@ -56,6 +59,10 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
                 tally.add(lon[keep], lat[keep], people[keep], split_m2[keep])
         earlier = pd.concat(taken)
         earlier = earlier[~earlier.index.duplicated()]
+        if uncounted:
+            logger.warning(
+                "Rows of %s with no population were taken as empty: %s.", file.name, f"{uncounted:,}"
+            )
         if unplaced:
             logger.warning(
                 "Rows with no position in %s were left out. They hold %s people.",

@@ -1,6 +1,7 @@
 """Vector files and Parquet, a batch at a time."""
 
 import json
+import logging
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,11 +17,13 @@ from ruralnet.config.sources import Reading
 from ruralnet.errors import StudyError
 from ruralnet.inputs.columns import Cells, Column, locate
 from ruralnet.inputs.crs import Box, FileCrs, Shapes, file_crs
-from ruralnet.inputs.encodings import LENIENT, detect_encoding
+from ruralnet.inputs.encodings import GUESSED, LENIENT, detect_encoding
 from ruralnet.inputs.files import DataFile, which_layer
 
 BATCH_ROWS = 100_000
 RECODE_BYTES = 64 << 20
+
+logger = logging.getLogger(__name__)
 
 
 def read_vector(
@@ -119,9 +122,18 @@ def _dbf_encoding(shp: Path, given: str | None) -> str | None:
     with sidecars[".dbf"].open("rb") as dbf:
         header = dbf.read(32)
         dbf.seek(int.from_bytes(header[8:10], "little"))
-        encoding = detect_encoding(dbf.read(RECODE_BYTES).replace(b"\0", b" "))
+        records = dbf.read(RECODE_BYTES).replace(b"\0", b" ")
     names_its_code_page = header[29:30] not in (b"\0", b"\x57")
-    return None if names_its_code_page and encoding != "utf-8" else encoding.upper()
+    if names_its_code_page and detect_encoding(records) != "utf-8":
+        return None
+    return _detected(records, None, shp).upper()
+
+
+def _detected(data: bytes, given: str | None, path: Path) -> str:
+    encoding = detect_encoding(data, given)
+    if not given and not encoding.startswith("utf"):
+        logger.warning(GUESSED, path.name, encoding)
+    return encoding
 
 
 @contextmanager
@@ -130,7 +142,7 @@ def _in_utf8(file: DataFile, given: str | None) -> Iterator[Path]:
     with file.on_disk() as path:
         if file.suffix in (".geojson", ".json") and path.stat().st_size < RECODE_BYTES:
             data = path.read_bytes()
-            text = data.decode(detect_encoding(data, given), LENIENT)
+            text = data.decode(_detected(data, given, path), LENIENT)
             if text.encode() != data:
                 with tempfile.TemporaryDirectory(prefix="ruralnet-") as folder:
                     Path(folder, path.name).write_text(text, encoding="utf-8")
