@@ -26,8 +26,9 @@ CREDITS = {
     "worldpop": Credit("WorldPop, University of Southampton", "CC BY 4.0"),
     "opencellid": Credit("OpenCelliD contributors", "CC BY-SA 4.0"),
     "copernicus": Credit(
-        "Copernicus DEM: © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018, "
-        "provided under COPERNICUS by the European Union and ESA",
+        # The notice that the licence prescribes for derived work.
+        "Produced using Copernicus WorldDEM-30 and WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and "
+        "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved",
         "Copernicus DEM licence",
     ),
 }

@@ -1,11 +1,10 @@
 """What provenance.json says of the study, gathered while the Snakefile is parsed."""
 
 import json
-import re
 from typing import Any
 
 from ruralnet.config.base import Closed
-from ruralnet.config.sources import is_url
+from ruralnet.fetch.catalogue import without_secrets
 from ruralnet.workflow.layout import Layout
 
 
@@ -45,9 +44,7 @@ def _without_secrets(value: Any) -> Any:
         return {key: _without_secrets(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return [_without_secrets(inner) for inner in value]
-    if isinstance(value, str) and is_url(value):
-        return re.sub(r"(?<=://)[^/]*@|[?#].*", "", value)
-    return value
+    return without_secrets(value) if isinstance(value, str) else value
 
 
 def _settings(settings: Closed) -> dict[str, Any]:
