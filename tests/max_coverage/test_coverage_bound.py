@@ -22,7 +22,7 @@ def test_no_placement_beats_the_bound_whatever_plan_it_starts_from(seed):
 
 def test_the_bound_is_close_even_from_a_kmeans_plan():
     ratios = []
-    for seed in range(20):
+    for seed in range(30):
         users = scattered(seed, most=25)
         plan = place(users, KMeans(ap_count=2, covered_bound=True))
         ratios.append(plan.covered_bound / optimum(users, 2))

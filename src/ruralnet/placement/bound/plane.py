@@ -29,7 +29,7 @@ class PlaneSearch:
 
     def cap(self, value: Floats, price: float, slack: float) -> Floats:
         """Lower `value` until no circle holds over `price` × (1 + `slack`). Returns the centres capped."""
-        np.minimum(value, price, out=value)  # which also keeps the search's whole numbers small
+        np.minimum(value, 4 * price, out=value)  # to keep the search's whole numbers small
         squares, centres = self.squares, []
         while len(squares):
             capped = np.empty((CAPS_AT_ONCE, 2))

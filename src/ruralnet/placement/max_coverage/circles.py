@@ -1,8 +1,8 @@
 """Every circle that an optimal plan could need.
 
-The allowed positions that cover one set of points form a patch bounded by arcs and by edges of the
-ground. It has a corner where two of those cross, unless it is a whole disc or a whole piece of ground.
-So some optimal plan uses only crossings, the points' own anchors and corners of the ground.
+The allowed positions that cover one set of points form a patch. If it touches an edge of the ground, it
+holds a corner of the ground or a crossing of that edge with a rim. If not, its southern tip is the
+southern tip of one disc, or of the overlap of two. So some optimal plan uses only those positions.
 """
 
 import time
@@ -16,7 +16,7 @@ from ruralnet.placement.coverage import coverage_matrix
 from ruralnet.placement.max_coverage.problem import Problem
 from ruralnet.records import Floats, Ints
 
-MAX_ENTRIES = 30_000_000
+MAX_ENTRIES = 60_000_000
 """Of circles × the points in each, before those that others outdo are dropped."""
 
 ROUNDING_M = 1e-6
@@ -33,13 +33,13 @@ def all_circles(problem: Problem, deadline: float) -> tuple[Floats, sparse.csr_a
     in_circle = points.query_ball_point(sample, problem.radius_m, return_length=True).astype(float)
     if problem.sites is None:
         neighbours = points.query_ball_point(sample, 2 * problem.radius_m, return_length=True)
-        entries = points.n * (neighbours * in_circle).mean()
+        entries = points.n * (neighbours * in_circle).mean() / 5  # about one crossing in five is a tip
     else:
         entries = len(problem.sites) * in_circle.mean()
     if entries > MAX_ENTRIES:
         raise TooLargeError
     if problem.sites is None:
-        centres = np.vstack([problem.anchor, _rim_crossings(problem, points), _edge_crossings(problem)])
+        centres = np.vstack([problem.anchor, _southern_tips(problem, points), _edge_crossings(problem)])
     else:
         centres = problem.sites
     circles = coverage_matrix(centres, points, problem.radius_m + ROUNDING_M)
@@ -47,14 +47,16 @@ def all_circles(problem: Problem, deadline: float) -> tuple[Floats, sparse.csr_a
     return centres[kept], circles[kept].astype(np.float64)
 
 
-def _rim_crossings(problem: Problem, points: KDTree) -> Floats:
+def _southern_tips(problem: Problem, points: KDTree) -> Floats:
     pairs = points.query_pairs(2 * problem.radius_m, output_type="ndarray")
     a, b = problem.xy[pairs[np.lexsort(pairs.T)].T]
     length2 = ((b - a) ** 2).sum(axis=1, keepdims=True)
     a, b, length2 = (array[length2[:, 0] > 0] for array in (a, b, length2))
     aside = (b - a)[:, ::-1] * [-1, 1] * np.sqrt(np.maximum(problem.radius_m**2 / length2 - 0.25, 0))
-    crossings = np.vstack([(a + b) / 2 + aside, (a + b) / 2 - aside])
-    return crossings[problem.ground.holds(crossings)]
+    crossings = (a + b) / 2 + np.where(aside[:, 1:] > 0, -aside, aside)
+    between = np.abs(aside[:, 0]) <= np.abs(b - a)[:, 0] / 2 + ROUNDING_M
+    tips = np.vstack([problem.xy - [0, problem.radius_m], crossings[between]])
+    return tips[problem.ground.holds(tips)]
 
 
 def _edge_crossings(problem: Problem) -> Floats:
