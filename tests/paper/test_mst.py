@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ruralnet import Mst, Sites, connect
+from ruralnet.backhaul import near_pairs
 from ruralnet.backhaul.trees import roots_and_hops
 
 
@@ -44,7 +45,9 @@ def test_against_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_against_networkx(seed):
+@pytest.mark.parametrize("block", [5, 30, 4000])
+def test_against_networkx(seed, block, monkeypatch):
+    monkeypatch.setattr(near_pairs, "BLOCK", block)
     rng = np.random.default_rng(seed)
     scattered, lattice = rng.uniform(0, 9000, (60, 2)), rng.integers(0, 6, (60, 2)) * 700.0
     in_a_line = np.outer(rng.uniform(0, 9000, 60), rng.normal(size=2))

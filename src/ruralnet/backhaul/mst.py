@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
+from ruralnet.backhaul.near_pairs import near_pairs
 from ruralnet.backhaul.ntb_sites import ntb_sites
 from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
 from ruralnet.config.backhaul import Mst
@@ -19,31 +20,11 @@ from ruralnet.records import UNREACHED, Floats, Forest, Ints, Sites
 
 
 def connect(sites: Sites, settings: Mst) -> list[Forest]:
-    edges = _candidate_edges(sites.ap_xy)
+    edges = near_pairs(sites.ap_xy)
     return [
         Forest(_shortest_forest(sites.ap_xy, np.vstack([ntb_xy, sites.tower_xy]), edges), ntb_xy)
         for ntb_xy in ntb_sites(sites, settings, partial(_best_hosts, sites, edges))
     ]
-
-
-def _candidate_edges(xy: Floats) -> Ints:
-    """Pairs of APs that hold a minimum spanning tree, each pair once."""
-    if len(xy) < 2:
-        return np.empty((0, 2), dtype=np.int64)
-    centred = xy - xy.mean(axis=0)
-    # Neighbours along the longer side join APs that stand in one line, which have no triangulation.
-    order = np.lexsort(centred.T if np.ptp(xy[:, 1]) > np.ptp(xy[:, 0]) else centred.T[::-1])
-    pairs = [np.column_stack([order[:-1], order[1:]])]
-    try:
-        mesh = Delaunay(centred)
-    except QhullError:
-        pass
-    else:
-        pairs += [mesh.simplices[:, side] for side in ([0, 1], [1, 2], [2, 0])]
-        pairs.append(mesh.coplanar[:, [0, 2]])  # APs on top of another are left out of the mesh
-    ends = np.sort(np.vstack(pairs).astype(np.int64), axis=1)
-    ends = ends[ends[:, 1] < len(xy)]
-    return np.column_stack(np.divmod(np.unique(ends[:, 0] * len(xy) + ends[:, 1]), len(xy)))
 
 
 def _shortest_forest(ap_xy: Floats, bn_xy: Floats, edges: Ints) -> Ints:
