@@ -122,7 +122,8 @@ def districts():
 
 
 def others():
-    yield from named(["Quthing", "Butha-Buthe", "Kailahun", "Magburaka"], {"ap_count": 40}, "exact", "kmeans")
+    yield from named(["Quthing", "Butha-Buthe"], {"ap_count": 40}, "exact", "kmeans")
+    yield from named(["Kailahun", "Magburaka"], {"ap_count": 40}, "kmeans")
     yield from named(["South Ngazidja", "Kitui"], {"target_coverage": 0.9}, "kmeans")
 
 

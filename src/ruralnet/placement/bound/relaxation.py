@@ -51,7 +51,7 @@ class Relaxation:
         value = self.value
         step = STEP * (value + 0.3 * self.first_value)
         circles = self.circles.astype(np.float64)
-        start, member = circles.indptr.astype(np.int64), circles.indices.astype(np.int32)
+        start, member = circles.indptr.astype(np.int64), circles.indices.astype(np.int32, copy=False)
         lowest_price = float(self.weight.min()) / 2
         for _ in range(min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)):
             level = value + step * (1 - self.share @ circles)

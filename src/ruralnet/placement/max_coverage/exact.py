@@ -111,7 +111,9 @@ class _Model:
             raise TimeoutError
         cost, rows, limits = self._programme(self.circles, k)
         ranges = [(0, None)] * self.circles.shape[0] + [(0, 1)] * len(self.weight)
-        result = optimize.linprog(cost, rows, limits, bounds=ranges, options=self._time_left())
+        result = optimize.linprog(
+            cost, rows, limits, bounds=ranges, method="highs-ipm", options=self._time_left()
+        )
         if not result.success:
             raise TimeoutError
         return np.asarray(np.clip(-result.ineqlin.marginals[:-1], 0, self.weight))
@@ -135,7 +137,8 @@ class _Model:
             constraints=optimize.LinearConstraint(rows, ub=limits),
             integrality=cost == 0,
             bounds=optimize.Bounds(0, 1),
-            options={"mip_rel_gap": 0, **self._time_left()},
+            # Presolve does not look at the clock, and can run for minutes on dense data.
+            options={"mip_rel_gap": 0, "presolve": False, **self._time_left()},
         )
         if result.x is None:
             return np.empty((0, 2)), bound, False
