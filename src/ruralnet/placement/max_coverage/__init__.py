@@ -61,7 +61,8 @@ def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting)
     if proof:
         covered_bounds.append(float(proof.upper[min(k, len(proof.upper) - 1)]) / problem.scale)
         count_bounds.append(problem.fixed_count + goal.pick(proof.upper))
-    if proof.shortfall if proof else settings.covered_bound or settings.exact:
+    proven = proof is not None and proof.shortfall is None
+    if (settings.covered_bound or settings.exact) and not proven:
         bound = coverage_bound(users, aps, settings.radius_m, siting)
         covered_bounds.append(bound.at(len(aps)))
         count_bounds.append(bound.fewest_aps(goal.value / problem.scale))
@@ -81,9 +82,8 @@ def _search(problem: Problem, goal: Goal, greedy: Ladder, effort: float, seed: i
     k = goal.pick(greedy.covered)
     if k > 0 and not (goal.kind == COUNT and greedy.covered[k] == problem.reachable):
         price = float(greedy.covered[k] - greedy.covered[k - 1])
-        steps = ladder(
-            problem, centred(problem, improve(problem, goal, greedy.xy[:k], price, effort, seed)), seed
-        )
+        plan = improve(problem, goal, greedy.xy[:k], price, effort, seed)
+        steps = ladder(problem, centred(problem, plan), seed)
         if goal.score(steps.covered) >= goal.score(greedy.covered):
             return steps
     return ladder(problem, greedy.xy[:k], seed)

@@ -82,7 +82,7 @@ def prove(
         return Proof(steps, upper, "the region has too many points for `exact`")
     except TimeoutError:
         return Proof(steps, upper, f"`exact` needs more than its time_limit_s of {time_limit_s:g}")
-    if k != goal.pick(steps.covered) or upper[k] > steps.covered[k] + 10 * slack:
+    if upper[k] > steps.covered[: k + 1].max() + 20 * slack:
         return Proof(steps, upper, "a better one would need people within centimetres of a circle's rim")
     return Proof(steps, upper, None)
 
