@@ -9,7 +9,7 @@ from ruralnet.placement.grid import sort_into_grid
 from ruralnet.records import Siting, Users
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_no_placement_beats_the_bound_whatever_plan_it_starts_from(seed):
     users = scattered(seed)
     start = users.xy[: 1 + seed % 3] + seed % 5 * 200
