@@ -1,18 +1,13 @@
 """Quality, time and memory of the placement methods on real districts and whole countries.
 
-    python benchmarks/placement.py [districts] [others] [countries] [size] [kenya] [workflow]
+    python benchmarks/placement.py [districts] [others] [countries] [size] [kenya]
 
 With no argument it runs the first four. Times are for the placement alone, `max_coverage` with its
 bound, after imports and compiling. spopt comes with the `benchmark` extra.
 """
 
 import importlib.util
-import json
-import subprocess
 import sys
-import tempfile
-import time
-from pathlib import Path
 
 import numpy as np
 from measure import measure, print_table, real_data
@@ -143,28 +138,11 @@ def kenya():
     yield from named(["Kenya"], {"target_coverage": 0.9})
 
 
-def workflow():
-    """All Kenya from the raster to the report, with `infection` and five NTB counts."""
-    study = {
-        "regions": {"kenya": {"population": str(real_data() / KENYA)}},
-        "placements": {"reach": {"method": "max_coverage", "target_coverage": 0.9}},
-        "backhauls": {"paper": {"method": "infection", "ntb_counts": [0, 1, 2, 3, 4]}},
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.yaml").write_text(json.dumps(study))
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "ruralnet", "run", "study.yaml"], cwd=folder, check=True)
-        print(f"\nThe whole workflow took {(time.perf_counter() - start) / 60:.1f} minutes.")
-
-
 if __name__ == "__main__":
     tables = {table.__name__: table for table in (districts, others, countries, size, kenya)}
     chosen = sys.argv[1:] or list(tables)[:4]
-    if not {*tables, "workflow"}.issuperset(chosen):
+    if not set(tables).issuperset(chosen):
         sys.exit(__doc__)
     for name in chosen:
-        if name == "workflow":
-            workflow()
-        else:
-            print_table(HEADER, tables[name]())
-            print()
+        print_table(HEADER, tables[name]())
+        print()

@@ -32,10 +32,10 @@ def run(arguments: Sequence[str]) -> int:
     if not _has(options, "--config", "-C"):  # the Snakefile validates a study that the command line amends
         Layout(validate(raw, path or "the demo"))
     profiles = [part for name in ours.profile for part in ("--profile", _profile(name))]
-    sized = profiles or _has(options, "--cores", "-c", "--jobs", "-j", "--executor", "-e")
+    defaults = [] if profiles or _has(options, "--executor", "-e") else _local_defaults(options)
     try:
         with recovering() as held:
-            command = [sys.executable, "-m", "snakemake", *([] if sized else ["--cores", "all"]), *profiles]
+            command = [sys.executable, "-m", "snakemake", *defaults, *profiles]
             command += ["--configfile", _snapshot(raw)] if path else []
             command += ["--snakefile", str(BUNDLE / "Snakefile"), "--rerun-incomplete", *options]
             console = Console(verbose=_has(options, "--verbose"))
@@ -72,6 +72,14 @@ def _own_options(options: list[str]) -> tuple[argparse.Namespace, list[str]]:
     parser.add_argument("--directory", "-d")
     parser.add_argument("--profile", action="append", default=[])
     return parser.parse_known_args(options)
+
+
+def _local_defaults(options: Sequence[str]) -> list[str]:
+    cores = [] if _has(options, "--cores", "-c", "--jobs", "-j") else ["--cores", "all"]
+    # Left alone, the scheduler weighs every waiting job's files whenever one ends: a third of a sweep's time.
+    sample = max(16, 2 * (os.cpu_count() or 1))
+    dry = _has(options, "--dry-run", "--dryrun", "-n")
+    return [*cores, "--scheduler", "greedy", *([] if dry else ["--scheduler-subsample", str(sample)])]
 
 
 def _has(options: Sequence[str], *flags: str) -> bool:

@@ -6,6 +6,7 @@ local-cores: 2 # downloads, which run on the submit host
 retries: 2 # each retry doubles the job's memory and time
 latency-wait: 60
 keep-going: true
+scheduler: greedy
 group-components:
   - backhaul=4
   - figures=8
