@@ -22,6 +22,8 @@ from measure import measure, print_table, real_data
 Study = dict[str, Any]
 
 IDLE_WORKFLOW = """
+import shlex, sys
+sys.executable = shlex.quote(sys.executable)
 rule all:
     input: expand("out/{n}", n=range(int(config["jobs"]) - 1))
 rule idle:

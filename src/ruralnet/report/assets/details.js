@@ -4,7 +4,7 @@
 function showDetails(plan, data) {
   const facts = [
     ["People covered", `${show.whole(plan.covered)} (${show.percent(plan.coverage)})`],
-    plan.covered_bound != null && ["Most that as many APs could cover", show.whole(plan.covered_bound)],
+    plan.covered_bound != null && ["Upper bound for as many APs", show.whole(plan.covered_bound)],
     plan.tower_covered > 0 && ["Served by towers already", show.whole(plan.tower_covered)],
     ["Access points", show.whole(plan.ap_count)],
     plan.unreached_aps > 0 && ["APs not connected", show.whole(plan.unreached_aps), "bad"],
@@ -17,7 +17,7 @@ function showDetails(plan, data) {
     ["Cost to build", show.usd(plan.capital_usd)],
     ["Cost a year", show.usd(plan.yearly_usd)],
     ["Total in today's money", show.usd(plan.cost_usd)],
-    plan.cost_bound_usd != null && ["Least that these APs could cost", show.usd(plan.cost_bound_usd)],
+    plan.cost_bound_usd != null && ["Lower bound on that total", show.usd(plan.cost_bound_usd)],
     ["For each person", show.cents(plan.cost_per_person_usd)],
   ].filter(Boolean);
   byId("facts").replaceChildren(
