@@ -12,6 +12,7 @@ Index = Mapping[str, Any]
 """Names and swept values: see `ruralnet.workflow.index`."""
 
 SERIES = ["region", "placement", "backhaul", "ntb"]
+SEEDS = ("seed", "backhaul_seed")
 
 
 def metrics_table(index: Index, results: Path) -> tuple[pd.DataFrame, list[str]]:
@@ -42,7 +43,7 @@ def summary_table(index: Index, metrics: pd.DataFrame, swept: Sequence[str]) -> 
     """One row for each set of plans that differ in seed alone: each figure's mean and sample deviation."""
     keys = series_of(index, metrics)
     figures = metrics.drop(columns=list(swept)).select_dtypes("number").astype(float)
-    settings = metrics[[name for name in swept if name not in ("seed", "backhaul_seed")]]
+    settings = metrics[[name for name in swept if name not in SEEDS]]
     by = [keys[name] for name in SERIES]
     spread = figures.groupby(by, sort=False).agg(["mean", "std"])
     spread.columns = ["_".join(pair) for pair in spread.columns]

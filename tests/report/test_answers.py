@@ -32,5 +32,10 @@ def test_the_answer_is_the_buildable_plan_that_connects_most(rival, wins):
     assert leading_plan(pd.DataFrame([SOUND, SOUND | rival])) == wins
 
 
+def test_of_plans_that_cannot_be_built_the_least_faulty_beats_the_cheapest():
+    plans = [SOUND | {"blocked_links": 9, "cost_usd": 1}, SOUND | {"overlong_links": 2}]
+    assert leading_plan(pd.DataFrame(plans)) == 1
+
+
 def test_a_plan_that_connects_nobody_never_wins_by_having_no_faults():
     assert leading_plan(pd.DataFrame([SOUND | {"people_connected": 0}, SOUND | {"blocked_links": 3}])) == 1

@@ -7,15 +7,21 @@ import pandas as pd
 
 from ruralnet.config.engineering import Costs
 from ruralnet.report.results import Results
+from ruralnet.tables import SEEDS
 
 BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
 PRICES = ["ap_site_usd", "radio_link_usd", "fibre_usd_per_km", "terminal_usd", "terminal_yearly_usd"]
+UNBUILDABLE = (
+    "No plan here can be built as drawn, so do not budget on these figures: "
+    "a study with the backhaul method least_cost gives one that can."
+)
 
 
 @dataclass(frozen=True)
 class Answer:
     name: str
     synthetic: bool
+    buildable: bool
     row: int
     """The row of the metrics that the answer describes."""
     figures: list[tuple[str, str]]
@@ -34,12 +40,14 @@ def leading_plan(plans: pd.DataFrame) -> int:
 
     Shares are compared in whole percent, so that a handful of people does not outweigh any cost.
     """
+    broken = plans[BROKEN_LINKS].fillna(0).sum(axis=1)
     ranks = pd.DataFrame(
         {
             "connects_nobody": plans.people_connected <= 0,
-            "broken": plans[BROKEN_LINKS].fillna(0).sum(axis=1) > 0,
+            "broken": broken > 0,
             "unknown_ground": plans.terrain_checked & (plans.unchecked_links > 0),
             "left_out": (100 * (plans.population - plans.people_connected) / _everyone(plans) + 0.5) // 1,
+            "faults": broken,
             "cost": plans.cost_usd,
         }
     )
@@ -61,8 +69,10 @@ def _answer(results: Results, region: dict[str, Any], plans: pd.DataFrame) -> An
         (_usd(plan.cost_usd), f"to build and run for {years}"),
     ]
     sentences = _sentences(plan, results.towers_used(plan), years)
-    basis = _basis(results, plans, row)
-    return Answer(region["name"], region["synthetic"], row, figures, sentences, basis, warnings)
+    if not (buildable := not plan[BROKEN_LINKS].fillna(0).sum()):
+        sentences.insert(0, UNBUILDABLE)
+    basis = _basis(results, plans, row, buildable)
+    return Answer(region["name"], region["synthetic"], buildable, row, figures, sentences, basis, warnings)
 
 
 def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
@@ -108,23 +118,22 @@ def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
     return said
 
 
-def _basis(results: Results, plans: pd.DataFrame, row: int) -> str:
+def _basis(results: Results, plans: pd.DataFrame, row: int, buildable: bool) -> str:
     """Which plan is described and why, and how far the others differ from it."""
     plan = plans.loc[row]
     text = f"This is the plan {plan.plan.partition('/')[2]}."
     useful = plans[plans.people_connected > 0]
     if len(useful) < 2:
         return text
-    if plan[BROKEN_LINKS].fillna(0).sum():
-        text += f" None of the {len(plans):,} plans can be built as drawn; it connects the most people."
-    else:
-        text += f" Of {len(plans):,} plans, it connects the most people with no link known to be faulty."
+    faults = "no link known to be faulty" if buildable else "the fewest faulty links"
+    text += f" Of {len(plans):,} plans, it connects the most people with {faults}."
     share = useful.people_connected / useful.population
     text += (
         f" The plans that connect anyone reach {_span(share, '{:.1%}'.format)} of the people"
         f" and cost {_span(useful.cost_usd, _usd)}."
     )
-    varied = [name for name in results.swept if plans[name].nunique() > 1 and pd.notna(plan[name])]
+    assumptions = [name for name in results.swept if name not in SEEDS]
+    varied = [name for name in assumptions if plans[name].nunique() > 1 and pd.notna(plan[name])]
     if varied:
         values = ", ".join(f"{name} = {plan[name]}".removesuffix(".0") for name in varied)
         text += f" The study varies its assumptions, and this plan may rest on the most hopeful: {values}."

@@ -52,7 +52,9 @@ def _map() -> figure:
     tiles = models.WMTSTileSource(url=BASE_MAP, attribution=BASE_MAP_CREDIT, max_zoom=19)
     plot.renderers.append(models.TileRenderer(tile_source=tiles, visible=False, name="base"))
     people = _source("people", "url x y w h")
-    plot.image_url("url", "x", "y", "w", "h", anchor="bottom_left", source=people, name="people-layer")
+    plot.image_url(
+        "url", "x", "y", "w", "h", anchor="bottom_left", global_alpha=0.75, source=people, name="people-layer"
+    )
     plot.multi_line("xs", "ys", source=_source("outline", "xs ys"), color=MUTED, line_dash="dotted")
     circles = {
         "line_color": COLOURS["ap"],

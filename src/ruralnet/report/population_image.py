@@ -21,7 +21,10 @@ VISIBLE_ACROSS = 220  # finer cells are pooled, or lone homes would vanish when 
 
 def population_image(users: pd.DataFrame, around_lon: float, max_pixels: int) -> dict[str, Any]:
     """A PNG of people per km² on a log scale, its corner and size on the map, and its scale's ends."""
-    xy = to_mercator(users.lon, users.lat, around_lon)
+    # The cells of a grid in degrees are taller than they are wide, and so must the pixels be.
+    in_rows = 2 * users.lat.round(6).nunique() < len(users)
+    tall = 1 / np.cos(np.radians(users.lat.median())) if in_rows else 1.0
+    xy = to_mercator(users.lon, users.lat, around_lon) / [1, tall]
     cell = _spacing(xy)
     low, high = xy.min(axis=0) - 2 * cell, xy.max(axis=0) + 2 * cell
     # Pixels and cells go into each other a whole number of times, or the two grids would beat into stripes.
@@ -32,7 +35,7 @@ def population_image(users: pd.DataFrame, around_lon: float, max_pixels: int) ->
     low -= min(cell, pixel) / 2
     column, row = ((xy - low) // pixel).astype(np.int64).T
     width, height = (np.ceil((high - low) / pixel) + 1).astype(int)
-    pixel_km2 = (pixel * np.cos(np.radians(users.lat.to_numpy())) / 1000) ** 2
+    pixel_km2 = tall * (pixel * np.cos(np.radians(users.lat.to_numpy())) / 1000) ** 2
     density = np.bincount(row * width + column, users.population / pixel_km2, width * height)
     density = density.reshape(height, width)
     if spread > 1:
@@ -46,7 +49,14 @@ def population_image(users: pd.DataFrame, around_lon: float, max_pixels: int) ->
     shade[lived_in] = 1 + np.round(np.clip(level, 0, 1) * (SHADES - 1))
     if (zoom := min(int(pixel // finest), 4)) > 1 and spread == 1:  # browsers blur a small picture
         shade = shade.repeat(zoom, axis=0).repeat(zoom, axis=1)
-    box = {"x": low[0], "y": low[1], "w": width * pixel, "h": height * pixel, "least": least, "most": most}
+    box = {
+        "x": low[0],
+        "y": low[1] * tall,
+        "w": width * pixel,
+        "h": height * pixel * tall,
+        "least": least,
+        "most": most,
+    }
     return {key: float(value) for key, value in box.items()} | {"url": _png(shade[::-1])}
 
 
