@@ -64,6 +64,11 @@ def test_a_mistake_stops_the_run_before_any_job(folder):
     assert not (folder / "results").exists()
 
 
+def test_an_unknown_option_gets_one_line(folder):
+    (line,) = ruralnet(folder, "run", "study.yaml", "--bogus", ok=False).splitlines()
+    assert line.startswith("error: unrecognized arguments: --bogus")
+
+
 def test_a_failure_shows_its_cause_once_and_the_log(folder):
     (folder / "people.tif").write_bytes(b"II*\0 cut off")
     said = ruralnet(folder, "run", "study.yaml", ok=False)

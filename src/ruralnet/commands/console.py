@@ -64,6 +64,9 @@ class Console:
             self._progress(0, int(line.split()[-1]))
         elif line.startswith("  Config MD5"):  # the last line of Snakemake's banner
             self._unusual.clear()
+        elif line.startswith("__main__.py: error: "):  # a bad option, after a hundred lines of usage
+            self._unusual.clear()
+            self._unusual.append(line.partition("error: ")[2] + "; `snakemake --help` lists the options")
         elif not _ROUTINE.match(line):
             self._unusual.append(line)
 
