@@ -115,6 +115,12 @@ def test_changed_library_code_reruns_its_stage_alone(folder, tmp_path):
     assert would_run(folder, env=env) == BACKHAUL | STUDY_WIDE
 
 
+def test_results_that_lost_their_record_are_not_passed_off_as_a_changed_study(folder, study):
+    shutil.rmtree(folder / ".snakemake")
+    study["backhauls"]["spread"]["alpha"] = 0.02
+    assert would_run(folder, study) >= BACKHAUL | STUDY_WIDE
+
+
 def test_a_removed_entry_leaves_the_metrics_and_the_report(folder, study):
     assert "All plans (4)" in (folder / "results/report.html").read_text(encoding="utf-8")
     del study["placements"]["reach"]

@@ -19,7 +19,8 @@ _FAILED_LOG = re.compile(r" +log: (.*) \(check log file\(s\) for error details\)
 _ROUTINE = re.compile(
     r"\[\w{3} \w{3} [ \d]\d .*\]$|$|Assuming unrestricted|host: |Building DAG|Using (shell|profile|workflow)|"
     r"Provided |Rules claiming|Select jobs|Execute \d|Config file|Elapsed time|(local)?rule \w+:|"
-    r" +(input|output|log|jobid|benchmark|reason|wildcards|resources|threads): |WorkflowError in file"
+    r" +(input|output|log|jobid|benchmark|reason|wildcards|resources|threads): |WorkflowError in file|"
+    r'  File ".*", line \d+, in '
 )
 LINES_WITHOUT_TERMINAL = 10
 

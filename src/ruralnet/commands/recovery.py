@@ -6,6 +6,7 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 STATE = Path(".snakemake/ruralnet")
@@ -34,6 +35,12 @@ def recovering() -> Iterator[list[int]]:
         yield [file.fileno()]
         if alone and not any(Path(".snakemake/locks").glob("*")):
             marker.write_text("")
+
+
+def results_are_unaccounted_for() -> bool:
+    """Whether results/ has lost Snakemake's record of its settings, so that any study would pass for done."""
+    records = [*Path(".snakemake").glob("metadata.*"), *islice(Path(".snakemake/metadata").glob("*"), 1)]
+    return not records and any(Path("results").glob("*/users.parquet"))
 
 
 def _clear_up() -> None:

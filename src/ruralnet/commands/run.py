@@ -14,7 +14,7 @@ from pathlib import Path
 from ruralnet.commands import BUNDLE, DEMO_STUDY
 from ruralnet.commands.console import Console
 from ruralnet.commands.outcome import print_outcome
-from ruralnet.commands.recovery import STATE, recovering
+from ruralnet.commands.recovery import STATE, recovering, results_are_unaccounted_for
 from ruralnet.config.load import read_yaml, validate
 from ruralnet.errors import StudyError
 from ruralnet.workflow.layout import Layout
@@ -33,6 +33,11 @@ def run(arguments: Sequence[str]) -> int:
         Layout(validate(raw, path or "the demo"))
     profiles = [part for name in ours.profile for part in ("--profile", _profile(name))]
     defaults = [] if profiles or _has(options, "--executor", "-e") else _local_defaults(options)
+    if results_are_unaccounted_for() and not _has(options, "--touch", "-t", "--unlock"):
+        print(
+            "Without .snakemake/, the settings behind results/ are unknown: all runs again.", file=sys.stderr
+        )
+        defaults.append("--forceall")
     try:
         with recovering() as held:
             command = [sys.executable, "-m", "snakemake", *defaults, *profiles]
