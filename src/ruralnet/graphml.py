@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape, quoteattr
 import pandas as pd
 
 # XML cannot hold these even when escaped, and a name from a user's file might.
-NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 TYPES = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
 
 

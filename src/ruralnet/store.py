@@ -1,5 +1,6 @@
 """Result files: tables with a format version, written whole or not at all."""
 
+import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -90,6 +91,11 @@ def read_shapes(path: str | Path) -> Any:
     read_meta(path)
     with pq.ParquetFile(path) as file:
         return shapely.from_wkb(file.read(["geometry"])["geometry"].to_numpy())
+
+
+def sha256_of(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _checked(path: str | Path, meta: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The growth of an infection circle: the paper's two recurrences, to the letter."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from ruralnet.errors import StudyError
 from ruralnet.records import Floats
 
 MAX_STEPS = 20_000_000
+STEPS_CHARTED = 60
 
 
 def growth(settings: Infection) -> Iterator[tuple[float, float]]:
@@ -19,6 +21,12 @@ def growth(settings: Infection) -> Iterator[tuple[float, float]]:
         yield radius, speed
         radius += delta * speed
         speed = alpha + beta / (1 + gamma * radius * radius)
+
+
+def growth_table(settings: Infection, steps: int = STEPS_CHARTED) -> tuple[Floats, Floats]:
+    """Radius in metres and speed in metres a step, from the step of infection to `steps` after it."""
+    radius, speed = np.array(list(itertools.islice(growth(settings), steps + 1))).T * settings.length_unit_m
+    return radius, speed * settings.delta
 
 
 def radii_until(distance_m: float, settings: Infection) -> Floats:

@@ -24,6 +24,7 @@ from ruralnet.notes import collect_notes
 from ruralnet.placement.kmeans_time import warn_if_slow
 from ruralnet.projection import LocalProjection
 from ruralnet.records import Users
+from ruralnet.words import counted
 from ruralnet.workflow.layout import Layout
 from ruralnet.workflow.sources import Inputs, all_downloads
 
@@ -55,7 +56,7 @@ def check(path: str | None) -> int:
         print(line)
     if failures:
         raise StudyError("\n".join(f"{_some(names)}: {cause}" for cause, names in failures.items()))
-    print(f"The study is valid and has {_count(plans, 'plan')}.")
+    print(f"The study is valid and has {counted(plans, 'plan')}.")
     return 0
 
 
@@ -69,10 +70,6 @@ def _reporting(name: str, failures: dict[str, list[str]]) -> Iterator[None]:
             return
     for note in notes:
         print(f"  warning: {note}")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _some(names: list[str]) -> str:
@@ -101,7 +98,7 @@ def _describe(inputs: Inputs, layout: Layout) -> Iterator[str]:
         for placement in layout.placements.values():
             warn_if_slow(planned, placement.settings)
     if area and towers is not None:
-        yield _count(len(read_towers(towers, area, region.towers)), "tower site")
+        yield counted(len(read_towers(towers, area, region.towers)), "tower site")
     if area and elevation:
         yield _terrain(elevation, area, users)
 
@@ -142,8 +139,8 @@ def _terrain(files: list[str], area: Area, users: pd.DataFrame | None) -> str:
 
 def _constraint(key: str, files: list[str]) -> str:
     if key == "exclude":
-        return f"`exclude` has {_count(len(shapely.get_parts(read_polygons(files))), 'area')}"
-    return f"`{key}` has {_count(len(read_points(files)), 'site')}"
+        return f"`exclude` has {counted(len(shapely.get_parts(read_polygons(files))), 'area')}"
+    return f"`{key}` has {counted(len(read_points(files)), 'site')}"
 
 
 def _downloads(layout: Layout) -> Iterator[str]:

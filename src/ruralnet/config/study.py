@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
-from ruralnet.config.base import Closed, Method, Seed
+from ruralnet.config.base import Closed, Seed
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
@@ -17,7 +17,6 @@ from ruralnet.errors import StudyError
 MAX_PLANS = 100_000
 
 C = TypeVar("C", bound=Closed)
-M = TypeVar("M", bound=Method)
 
 
 class Study(Closed):

@@ -1,7 +1,6 @@
 """plan.kml, for Google Earth."""
 
 import html
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from ruralnet import store
 from ruralnet.exports.field_list import notes
 from ruralnet.exports.shapes import circles, uplinks
+from ruralnet.graphml import NOT_XML
 from ruralnet.projection import wrap_lon
 from ruralnet.records import Floats
 
@@ -27,7 +27,6 @@ COLOURS = {
     "blocked": "ff2b18e0",
     "coverage": "ffe9b456",
 }
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def write_kml(path: Path, sites: pd.DataFrame, radius_m: float, title: str) -> None:
@@ -114,4 +113,4 @@ def _path(points: Floats) -> str:
 
 
 def _text(text: str) -> str:
-    return html.escape(_NOT_XML.sub(" ", text), quote=False)
+    return html.escape(NOT_XML.sub(" ", text), quote=False)

@@ -1,6 +1,5 @@
 """Tell a whole data file from a cut-off one, or from an error message sent with status 200."""
 
-import hashlib
 import re
 import zipfile
 from contextlib import suppress
@@ -11,6 +10,7 @@ from ruralnet.fetch.catalogue import TOKEN_VARIABLE, Download
 from ruralnet.fetch.client import Refused, Transient, excerpt
 from ruralnet.inputs.encodings import detect_encoding
 from ruralnet.inputs.files import GZIP, TIFF, ZIP, DataFile
+from ruralnet.store import sha256_of
 
 START_BYTES = 1 << 16
 
@@ -21,11 +21,6 @@ _MENDS = {
     "INVALID_TOKEN": f"check {TOKEN_VARIABLE}",
     "RATE_LIMITED": "OpenCelliD allows only a few downloads a day, so try again tomorrow",
 }
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def verify(path: Path, download: Download) -> None:

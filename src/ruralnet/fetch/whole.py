@@ -8,7 +8,8 @@ import requests
 from ruralnet.fetch.cache import Entry
 from ruralnet.fetch.catalogue import Download
 from ruralnet.fetch.client import Client, Transient
-from ruralnet.fetch.verify import sha256_of, verify
+from ruralnet.fetch.verify import verify
+from ruralnet.store import sha256_of
 
 logger = logging.getLogger(__name__)
 

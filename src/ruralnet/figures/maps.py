@@ -100,9 +100,8 @@ def _network(ax: Axes, frame: MapFrame, nodes: pd.DataFrame, links: pd.DataFrame
     row = pd.Index(nodes.id)
     segments = np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1)
     look = np.full(len(links), "link", dtype=object)
-    if "medium" in links:
-        look[(links.medium == "fibre").to_numpy(bool, na_value=False)] = "fibre"
-        look[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
+    look[(links.medium == "fibre").to_numpy(bool, na_value=False)] = "fibre"
+    look[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
     for name in set(look):
         style = {key: value for key, value in LINKS[name].items() if key != "label"}
         lines = LineCollection(list(segments[look == name]), lw=0.8 * size, zorder=3, **style)

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from ruralnet.store import atomic
 
-COLUMN_IN, PAGE_IN = 3.5, 7.2
 LEGEND_ROW_IN = 0.17
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -8,6 +8,7 @@ import pandas as pd
 from ruralnet.config.engineering import Costs
 from ruralnet.report.results import Results
 from ruralnet.tables import SEEDS
+from ruralnet.words import counted
 
 BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
 PRICES = ["ap_site_usd", "radio_link_usd", "fibre_usd_per_km", "terminal_usd", "terminal_yearly_usd"]
@@ -58,7 +59,7 @@ def _answer(results: Results, region: dict[str, Any], plans: pd.DataFrame) -> An
     row = leading_plan(plans)
     plan = plans.loc[row]
     costs = results.backhaul_settings(plan)["costs"]
-    years = _count(costs["horizon_years"], "year")
+    years = counted(costs["horizon_years"], "year")
     warnings = results.notes(plan)
     if all(costs[price] == getattr(Costs(), price) for price in PRICES) and plan.cost_usd:
         warnings.append("The prices are ruralnet's starting values, not local quotes.")
@@ -85,8 +86,8 @@ def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
     if not plan.ap_count:
         return [*said, "The plan has no access points to build."]
     said.append(
-        f"With {_count(plan.ap_count, 'access point')}, {plan.covered:,.0f} of {people} here are within reach"
-        f" ({plan.coverage:.1%})."
+        f"With {counted(plan.ap_count, 'access point')}, {plan.covered:,.0f} of {people} here"
+        f" are within reach ({plan.coverage:.1%})."
     )
     if not plan.people_connected:
         return [
@@ -99,11 +100,11 @@ def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
             f"{plan.people_connected:,.0f} people connected."
         )
     sources = [
-        _count(towers, "existing tower") * bool(towers),
-        _count(plan.terminals, "satellite terminal") * bool(plan.terminals),
+        counted(towers, "existing tower") * bool(towers),
+        counted(plan.terminals, "satellite terminal") * bool(plan.terminals),
     ]
     links = [
-        _count(plan.radio_links, "radio link") * bool(plan.radio_links),
+        counted(plan.radio_links, "radio link") * bool(plan.radio_links),
         f"{plan.fibre_km:,.1f} km of fibre" * bool(plan.fibre_km),
     ]
     over = f", over {' and '.join(filter(None, links))}" * any(links)
@@ -157,10 +158,6 @@ def _share(plan: pd.Series) -> str:
 
 def _span(values: pd.Series, show: Any) -> str:
     return " to ".join(dict.fromkeys([show(values.min()), show(values.max())]))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * int(number != 1)
 
 
 def _usd(amount: float) -> str:

@@ -1,6 +1,5 @@
 """Everything that the page's scripts show, within a budget of bytes."""
 
-import itertools
 import logging
 from collections.abc import Sequence
 from functools import cache
@@ -11,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ruralnet import store
-from ruralnet.backhaul.growth import growth
+from ruralnet.backhaul.growth import growth_table
 from ruralnet.config.backhaul import Infection
 from ruralnet.exports.field_list import notes
 from ruralnet.report.blobs import Blobs, columns
@@ -24,7 +23,6 @@ logger = logging.getLogger(__name__)
 
 MAX_BYTES = 21_000_000  # with the scripts, under the 25 MB that mail servers take
 CURVE_POINTS = 120
-GROWTH_STEPS = 60
 
 
 class Payload:
@@ -138,6 +136,5 @@ def _thinned(count: int) -> np.ndarray:
 def _growth(settings: dict[str, Any]) -> dict[str, list[float]] | None:
     if settings["method"] != "infection":
         return None
-    model = Infection.model_construct(**settings)
-    radius, speed = np.array(list(itertools.islice(growth(model), GROWTH_STEPS + 1))).T * model.length_unit_m
-    return {"radius_m": radius.round(2).tolist(), "speed_m": (speed * model.delta).round(2).tolist()}
+    radius_m, speed_m = growth_table(Infection.model_construct(**settings))
+    return {"radius_m": radius_m.round(2).tolist(), "speed_m": speed_m.round(2).tolist()}

@@ -1,6 +1,5 @@
 """Result tables → the paper's figures. `out` maps a figure's name to its files, one for each format."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ruralnet import store
-from ruralnet.backhaul.growth import growth
+from ruralnet.backhaul.growth import growth_table
 from ruralnet.config.backhaul import Infection
 from ruralnet.figures import charts, comparisons, maps
 from ruralnet.figures.style import paper_style, save
@@ -17,7 +16,6 @@ from ruralnet.tables import Index, metrics_table, summary_table
 
 Outputs = Mapping[str, Sequence[str]]
 
-GROWTH_STEPS_SHOWN = 60
 MAX_NETWORKS_SHOWN = 36
 
 
@@ -63,9 +61,8 @@ def draw_region(title: str, index: Index, out: Outputs) -> None:
 
 
 def _growth(settings: Infection) -> Figure:
-    radius_m, speed_m = _growth_table(settings, GROWTH_STEPS_SHOWN)
     values = f"α = {settings.alpha:g}, β = {settings.beta:g}, γ = {settings.gamma:g}, δ = {settings.delta:g}"
-    return charts.growth_chart(radius_m, speed_m * settings.delta, values)
+    return charts.growth_chart(*growth_table(settings), values)
 
 
 def _spread(title: str, settings: Infection, plans: pd.DataFrame, folder: Path) -> Figure:
@@ -76,12 +73,8 @@ def _spread(title: str, settings: Infection, plans: pd.DataFrame, folder: Path) 
         return maps.networks_map(
             {f"no {'BN' if plan.ap_count else 'AP'}, so nothing spreads": (nodes, links)}, title
         )
-    radius_m, _ = _growth_table(settings, int(nodes.infection_step.max()))
+    radius_m, _ = growth_table(settings, int(nodes.infection_step.max()))
     return maps.spread_map(nodes, links, radius_m, f"{title}: the spread with {_ntbs(plan.ntb_count)}")
-
-
-def _growth_table(settings: Infection, steps: int) -> np.ndarray:
-    return np.array(list(itertools.islice(growth(settings), steps + 1))).T * settings.length_unit_m
 
 
 def _tables(plan: Path) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,6 +1,5 @@
 """The study and its input files → provenance.json."""
 
-import hashlib
 import json
 import platform
 import re
@@ -25,8 +24,7 @@ def make_provenance(study: str, credits: Sequence[Mapping[str, Any]], files: Seq
 
 
 def _checksum(path: str) -> dict[str, Any]:
-    with Path(path).open("rb") as file:
-        return {"path": path, "sha256": hashlib.file_digest(file, "sha256").hexdigest(), "bytes": file.tell()}
+    return {"path": path, "sha256": store.sha256_of(path), "bytes": Path(path).stat().st_size}
 
 
 def _versions() -> dict[str, str]:

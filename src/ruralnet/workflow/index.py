@@ -52,10 +52,7 @@ class Index:
 def _named(entries: Mapping[str, Entry[Any]]) -> list[dict[str, Any]]:
     """An entry's `series` is its name without the swept seed: entries that share it are repeats."""
     series = folder_names(entry.series for entry in entries.values())
-    return [
-        {"folder": folder, "series": series[entry.series], "method": entry.settings.method}
-        for folder, entry in entries.items()
-    ]
+    return [{"folder": folder, "series": series[entry.series]} for folder, entry in entries.items()]
 
 
 def _swept(entries: Mapping[str, Entry[Any]]) -> dict[str, Address]:

@@ -29,7 +29,7 @@ class Layout:
         self._placement_files = {
             folder: {
                 key: find_files(patterns, f"placements.{entry.name}.{key}")
-                for key, patterns in getattr(entry.settings, "input_files", {}).items()
+                for key, patterns in entry.settings.input_files.items()
             }
             for folder, entry in self.placements.items()
         }

@@ -61,11 +61,6 @@ class Inputs:
         return with_sidecars(file for kind in KINDS for file in self.own_files(kind))
 
     @property
-    def downloaded(self) -> list[str]:
-        """The outputs of the region's download rules. They exist only once those have run."""
-        return [path for kind in KINDS for path in self.downloads(kind)]
-
-    @property
     def synthetic(self) -> bool:
         return any(not demo.FILES.isdisjoint(self.own_files(kind)) for kind in KINDS)
 
