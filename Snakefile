@@ -1,12 +1,12 @@
 from snakemake.utils import min_version
 
-from ruralnet import demo
-from ruralnet.workflow import record
-from ruralnet.workflow.digest import code_digest, file_stamps, library_digest
-from ruralnet.workflow.index import Index
-from ruralnet.workflow.layout import as_param, one_of, rule_suffix
-from ruralnet.workflow.resources import doubling
-from ruralnet.workflow.start import allow_spaces_in_python_path, collect_garbage_less_often, load_layout
+from ruralnet.pipeline import demo
+from ruralnet.pipeline import record
+from ruralnet.pipeline.digest import code_digest, file_stamps, library_digest
+from ruralnet.pipeline.index import Index
+from ruralnet.pipeline.layout import as_param, one_of, rule_suffix
+from ruralnet.pipeline.resources import doubling
+from ruralnet.pipeline.start import allow_spaces_in_python_path, collect_garbage_less_often, load_layout
 
 min_version("9.20")
 allow_spaces_in_python_path()

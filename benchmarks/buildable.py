@@ -18,7 +18,7 @@ from measure import measure, print_table, real_data
 from scipy.ndimage import map_coordinates
 
 from ruralnet.inputs.elevation import open_terrain
-from ruralnet.terrain.clearance import Masts, clearance_m
+from ruralnet.radio.clearance import Masts, clearance_m
 
 # The checker and the HiGHS model are those of the tests.
 TESTS = Path(__file__).parents[1] / "tests"

@@ -15,13 +15,13 @@ import pandas as pd
 import rasterio
 from measure import measure, print_table, real_data
 
-from ruralnet import store
 from ruralnet.config.backhaul import Infection, LeastCost
-from ruralnet.node_ids import node_ids
+from ruralnet.model.node_ids import node_ids
+from ruralnet.model.projection import LocalProjection, earth_centred
+from ruralnet.pipeline.stages.connect import make_uplinks
+from ruralnet.pipeline.stages.plans import make_plans
 from ruralnet.placement.coverage import served
-from ruralnet.projection import LocalProjection, earth_centred
-from ruralnet.stages.connect import make_uplinks
-from ruralnet.stages.plans import make_plans
+from ruralnet.results import store
 
 AP_COUNT, RADIUS_M, SPLIT = 50_000, 750.0, 4
 

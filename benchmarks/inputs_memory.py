@@ -19,12 +19,12 @@ from measure import measure, print_table
 from rasterio.transform import from_origin
 from rasterio.windows import Window
 
-from ruralnet import store
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Population, Towers
-from ruralnet.inputs.area import Area
-from ruralnet.stages.towers import make_towers
-from ruralnet.stages.users import make_users
+from ruralnet.inputs.region.area import Area
+from ruralnet.pipeline.stages.towers import make_towers
+from ruralnet.pipeline.stages.users import make_users
+from ruralnet.results import store
 
 SIDE_CELLS = 32_000
 PER_DEGREE = 3600

@@ -15,12 +15,12 @@ from scipy.spatial.distance import cdist
 
 from ruralnet.config.placement import KMeans, MaxCoverage
 from ruralnet.config.regions import Extent
-from ruralnet.inputs.area import Area
 from ruralnet.inputs.population import read_population
+from ruralnet.inputs.region.area import Area
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Siting, Users
 from ruralnet.placement import place
 from ruralnet.placement.coverage import served
-from ruralnet.projection import LocalProjection
-from ruralnet.records import Siting, Users
 
 RADIUS_M = 750.0
 LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"

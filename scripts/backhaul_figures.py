@@ -1,6 +1,6 @@
 from ruralnet.config.backhaul import Infection
-from ruralnet.stages.figures import draw_backhaul
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.figures import draw_backhaul
 
 with job(snakemake):
     infection = parse(Infection | None, snakemake.params.infection)

@@ -1,6 +1,6 @@
 from ruralnet.config.backhaul import AnyBackhaul
-from ruralnet.stages.connect import make_uplinks
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.connect import make_uplinks
 
 with job(snakemake):
     settings, files = parse(AnyBackhaul, snakemake.params.settings), snakemake.input

@@ -1,7 +1,7 @@
 from ruralnet.config.downloads import Downloads
-from ruralnet.fetch.catalogue import Download
-from ruralnet.stages.download import download_elevation
-from ruralnet.workflow.job import job, parse
+from ruralnet.inputs.fetch.download import Download
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.download import download_elevation
 
 with job(snakemake):
     params = snakemake.params

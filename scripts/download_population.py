@@ -1,8 +1,8 @@
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.regions import Extent
-from ruralnet.fetch.catalogue import Download
-from ruralnet.stages.download import download_population
-from ruralnet.workflow.job import job, parse
+from ruralnet.inputs.fetch.download import Download
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.download import download_population
 
 with job(snakemake):
     params = snakemake.params

@@ -1,5 +1,5 @@
-from ruralnet.stages.metrics import make_metrics
-from ruralnet.workflow.job import job
+from ruralnet.pipeline.job import job
+from ruralnet.pipeline.stages.metrics import make_metrics
 
 with job(snakemake):
     out = snakemake.output

@@ -1,6 +1,6 @@
 from ruralnet.config.placement import AnyPlacement
-from ruralnet.stages.place import make_placement
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.place import make_placement
 
 with job(snakemake):
     settings = parse(AnyPlacement, snakemake.params.settings)

@@ -1,5 +1,5 @@
-from ruralnet.stages.figures import draw_placement
-from ruralnet.workflow.job import job
+from ruralnet.pipeline.job import job
+from ruralnet.pipeline.stages.figures import draw_placement
 
 with job(snakemake):
     files, out = snakemake.input, dict(snakemake.output.items())

@@ -1,6 +1,6 @@
 from ruralnet.config.engineering import Costs, Radio
-from ruralnet.stages.plans import make_plans
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.plans import make_plans
 
 with job(snakemake):
     radio, costs = parse(Radio, snakemake.params.radio), parse(Costs, snakemake.params.costs)

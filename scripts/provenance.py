@@ -1,5 +1,5 @@
-from ruralnet.stages.provenance import make_provenance
-from ruralnet.workflow.job import job
+from ruralnet.pipeline.job import job
+from ruralnet.pipeline.stages.provenance import make_provenance
 
 with job(snakemake):
     make_provenance(snakemake.params.study, snakemake.params.credits, snakemake.input, snakemake.output[0])

@@ -1,5 +1,5 @@
-from ruralnet.stages.demo import make_demo
-from ruralnet.workflow.job import job
+from ruralnet.pipeline.job import job
+from ruralnet.pipeline.stages.demo import make_demo
 
 with job(snakemake):
     out = snakemake.output

@@ -1,6 +1,6 @@
 from ruralnet.config.sources import Towers
-from ruralnet.stages.towers import make_towers
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.towers import make_towers
 
 with job(snakemake):
     settings = parse(Towers | None, snakemake.params.settings)

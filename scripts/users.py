@@ -1,7 +1,7 @@
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Population
-from ruralnet.stages.users import make_users
-from ruralnet.workflow.job import job, parse
+from ruralnet.pipeline.job import job, parse
+from ruralnet.pipeline.stages.users import make_users
 
 with job(snakemake):
     files, params, out = snakemake.input, snakemake.params, snakemake.output

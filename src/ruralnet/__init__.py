@@ -7,17 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ruralnet.audit.paper_metrics import network_metrics
     from ruralnet.backhaul import connect
     from ruralnet.config.backhaul import Infection, LeastCost, Mst
     from ruralnet.config.engineering import Costs, Radio
     from ruralnet.config.load import load_study
     from ruralnet.config.placement import KMeans, MaxCoverage
-    from ruralnet.errors import StudyError
     from ruralnet.inputs.elevation import open_terrain
-    from ruralnet.metrics import network_metrics
+    from ruralnet.model.projection import LocalProjection
+    from ruralnet.model.records import Forest, Placement, Sites, Siting, Users
     from ruralnet.placement import place
-    from ruralnet.projection import LocalProjection
-    from ruralnet.records import Forest, Placement, Sites, Siting, Users
+    from ruralnet.support.errors import StudyError
 
 __all__ = [
     "Costs",
@@ -43,15 +43,15 @@ __all__ = [
 
 # Lightest first. Every job imports this package, so a name is only loaded when it is used.
 _HOMES = (
-    "errors",
+    "support.errors",
     "config.placement",
     "config.backhaul",
     "config.load",
-    "records",
-    "projection",
+    "model.records",
+    "model.projection",
     "placement",
     "backhaul",
-    "metrics",
+    "audit.paper_metrics",
     "inputs.elevation",
 )
 

@@ -17,9 +17,9 @@ from studies import write_raster
 
 from ruralnet.backhaul import connect
 from ruralnet.config.backhaul import LeastCost
-from ruralnet.projection import LocalProjection
-from ruralnet.records import Sites
-from ruralnet.terrain.clearance import Masts, clearance_m, is_overland
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Sites
+from ruralnet.radio.clearance import Masts, clearance_m, is_overland
 
 GEOD = Geod(ellps="WGS84")
 EXACT = {"mip_rel_gap": 1e-6}

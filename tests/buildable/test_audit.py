@@ -10,13 +10,13 @@ import pytest
 from backhaul_oracle import GEOD, hills, present_usd
 from studies import write_raster
 
-from ruralnet import store
+from ruralnet.audit.paper_metrics import to_graph
 from ruralnet.config.backhaul import Infection, LeastCost, Mst
 from ruralnet.config.engineering import Costs
-from ruralnet.metrics import to_graph
-from ruralnet.node_ids import node_ids
-from ruralnet.stages.connect import make_uplinks
-from ruralnet.stages.plans import make_plans
+from ruralnet.model.node_ids import node_ids
+from ruralnet.pipeline.stages.connect import make_uplinks
+from ruralnet.pipeline.stages.plans import make_plans
+from ruralnet.results import store
 
 KM = 1 / 111.319491  # degrees of longitude on the equator
 RADIUS_M = 750.0

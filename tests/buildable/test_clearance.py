@@ -14,9 +14,9 @@ from pyproj import Geod, Transformer
 from scipy.ndimage import map_coordinates
 from studies import write_raster
 
-from ruralnet.errors import StudyError
 from ruralnet.inputs.elevation import open_terrain
-from ruralnet.terrain.clearance import Masts, clearance_m, is_clear, is_overland
+from ruralnet.radio.clearance import Masts, clearance_m, is_clear, is_overland
+from ruralnet.support.errors import StudyError
 
 GEOD = Geod(ellps="WGS84")
 CELL = 0.001

@@ -13,10 +13,10 @@ from ruralnet.backhaul import connect
 from ruralnet.backhaul.least_cost import survey
 from ruralnet.config.backhaul import LeastCost
 from ruralnet.config.engineering import Costs
-from ruralnet.errors import StudyError
 from ruralnet.inputs.elevation import open_terrain
-from ruralnet.records import Sites
-from ruralnet.terrain.clearance import Masts
+from ruralnet.model.records import Sites
+from ruralnet.radio.clearance import Masts
+from ruralnet.support.errors import StudyError
 
 KM = 1 / 111.319491  # degrees of longitude on the equator
 RADIO_USD, TERMINAL_USD = present_usd(Costs(), 3000), present_usd(Costs(), 800, 2600)

@@ -7,7 +7,7 @@ import yaml
 from remote_data import HRSL, OPENCELLID, WORLDPOP, cell_dump, geotiff, mosaic, serve_dem
 from studies import ruralnet, villages, write_study
 
-from ruralnet.commands import BUNDLE
+from ruralnet.pipeline.bundle import BUNDLE
 
 TOKEN = "pk.5ecret70ken"
 PEOPLE = villages()

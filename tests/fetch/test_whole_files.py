@@ -9,11 +9,11 @@ import pytest
 from remote_data import OPENCELLID, cell_dump, geotiff
 
 from ruralnet.config.sources import Towers
-from ruralnet.errors import StudyError
-from ruralnet.fetch import client
-from ruralnet.fetch.catalogue import Download, downloads_of
-from ruralnet.fetch.client import Client
-from ruralnet.fetch.whole import fetch_file
+from ruralnet.inputs.fetch import client
+from ruralnet.inputs.fetch.client import Client
+from ruralnet.inputs.fetch.download import Download, downloads_of
+from ruralnet.inputs.fetch.whole import fetch_file
+from ruralnet.support.errors import StudyError
 
 DUMP = cell_dump([(30 + at / 977, -1.5) for at in range(500)])
 TOKEN = "pk.5ecret/70ken"

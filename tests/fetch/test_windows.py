@@ -5,14 +5,14 @@ from remote_data import HRSL, geotiff, mosaic, serve_dem
 
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Elevation, Population
-from ruralnet.errors import StudyError
-from ruralnet.fetch.catalogue import downloads_of
-from ruralnet.fetch.client import Client
-from ruralnet.fetch.copernicus import fetch_copernicus
-from ruralnet.inputs.area import Area
 from ruralnet.inputs.elevation import open_terrain
+from ruralnet.inputs.fetch.client import Client
+from ruralnet.inputs.fetch.copernicus import fetch_copernicus
+from ruralnet.inputs.fetch.download import downloads_of
 from ruralnet.inputs.population import read_population
-from ruralnet.stages.download import download_population
+from ruralnet.inputs.region.area import Area
+from ruralnet.pipeline.stages.download import download_population
+from ruralnet.support.errors import StudyError
 
 SIZE = 2000
 PEOPLE = np.random.default_rng(0).integers(1, 9, (SIZE, SIZE)).astype("float32")

@@ -12,12 +12,12 @@ from studies import villages, write_raster
 from ruralnet.config import limits
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Population
-from ruralnet.errors import StudyError
-from ruralnet.inputs import rasters, split
-from ruralnet.inputs.area import Area
-from ruralnet.inputs.population import read_population
-from ruralnet.notes import collect_notes
-from ruralnet.workflow.files import with_sidecars
+from ruralnet.inputs.formats import rasters
+from ruralnet.inputs.population import read_population, split
+from ruralnet.inputs.region.area import Area
+from ruralnet.pipeline.find import with_sidecars
+from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes
 
 PEOPLE = villages()
 TOTAL = PEOPLE.sum()

@@ -7,14 +7,14 @@ import pytest
 import yaml
 from studies import ruralnet, write_study
 
-from ruralnet.commands import BUNDLE
 from ruralnet.config.load import validate
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Population, Towers
-from ruralnet.inputs.area import Area
 from ruralnet.inputs.population import read_population
+from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.towers import read_towers
-from ruralnet.workflow.sources import region_inputs
+from ruralnet.pipeline.bundle import BUNDLE
+from ruralnet.pipeline.sources import region_inputs
 
 LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"
 SIERRA_LEONE = "sierra_leone/sle_ppp_2019_constrained.tif"

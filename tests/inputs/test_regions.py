@@ -8,10 +8,10 @@ from studies import ruralnet, villages, write_raster, write_study
 from ruralnet.cli import main
 from ruralnet.config.load import validate
 from ruralnet.config.regions import Extent
-from ruralnet.errors import StudyError
-from ruralnet.inputs.area import Area
-from ruralnet.projection import geodesic_m
-from ruralnet.workflow.layout import Layout
+from ruralnet.inputs.region.area import Area
+from ruralnet.model.projection import geodesic_m
+from ruralnet.pipeline.layout import Layout
+from ruralnet.support.errors import StudyError
 
 PEOPLE = villages()
 NAMES = ["Mréma/ni", "Mrema ni", "../..", "الشمال"]

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from ruralnet.config.sources import Population
-from ruralnet.errors import StudyError
-from ruralnet.inputs import delimited
-from ruralnet.inputs.features import read_points
+from ruralnet.inputs.formats import delimited
+from ruralnet.inputs.formats.features import read_points
 from ruralnet.inputs.population import read_population
-from ruralnet.notes import collect_notes
+from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes
 
 CLEAN = "name,lon,lat,population\nMohéli,43.75,-12.25,1234\nSima,44.275,-12.5,2.5\nOuani,44.425,-12.75,7\n"
 SITES = [[43.75, -12.25, "Mohéli"], [44.275, -12.5, "Sima"], [44.425, -12.75, "Ouani"]]

@@ -9,12 +9,12 @@ import shapely
 
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Towers
-from ruralnet.errors import StudyError
-from ruralnet.inputs.area import Area
-from ruralnet.inputs.merge_cells import merge_cells
+from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.towers import read_towers
-from ruralnet.notes import collect_notes
-from ruralnet.projection import geodesic_m
+from ruralnet.inputs.towers.merge_cells import merge_cells
+from ruralnet.model.projection import geodesic_m
+from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes
 
 AREA = Area.of(Extent(bbox=(30, -2, 31, -1)))
 HEADER = "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal\n"

@@ -8,11 +8,11 @@ import shapely
 
 from ruralnet.config.regions import Extent
 from ruralnet.config.sources import Population
-from ruralnet.errors import StudyError
-from ruralnet.inputs.area import Area
-from ruralnet.inputs.features import read_points, read_polygons
+from ruralnet.inputs.formats.features import read_points, read_polygons
 from ruralnet.inputs.population import read_population
-from ruralnet.notes import collect_notes
+from ruralnet.inputs.region.area import Area
+from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes
 
 SITES = gpd.GeoDataFrame(
     {"Name": ["Mohéli", "Sima"], "POP": [3, 4]},

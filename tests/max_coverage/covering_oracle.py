@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy import optimize
 
-from ruralnet.records import Users
+from ruralnet.model.records import Users
 
 R = 750.0
 

@@ -3,10 +3,10 @@ import pytest
 from covering_oracle import R, covered, enclosing_centres, optimum, reach, scattered
 
 from ruralnet.config.placement import KMeans
+from ruralnet.model.records import Siting, Users
 from ruralnet.placement import bound, place
 from ruralnet.placement.bound import coverage_bound, plane
-from ruralnet.placement.grid import sort_into_grid
-from ruralnet.records import Siting, Users
+from ruralnet.placement.buckets import sort_into_buckets
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -52,7 +52,7 @@ def test_the_bound_allows_for_a_plane_that_stretches_distances():
 def test_no_circle_is_over_the_price_after_a_search_of_the_plane(seed, monkeypatch):
     monkeypatch.setattr(plane, "CAPS_AT_ONCE", 3)
     rng = np.random.default_rng(seed)
-    grid, _ = sort_into_grid(rng.uniform(0, 3000, (45, 2)), R / 3)
+    grid, _ = sort_into_buckets(rng.uniform(0, 3000, (45, 2)), R / 3)
     xy, value = np.column_stack([grid.x, grid.y]), rng.uniform(0, 5, 45)
     plane.PlaneSearch(grid, R, None).cap(value, 10.0, 0.01)
     assert 9.5 < (reach(xy, enclosing_centres(xy)) @ value).max() <= 10.1

@@ -4,9 +4,9 @@ import shapely
 from covering_oracle import R, covered, optimum, scattered
 
 from ruralnet.config.placement import MaxCoverage
+from ruralnet.model.records import Siting, Users
 from ruralnet.placement import max_coverage, place
 from ruralnet.placement.max_coverage import circles
-from ruralnet.records import Siting, Users
 
 
 @pytest.fixture(autouse=True)

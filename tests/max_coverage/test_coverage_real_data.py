@@ -2,12 +2,12 @@ import pytest
 
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.config.regions import Extent
-from ruralnet.inputs.area import Area
 from ruralnet.inputs.population import read_population
+from ruralnet.inputs.region.area import Area
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Users
 from ruralnet.placement import place
 from ruralnet.placement.coverage import served
-from ruralnet.projection import LocalProjection
-from ruralnet.records import Users
 
 
 def district(path, bbox):

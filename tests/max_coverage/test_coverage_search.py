@@ -5,10 +5,10 @@ from covering_oracle import R, covered, optimum, reach, scattered
 from pydantic import ValidationError
 
 from ruralnet.config.placement import KMeans, MaxCoverage
-from ruralnet.errors import StudyError
+from ruralnet.model.records import Siting, Users
 from ruralnet.placement import place
 from ruralnet.placement.kmeans_time import warn_if_slow
-from ruralnet.records import Siting, Users
+from ruralnet.support.errors import StudyError
 
 VILLAGES = Users([[0, 0], [1000, 0], [5000, 0], [9000, 0], [20_000, 0]], [30, 30, 25, 10, 5])
 

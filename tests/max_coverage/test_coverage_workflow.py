@@ -7,7 +7,7 @@ import shapely
 from pyproj import Geod
 from studies import ruralnet, villages, write_raster, write_study
 
-from ruralnet import store
+from ruralnet.results import store
 
 BBOX = [30.005, -1.075, 30.075, -1.005]
 LAKE = shapely.box(30.02, -1.06, 30.06, -1.03)

@@ -3,7 +3,7 @@ import pytest
 
 from ruralnet import Infection, Sites, StudyError, connect
 from ruralnet.backhaul.growth import growth
-from ruralnet.backhaul.trees import roots_and_hops
+from ruralnet.model.trees import roots_and_hops
 
 
 def stepped(ap_xy, bn_xy, settings):

@@ -6,7 +6,7 @@ import pytest
 
 from ruralnet import Mst, Sites, connect
 from ruralnet.backhaul import near_pairs
-from ruralnet.backhaul.trees import roots_and_hops
+from ruralnet.model.trees import roots_and_hops
 
 
 def length(sites, forest):

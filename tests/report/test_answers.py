@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ruralnet.report.answers import leading_plan
+from ruralnet.present.report.answers import leading_plan
 
 SOUND = {
     "population": 1000,

@@ -13,11 +13,11 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
 from ruralnet.config.load import load_study
-from ruralnet.report import payload
-from ruralnet.report.plots import COLOURS
-from ruralnet.stages.report import make_report
-from ruralnet.workflow.index import Index
-from ruralnet.workflow.layout import Layout
+from ruralnet.pipeline.index import Index
+from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.stages.report import make_report
+from ruralnet.present.report import payload
+from ruralnet.present.report.plots import COLOURS
 
 # Where a layer's first item is on the screen; for a link, its middle.
 ON_SCREEN = """(layer) => {

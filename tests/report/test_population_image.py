@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from ruralnet.report.mercator import to_mercator
-from ruralnet.report.population_image import population_image
+from ruralnet.present.report.mercator import to_mercator
+from ruralnet.present.report.population_image import population_image
 
 
 @pytest.mark.parametrize("north", [0, -12, 55])

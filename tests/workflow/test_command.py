@@ -6,7 +6,7 @@ import pytest
 from studies import ruralnet, villages, write_raster, write_study
 
 from ruralnet import load_study
-from ruralnet.commands.console import Console
+from ruralnet.cli.console import Console
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,8 +9,8 @@ import yaml
 
 from ruralnet import StudyError, load_study
 from ruralnet.config.load import read_yaml, validate
-from ruralnet.workflow.layout import Layout
-from ruralnet.workflow.record import data_credits, resolved_study
+from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.record import data_credits, resolved_study
 
 ROOT = Path(__file__).parents[2]
 REGION = "regions: {here: {population: people.tif}}\n"

@@ -20,8 +20,8 @@ from pyproj import Geod
 
 import ruralnet
 from ruralnet.config.load import validate
-from ruralnet.workflow.layout import Layout
-from ruralnet.workflow.record import resolved_study
+from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.record import resolved_study
 
 ROOT = Path(__file__).parents[2]
 GEOD = Geod(ellps="WGS84")

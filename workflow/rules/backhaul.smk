@@ -31,7 +31,7 @@ rule connect:
             ),
         ),
         stamps=lambda w: layout.regions[w.region].stamps("elevation") if ENGINEERED[w.backhaul] else [],
-        code=lambda w: code_digest("ruralnet.stages.connect", layout.backhauls[w.backhaul].settings.module),
+        code=lambda w: code_digest("ruralnet.pipeline.stages.connect", layout.backhauls[w.backhaul].settings.module),
     script:
         "../../scripts/connect.py"
 
@@ -82,6 +82,6 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
             radio=lambda w: as_param(layout.backhaul(w.region, w.backhaul).radio),
             costs=lambda w: as_param(layout.backhaul(w.region, w.backhaul).costs),
             stamps=lambda w: layout.regions[w.region].stamps("elevation"),
-            code=code_digest("ruralnet.stages.plans"),
+            code=code_digest("ruralnet.pipeline.stages.plans"),
         script:
             "../../scripts/plans.py"

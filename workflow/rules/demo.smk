@@ -17,6 +17,6 @@ rule synthetic_district:
         runtime=doubling(10),
     params:
         seed=layout.study.seed,
-        code=code_digest("ruralnet.stages.demo"),
+        code=code_digest("ruralnet.pipeline.stages.demo"),
     script:
         "../../scripts/synthetic_district.py"

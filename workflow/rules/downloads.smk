@@ -1,4 +1,4 @@
-from ruralnet.workflow.sources import FILE, WINDOW, all_downloads
+from ruralnet.pipeline.sources import FILE, WINDOW, all_downloads
 
 DOWNLOADS = all_downloads(layout.regions.values())
 
@@ -59,7 +59,7 @@ rule download_population:
         extent=lambda w: layout.regions[w.region].extent,
         crs=lambda w: layout.regions[w.region].region.population.crs,
         stamps=lambda w: layout.regions[w.region].stamps("boundary"),
-        code=code_digest("ruralnet.stages.download"),
+        code=code_digest("ruralnet.pipeline.stages.download"),
     script:
         "../../scripts/download_population.py"
 
@@ -85,6 +85,6 @@ rule download_elevation:
         download=download_of,
         settings=download_settings,
         margin_m=lambda w: layout.regions[w.region].reach_m,
-        code=code_digest("ruralnet.stages.download"),
+        code=code_digest("ruralnet.pipeline.stages.download"),
     script:
         "../../scripts/download_elevation.py"

@@ -31,6 +31,6 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
             runtime=doubling(15),
         params:
             title=lambda w: layout.title(w.region, w.placement, w.backhaul),
-            code=code_digest("ruralnet.stages.exports"),
+            code=code_digest("ruralnet.pipeline.stages.exports"),
         script:
             "../../scripts/exports.py"

@@ -22,7 +22,7 @@ rule placement_figures:
         runtime=doubling(15),
     params:
         title=lambda w: layout.title(w.region, w.placement),
-        code=code_digest("ruralnet.stages.figures"),
+        code=code_digest("ruralnet.pipeline.stages.figures"),
     script:
         "../../scripts/placement_figures.py"
 
@@ -51,7 +51,7 @@ rule region_figures:
     params:
         title=lambda w: layout.title(w.region),
         index=lambda w: index.of(w.region),
-        code=code_digest("ruralnet.stages.figures"),
+        code=code_digest("ruralnet.pipeline.stages.figures"),
     script:
         "../../scripts/region_figures.py"
 
@@ -92,6 +92,6 @@ for names, backhauls in layout.backhauls_by_figures().items():
             infection=lambda w: as_param(
                 layout.infection(w.backhaul), exclude={"radio", "costs", "ntb_placement"}
             ),
-            code=code_digest("ruralnet.stages.figures"),
+            code=code_digest("ruralnet.pipeline.stages.figures"),
         script:
             "../../scripts/backhaul_figures.py"

@@ -24,7 +24,7 @@ rule users:
         extent=lambda w: layout.regions[w.region].extent,
         settings=lambda w: layout.regions[w.region].settings("population"),
         stamps=lambda w: [layout.regions[w.region].stamps(kind) for kind in ("population", "boundary")],
-        code=code_digest("ruralnet.stages.users"),
+        code=code_digest("ruralnet.pipeline.stages.users"),
     script:
         "../../scripts/users.py"
 
@@ -50,6 +50,6 @@ rule towers:
     params:
         settings=lambda w: layout.regions[w.region].settings("towers"),
         stamps=lambda w: layout.regions[w.region].stamps("towers"),
-        code=code_digest("ruralnet.stages.towers"),
+        code=code_digest("ruralnet.pipeline.stages.towers"),
     script:
         "../../scripts/towers.py"

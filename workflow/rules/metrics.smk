@@ -19,6 +19,6 @@ rule metrics:
         runtime=doubling(15),
     params:
         index=lambda w: index.of(),
-        code=code_digest("ruralnet.stages.metrics"),
+        code=code_digest("ruralnet.pipeline.stages.metrics"),
     script:
         "../../scripts/metrics.py"

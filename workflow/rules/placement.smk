@@ -1,4 +1,4 @@
-from ruralnet.workflow.digest import file_stamps
+from ruralnet.pipeline.digest import file_stamps
 
 
 rule place:
@@ -29,6 +29,6 @@ rule place:
         settings=lambda w: as_param(layout.placements[w.placement].settings),
         files=lambda w: layout.placement_files(w.placement),
         stamps=lambda w: [file_stamps(paths) for paths in layout.placement_files(w.placement).values()],
-        code=lambda w: code_digest("ruralnet.stages.place", layout.placements[w.placement].settings.module),
+        code=lambda w: code_digest("ruralnet.pipeline.stages.place", layout.placements[w.placement].settings.module),
     script:
         "../../scripts/place.py"

@@ -47,6 +47,6 @@ rule report:
         runtime=doubling(30),
     params:
         index=lambda w: index.of(),
-        code=code_digest("ruralnet.stages.report"),
+        code=code_digest("ruralnet.pipeline.stages.report"),
     script:
         "../../scripts/report.py"

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ruralnet.audit.network import Network
-from ruralnet.audit.prices import annuity
 from ruralnet.config.engineering import Costs
+from ruralnet.model.prices import annuity
 
 TOTALS = ["capital_usd", "yearly_usd", "cost_usd"]
 

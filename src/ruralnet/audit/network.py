@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ruralnet.audit.traffic import capacity_bps, demand_bps, terminals_for
-from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
 from ruralnet.config.engineering import Radio
-from ruralnet.records import UNREACHED, Bools, Floats, Ints
+from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
+from ruralnet.model.traffic import capacity_bps, demand_bps, terminals_for
+from ruralnet.model.trees import roots_and_hops, subtree_sums
 
 
 @dataclass(frozen=True)

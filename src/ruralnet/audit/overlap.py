@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ruralnet.records import Floats, Ints
+from ruralnet.model.records import Floats, Ints
 
 POINTS_AT_ONCE = 250_000
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from ruralnet.audit.network import Network
 from ruralnet.audit.overlap import Overlap
-from ruralnet.audit.prices import Prices
-from ruralnet.audit.traffic import terminals_for
-from ruralnet.records import Floats, Ints
+from ruralnet.model.prices import Prices
+from ruralnet.model.records import Floats, Ints
+from ruralnet.model.traffic import terminals_for
 
 FREE_USD = 1e-9  # stands in for a cost of 0, so that free APs go first, the largest leading
 

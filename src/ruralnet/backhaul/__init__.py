@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from ruralnet.config.backhaul import BackhaulMethod
-from ruralnet.records import Forest, Sites
+from ruralnet.model.records import Forest, Sites
 
 
 def connect(sites: Sites, settings: BackhaulMethod) -> list[Forest]:

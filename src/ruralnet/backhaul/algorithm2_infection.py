@@ -17,9 +17,9 @@ from numba import njit
 from ruralnet.backhaul import shrinking_tree
 from ruralnet.backhaul.growth import radii_until
 from ruralnet.backhaul.ntb_sites import ntb_sites
-from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
 from ruralnet.config.backhaul import Infection
-from ruralnet.records import UNREACHED, Floats, Forest, Ints, Sites
+from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Sites
+from ruralnet.model.trees import roots_and_hops, subtree_sums
 
 TRY_EVERY_AP_UP_TO = 500
 SHORTLIST = (6, 64)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruralnet.config.backhaul import Infection
-from ruralnet.errors import StudyError
-from ruralnet.records import Floats
+from ruralnet.model.records import Floats
+from ruralnet.support.errors import StudyError
 
 MAX_STEPS = 20_000_000
 STEPS_CHARTED = 60

@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 
 from ruralnet.backhaul.near_pairs import near_pairs
 from ruralnet.backhaul.ntb_sites import ntb_sites
-from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
 from ruralnet.config.backhaul import Mst
-from ruralnet.records import UNREACHED, Floats, Forest, Ints, Sites
+from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Sites
+from ruralnet.model.trees import roots_and_hops, subtree_sums
 
 
 def connect(sites: Sites, settings: Mst) -> list[Forest]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from ruralnet.records import Floats, Ints
+from ruralnet.model.records import Floats, Ints
 
 BLOCK = 4000
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ruralnet.config.backhaul import CountedNtbs
-from ruralnet.errors import StudyError
-from ruralnet.records import Floats, Ints, Sites
+from ruralnet.model.records import Floats, Ints, Sites
+from ruralnet.support.errors import StudyError
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ruralnet.records import Floats, Ints
+from ruralnet.model.records import Floats, Ints
 
 LEAF = 8
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ruralnet.errors import StudyError
+from ruralnet.support.errors import StudyError
 
 MAX_POINTS = 50_000_000
 MAX_WIDTH_KM = 6000

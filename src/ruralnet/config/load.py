@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from ruralnet.config.messages import explain
 from ruralnet.config.study import Study
-from ruralnet.errors import StudyError
+from ruralnet.support.errors import StudyError
 
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 # Text copied from a web page has no-break spaces, in its indents and after its colons.

@@ -12,7 +12,7 @@ from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
 from ruralnet.config.regions import Region
 from ruralnet.config.sources import OneOrMore
 from ruralnet.config.sweep import Entry, expand, grid_size
-from ruralnet.errors import StudyError
+from ruralnet.support.errors import StudyError
 
 MAX_PLANS = 100_000
 

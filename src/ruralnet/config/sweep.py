@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from ruralnet.config.base import Closed, Method, suggest
 from ruralnet.config.messages import explain
-from ruralnet.errors import StudyError
+from ruralnet.support.errors import StudyError
 
 M = TypeVar("M", bound=Method)
 Address = tuple[str, ...]

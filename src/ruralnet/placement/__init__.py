@@ -3,8 +3,8 @@
 from importlib import import_module
 
 from ruralnet.config.placement import PlacementMethod
-from ruralnet.errors import StudyError
-from ruralnet.records import Placement, Siting, Users
+from ruralnet.model.records import Placement, Siting, Users
+from ruralnet.support.errors import StudyError
 
 ON_THE_MAP = ("fixed_sites", "candidate_sites", "exclude", "tower_coverage_m")
 

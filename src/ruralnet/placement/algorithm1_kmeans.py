@@ -11,11 +11,11 @@ from sklearn import cluster
 from threadpoolctl import threadpool_limits
 
 from ruralnet.config.placement import KMeans
-from ruralnet.errors import StudyError
+from ruralnet.model.records import Floats, KScore, Placement, Siting, Users
 from ruralnet.placement.coverage import connectivity_ratio, served
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.kmeans_time import warn_if_slow
-from ruralnet.records import Floats, KScore, Placement, Siting, Users
+from ruralnet.support.errors import StudyError
 
 logger = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ruralnet.records import Bools, Floats
+from ruralnet.model.records import Bools, Floats
 
 CIRCLES_AT_ONCE = 5000
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ruralnet.records import Bools, Floats
+from ruralnet.model.records import Bools, Floats
 
 INSET_M = 0.25
 """APs keep this far inside an edge, so that they are still inside with coordinates cut to six decimals."""

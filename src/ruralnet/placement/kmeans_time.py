@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from ruralnet.config.placement import KMeans, PlacementMethod
-from ruralnet.placement.grid import cell_keys
-from ruralnet.records import Users
+from ruralnet.model.records import Users
+from ruralnet.placement.buckets import cell_keys
 
 logger = logging.getLogger(__name__)
 

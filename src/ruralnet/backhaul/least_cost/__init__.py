@@ -9,9 +9,9 @@ import numpy as np
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.backhaul.least_cost.solve import solve
 from ruralnet.config.backhaul import LeastCost
-from ruralnet.projection import LocalProjection
-from ruralnet.records import Forest, Sites
-from ruralnet.terrain.clearance import Masts
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Forest, Sites
+from ruralnet.radio.clearance import Masts
 
 
 def connect(sites: Sites, settings: LeastCost) -> list[Forest]:

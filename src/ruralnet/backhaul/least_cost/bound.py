@@ -13,12 +13,12 @@ it counts as a root, and the others cost no less than their minimum spanning tre
 import numpy as np
 from scipy.spatial import KDTree
 
-from ruralnet.audit.traffic import capacity_bps, terminals_for
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.backhaul.least_cost.spanning import cheapest_forest
 from ruralnet.backhaul.least_cost.survey import Links, groups
-from ruralnet.projection import earth_centred
-from ruralnet.records import Floats, Ints
+from ruralnet.model.projection import earth_centred
+from ruralnet.model.records import Floats, Ints
+from ruralnet.model.traffic import capacity_bps, terminals_for
 
 
 def lower_bound_usd(problem: Problem, forest: Links) -> float:

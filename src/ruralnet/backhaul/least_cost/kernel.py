@@ -12,7 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ruralnet.backhaul.least_cost.problem import LOCAL
-from ruralnet.records import UNREACHED
+from ruralnet.model.records import UNREACHED
 
 Table = NDArray[Any]
 NONE = -1

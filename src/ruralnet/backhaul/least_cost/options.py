@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem
 from ruralnet.backhaul.least_cost.survey import Links
-from ruralnet.records import UNREACHED, Ints
+from ruralnet.model.records import UNREACHED, Ints
 
 # Radio links all cost the same. A hundred-thousandth of a dollar a metre prefers the shorter.
 TIE_USD_PER_M = 1e-5

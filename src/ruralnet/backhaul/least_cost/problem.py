@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ruralnet.audit.prices import Prices
-from ruralnet.audit.traffic import demand_bps
 from ruralnet.config.engineering import Costs, Radio
-from ruralnet.records import Floats, Ints
-from ruralnet.terrain.clearance import Masts
-from ruralnet.terrain.profiles import Terrain
+from ruralnet.model.prices import Prices
+from ruralnet.model.records import Floats, Ints
+from ruralnet.model.traffic import demand_bps
+from ruralnet.radio.clearance import Masts
+from ruralnet.radio.profiles import Terrain
 
 # An uplink is the number of another AP, `records.UNREACHED`, or one of these.
 LOCAL = -2

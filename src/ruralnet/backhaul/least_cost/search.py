@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ruralnet.audit.traffic import capacity_bps
 from ruralnet.backhaul.least_cost.kernel import NODE, NONE, Limits, Table, anneal
 from ruralnet.backhaul.least_cost.options import Options
 from ruralnet.backhaul.least_cost.problem import Problem
-from ruralnet.backhaul.trees import roots_and_hops
-from ruralnet.records import UNREACHED, Ints
+from ruralnet.model.records import UNREACHED, Ints
+from ruralnet.model.traffic import capacity_bps
+from ruralnet.model.trees import roots_and_hops
 
 # Temperatures, as shares of the price of a terminal or a link. The cold spell at the end settles what costs
 # little, such as the lengths of radio links.

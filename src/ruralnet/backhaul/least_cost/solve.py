@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruralnet.audit.traffic import capacity_bps, terminals_for
 from ruralnet.backhaul.least_cost.bound import lower_bound_usd
 from ruralnet.backhaul.least_cost.options import Options
 from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem
 from ruralnet.backhaul.least_cost.spanning import cheapest_forest, shallowest_uplinks, spanning_uplinks
 from ruralnet.backhaul.least_cost.survey import Links, Survey
-from ruralnet.backhaul.trees import roots_and_hops, subtree_sums
-from ruralnet.records import UNREACHED, Bools, Floats, Forest, Ints
+from ruralnet.model.records import UNREACHED, Bools, Floats, Forest, Ints
+from ruralnet.model.traffic import capacity_bps, terminals_for
+from ruralnet.model.trees import roots_and_hops, subtree_sums
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem
 from ruralnet.backhaul.least_cost.survey import Links, groups
-from ruralnet.records import UNREACHED, Ints
+from ruralnet.model.records import UNREACHED, Ints
 
 
 def cheapest_forest(links: Links, ap_count: int) -> Links:

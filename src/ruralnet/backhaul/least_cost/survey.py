@@ -13,11 +13,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ruralnet.audit.traffic import terminals_for
 from ruralnet.backhaul.least_cost.problem import Problem
-from ruralnet.projection import earth_centred
-from ruralnet.records import Bools, Floats, Ints
-from ruralnet.terrain.clearance import Masts, is_clear, is_overland
+from ruralnet.model.projection import earth_centred
+from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.model.traffic import terminals_for
+from ruralnet.radio.clearance import Masts, is_clear, is_overland
 
 # How many neighbours to try in all, and the fewest and most for each AP.
 NEIGHBOURS = {"radio": (400_000, 12, 256), "fibre": (4_000, 12, 64)}

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.model.records import Floats, Siting, Users
 from ruralnet.placement.bound.plane import PlaneSearch
 from ruralnet.placement.bound.relaxation import Relaxation
+from ruralnet.placement.buckets import pooled, sort_into_buckets
 from ruralnet.placement.coverage import served, within
-from ruralnet.placement.grid import pooled, sort_into_grid
 from ruralnet.placement.ground import Ground
-from ruralnet.records import Floats, Siting, Users
 
 logger = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ def coverage_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -
 
     if sites is None:
         xy, weight, radius_m = _thinned(xy, weight, radius_m)
-    grid, order = sort_into_grid(xy, radius_m / 3)
+    grid, order = sort_into_buckets(xy, radius_m / 3)
     xy, weight = xy[order], weight[order]
     search = PlaneSearch(grid, radius_m, sites)
     # An empty circle would keep its share of an AP for ever.

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from ruralnet.placement.grid import Grid
-from ruralnet.records import Floats, Ints
+from ruralnet.model.records import Floats, Ints
+from ruralnet.placement.buckets import Buckets
 
 DEPTH = 11
 """A part of a square is halved at most this often."""
@@ -23,7 +23,7 @@ compiled = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[cal
 
 @compiled
 def cap_circles(
-    people: Grid,
+    people: Buckets,
     value: Floats,
     radius_m: float,
     squares: Floats,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ruralnet.model.records import Floats
 from ruralnet.placement.bound.loops import DEPTH, cap_circles
-from ruralnet.placement.grid import Grid
-from ruralnet.records import Floats
+from ruralnet.placement.buckets import Buckets
 
 CAPS_AT_ONCE = 100_000
 
@@ -12,7 +12,7 @@ CAPS_AT_ONCE = 100_000
 class PlaneSearch:
     """Over the whole plane, or over `sites` alone."""
 
-    def __init__(self, people: Grid, radius_m: float, sites: Floats | None) -> None:
+    def __init__(self, people: Buckets, radius_m: float, sites: Floats | None) -> None:
         self.people, self.radius_m = people, radius_m
         self.squares = _squares(people, radius_m) if sites is None else sites
         self.half_m = radius_m / 2 if sites is None else 0.0
@@ -41,7 +41,7 @@ class PlaneSearch:
         return np.vstack(centres)
 
 
-def _squares(people: Grid, radius_m: float) -> Floats:
+def _squares(people: Buckets, radius_m: float) -> Floats:
     """Centres of squares of side `radius_m` that hold the centre of every circle with a point in it."""
     low = np.array([people.west, people.south]) - 1.5 * radius_m
     column, row = ((np.column_stack([people.x, people.y]) - low) / radius_m).astype(np.int64).T

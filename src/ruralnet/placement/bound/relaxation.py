@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ruralnet.model.records import Floats
 from ruralnet.placement.bound.loops import DEPTH, balance
 from ruralnet.placement.coverage import coverage_matrix
-from ruralnet.records import Floats
 
 FEWEST_STEPS, MOST_STEPS = 12, 200
 ENTRIES = 2_000_000

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ruralnet.config.placement import MaxCoverage
+from ruralnet.model.records import Floats, KScore, Placement, Siting, Users
 from ruralnet.placement.bound import coverage_bound
 from ruralnet.placement.coverage import served
 from ruralnet.placement.max_coverage.annealing import improve
@@ -13,7 +14,6 @@ from ruralnet.placement.max_coverage.centring import centred
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
 from ruralnet.placement.max_coverage.moves import COUNT
 from ruralnet.placement.max_coverage.problem import Goal, Problem
-from ruralnet.records import Floats, KScore, Placement, Siting, Users
 
 logger = logging.getLogger(__name__)
 

@@ -4,11 +4,11 @@ import logging
 
 import numpy as np
 
-from ruralnet.placement.grid import pooled
+from ruralnet.model.records import Floats, Ints
+from ruralnet.placement.buckets import pooled
 from ruralnet.placement.max_coverage.board import make_board, make_slots
 from ruralnet.placement.max_coverage.moves import COUNT, NOWHERE, anneal, move
 from ruralnet.placement.max_coverage.problem import Goal, Problem
-from ruralnet.records import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from ruralnet.placement.grid import Grid, sort_into_grid
+from ruralnet.model.records import Floats, Ints
+from ruralnet.placement.buckets import Buckets, sort_into_buckets
 from ruralnet.placement.max_coverage.moves import GROUP_SIZE, NOWHERE, Board, Outline, Slots
 from ruralnet.placement.max_coverage.problem import Problem
-from ruralnet.records import Floats, Ints
 
 
 def make_board(problem: Problem, xy: Floats, weight: Ints, seed: int) -> tuple[Board, Ints]:
     """A board with no APs for these points, and the row of `xy` that each of its points came from."""
-    people, order = sort_into_grid(xy, problem.radius_m / 3)
-    sites, _ = sort_into_grid(
+    people, order = sort_into_buckets(xy, problem.radius_m / 3)
+    sites, _ = sort_into_buckets(
         np.empty((0, 2)) if problem.sites is None else problem.sites, problem.radius_m / 2
     )
     room = len(xy) + 1
@@ -32,7 +32,7 @@ def make_board(problem: Problem, xy: Floats, weight: Ints, seed: int) -> tuple[B
     return board, order
 
 
-def make_slots(people: Grid, capacity: int) -> Slots:
+def make_slots(people: Buckets, capacity: int) -> Slots:
     """Room for `capacity` APs, all of it free."""
     merged = 12  # of the people's cells, along each side of an AP cell
     columns, rows = people.columns // merged + 1, people.rows // merged + 1

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from ruralnet.model.records import Floats
 from ruralnet.placement.max_coverage.problem import Problem
-from ruralnet.records import Floats
 
 
 def centred(problem: Problem, plan: Floats) -> Floats:

@@ -12,9 +12,9 @@ import shapely
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ruralnet.model.records import Floats, Ints
 from ruralnet.placement.coverage import coverage_matrix
 from ruralnet.placement.max_coverage.problem import Problem
-from ruralnet.records import Floats, Ints
 
 MAX_ENTRIES = 60_000_000
 """Of circles × the points in each, before those that others outdo are dropped."""

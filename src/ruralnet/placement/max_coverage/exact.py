@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
+from ruralnet.model.records import Floats, Ints
 from ruralnet.placement.max_coverage.centring import centred
 from ruralnet.placement.max_coverage.circles import ROUNDING_M, TooLargeError, all_circles
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
 from ruralnet.placement.max_coverage.moves import TARGET
 from ruralnet.placement.max_coverage.problem import Goal, Problem
-from ruralnet.records import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruralnet.placement.grid import cell_keys
+from ruralnet.model.records import Floats, Ints
+from ruralnet.placement.buckets import cell_keys
 from ruralnet.placement.max_coverage.board import make_board
 from ruralnet.placement.max_coverage.moves import Board, add_above, stamp
 from ruralnet.placement.max_coverage.problem import Goal, Problem
-from ruralnet.records import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

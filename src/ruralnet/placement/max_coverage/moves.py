@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ruralnet.placement.grid import Grid
-from ruralnet.records import Bools, Floats, Ints
+from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.placement.buckets import Buckets
 
 COUNT, TARGET, RHO = 0, 1, 2
 """The kinds of goal."""
@@ -55,11 +55,11 @@ class Outline(NamedTuple):
 class Board(NamedTuple):
     """People, how many APs cover each of them, and where APs may stand."""
 
-    people: Grid
+    people: Buckets
     weight: Ints
     cover: Ints
     radius_m: float
-    sites: Grid
+    sites: Buckets
     outline: Outline
     near_x: Floats
     near_y: Floats

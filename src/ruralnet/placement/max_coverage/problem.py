@@ -9,11 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ruralnet.config.placement import MaxCoverage
-from ruralnet.errors import StudyError
+from ruralnet.model.records import Floats, Ints, Siting, Users
 from ruralnet.placement.coverage import within
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.max_coverage.moves import COUNT, RHO, TARGET
-from ruralnet.records import Floats, Ints, Siting, Users
+from ruralnet.support.errors import StudyError
 
 RIM_MARGIN_M = 0.1
 """Plans are made for circles this much smaller, so that coverage survives six decimals of a degree."""

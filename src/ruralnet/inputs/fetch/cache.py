@@ -1,0 +1,50 @@
+"""The folder that keeps downloads for all regions and studies.
+
+    v1/<key>/<name>                       a whole file, checked before it took this name
+    v1/<key>/.parts/about.json            the size and version of a file that is read in ranges
+    v1/<key>/.parts/<version>/<offset>    one block of that file
+
+`key` is `Download.key`. A release that changes any of this must use a folder other than v1.
+"""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ruralnet.config.downloads import Downloads
+from ruralnet.inputs.fetch.download import Download
+from ruralnet.support.errors import StudyError
+
+
+class Entry:
+    """One download's place in the cache."""
+
+    def __init__(self, download: Download, settings: Downloads) -> None:
+        default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ruralnet")
+        self.root = (
+            Path(settings.cache_dir or os.environ.get("RURALNET_CACHE") or default).expanduser().absolute()
+        )
+        self.folder = self.root / "v1" / download.key
+        self.file = self.folder / download.name
+        self.parts = self.folder / ".parts"
+        self.partial = self.root / "partial" / download.key / download.name
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Wait until no other job is fetching this download. The lock goes with a killed process."""
+        try:
+            self.partial.parent.mkdir(parents=True, exist_ok=True)
+            with (self.partial.parent / ".lock").open("w") as lock:
+                with suppress(OSError):  # some cluster file systems have no locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                try:
+                    yield
+                finally:
+                    self.partial.unlink(missing_ok=True)
+        except OSError as error:
+            raise StudyError(
+                f"cannot write to the cache {self.root}: {error.strerror}; "
+                "set `downloads.cache_dir` to a folder of your own with room"
+            ) from None

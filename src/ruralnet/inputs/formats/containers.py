@@ -1,0 +1,160 @@
+"""What a user's file holds, looking through gzip and zip."""
+
+import gzip
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from ruralnet.config.base import suggest
+from ruralnet.support.errors import StudyError
+
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+# In order of preference: a zip is read for the first of these kinds that it holds.
+SUFFIXES = {
+    "raster": (".tif", ".tiff", ".vrt", ".hgt", ".asc", ".img", ".bil", ".nc", ".jp2"),
+    "vector": (".shp", ".gpkg", ".geojson", ".geojsonl", ".kml", ".kmz", ".fgb", ".gml", ".gpx", ".topojson"),
+    "parquet": (".parquet", ".geoparquet", ".pq"),
+    "sheet": (".xlsx", ".xlsm"),
+    "text": (".csv", ".tsv"),
+}
+_KIND_OF_SUFFIX = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
+_KIND_OF_START = {
+    **dict.fromkeys((*TIFF, b"<VRTDataset"), "raster"),
+    **dict.fromkeys((b"SQLite format 3", b"{", b"<?xml", b"<kml", b"!table"), "vector"),
+    b"PAR1": "parquet",
+    ZIP: "sheet",
+}
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file on disk, or one `member` of a zip."""
+
+    path: str
+    member: str | None = None
+
+    def __str__(self) -> str:
+        return self.path if self.member is None else f"{self.member} in {self.path}"
+
+    @property
+    def name(self) -> PurePosixPath:
+        """The file's name, less any `.gz`."""
+        name = PurePosixPath(Path(self.member or self.path).name)
+        return name.with_suffix("") if name.suffix.lower() == ".gz" else name
+
+    @property
+    def suffix(self) -> str:
+        return self.name.suffix.lower()
+
+    @cached_property
+    def gzipped(self) -> bool:
+        with self._stored() as stream:
+            return stream.read(2) == GZIP
+
+    @cached_property
+    def kind(self) -> str:
+        """A key of `SUFFIXES`. Where the name does not tell, the first bytes do."""
+        start = self.read(512).lstrip(b"\xef\xbb\xbf \t\r\n")
+        if not start:
+            raise StudyError(f"{self} is empty; save or download it again")
+        if self.suffix == ".ods" or start.startswith(b"\xd0\xcf\x11\xe0"):
+            raise StudyError(f"{self} is an .xls, .ods or password-protected file; save it as .xlsx or CSV")
+        by_content = next((kind for magic, kind in _KIND_OF_START.items() if start.startswith(magic)), "text")
+        by_name = "vector" if self.suffix == ".json" else _KIND_OF_SUFFIX.get(self.suffix)
+        return by_name if by_name in ("raster", "vector", "parquet") else by_content
+
+    @property
+    def gdal_path(self) -> str:
+        path = str(Path(self.path).absolute())
+        path = path if self.member is None else f"/vsizip/{{{path}}}/{self.member}"
+        return f"/vsigzip/{path}" if self.gzipped else path
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The unpacked bytes."""
+        with self._stored() as stream:
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if self.gzipped else stream
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """A plain file with its sidecars, for formats that are not read from start to end."""
+        if self.member is None and not self.gzipped:
+            yield Path(self.path).absolute()
+            return
+        with tempfile.TemporaryDirectory(prefix="ruralnet-") as folder:
+            for file in self._with_sidecars():
+                with file.open() as packed, Path(folder, file.name).open("wb") as plain:
+                    shutil.copyfileobj(packed, plain)
+            yield Path(folder, self.name)
+
+    def _with_sidecars(self) -> list["DataFile"]:
+        if self.member is None:
+            return [self]
+        stem = PurePosixPath(self.member).with_suffix("")
+        with zipfile.ZipFile(self.path) as archive:
+            return [replace(self, member=name) for name in archive.namelist() if name.startswith(f"{stem}.")]
+
+    @contextmanager
+    def _stored(self) -> Iterator[IO[bytes]]:
+        with _readable(self), ExitStack() as stack:
+            if self.member is None:
+                yield stack.enter_context(Path(self.path).open("rb"))
+                return
+            archive = stack.enter_context(zipfile.ZipFile(self.path))
+            try:
+                stream = archive.open(self.member)
+            except RuntimeError as error:  # a password, or a compression that Python lacks
+                raise StudyError(f"cannot unpack {self} ({error}); unzip it first") from None
+            yield stack.enter_context(stream)
+
+
+def data_files(path: str | Path, layer: str | None = None) -> list[DataFile]:
+    """The file itself, or the data in it if it is a zip."""
+    file = DataFile(str(path))
+    if file.gzipped or file.suffix == ".kmz" or file.read(4) != ZIP:
+        return [file]
+    with _readable(file), zipfile.ZipFile(path) as archive:
+        names = sorted(archive.namelist())
+    if "[Content_Types].xml" in names or "mimetype" in names:  # a spreadsheet is a zip too
+        return [file]
+    members = [DataFile(str(path), name) for name in names if not Path(name).name.startswith(".")]
+    for suffixes in (*SUFFIXES.values(), (".json",), (".txt",)):
+        found = [member for member in members if member.suffix in suffixes]
+        chosen = [member for member in found if layer in (member.name.stem, member.name.name)]
+        if len(found) > 1 and not chosen and (layer or suffixes == SUFFIXES["vector"]):
+            raise which_layer(file, [member.name.stem for member in found], layer)
+        if found:
+            return chosen or found
+    raise StudyError(f"{path} holds no raster, vector file or table; it has {', '.join(names[:5])}")
+
+
+def which_layer(file: DataFile, names: list[str], layer: str | None) -> StudyError:
+    if layer:
+        return StudyError(f"{file} has no layer or sheet {layer!r}; {suggest(layer, names)}")
+    return StudyError(
+        f"{file} holds several layers or sheets ({', '.join(names)}); "
+        "choose one with `layer`, or save it as a file of its own"
+    )
+
+
+@contextmanager
+def _readable(file: DataFile) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise StudyError(f"{file} is cut off or damaged ({error}); copy or download it again") from None
+    except OSError as error:
+        raise StudyError(f"cannot read {file}: {error.strerror or error}") from None

@@ -1,0 +1,102 @@
+"""A raster file, and the windows of it that a region needs."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from ruralnet.inputs.formats.containers import DataFile
+from ruralnet.inputs.formats.crs import Box, FileCrs, file_crs
+from ruralnet.model.projection import wrap_lon
+from ruralnet.model.records import Bools, Floats
+from ruralnet.support.errors import StudyError
+
+BLOCK = 2048
+# GDAL would otherwise keep up to 5% of the machine's memory in blocks that are never read again.
+GDAL_CACHE_BYTES = 64 << 20
+
+
+@contextmanager
+def open_raster(file: DataFile) -> Iterator[rasterio.DatasetReader]:
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+                raster = rasterio.open(file.gdal_path)
+            with raster:
+                yield raster
+    except RasterioError as error:
+        raise StudyError(
+            f"cannot read {file} as a raster ({error.__cause__ or error}); copy or download it again"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """Where a raster's cells lie."""
+
+    crs: FileCrs
+    transform: Any
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, raster: rasterio.DatasetReader, name: object, crs: str | None = None) -> Self:
+        placed = file_crs(raster.crs.to_wkt() if raster.crs else None, crs, name)
+        if raster.transform.is_identity or not raster.count:
+            raise StudyError(f"{name} does not say where its cells lie; export it again as a GeoTIFF")
+        if placed.in_degrees and max(abs(raster.bounds.top), abs(raster.bounds.bottom)) > 180:
+            raise StudyError(f"{name} is not in degrees, as its CRS says; set `crs` to the one it is in")
+        return cls(placed, raster.transform, raster.width, raster.height)
+
+    def to_lonlat(self, col: Floats, row: Floats) -> tuple[Floats, Floats]:
+        return self.crs.to_lonlat(*(self.transform * (col, row)))
+
+    def to_cell(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats, Bools]:
+        """The column and row at each position, and whether the raster reaches it."""
+        x, y = self.crs.to_xy(lon, lat)
+        with np.errstate(invalid="ignore"):
+            if self.crs.in_degrees:
+                x = wrap_lon(x, (self.transform * (self.width / 2, self.height / 2))[0])
+            col, row = ~self.transform * (x, y)
+        return col, row, (col >= 0) & (col < self.width) & (row >= 0) & (row < self.height)
+
+    def outline(self) -> tuple[Floats, Floats]:
+        """Positions spread over the whole raster."""
+        col, row = np.meshgrid(np.linspace(0, self.width, 33), np.linspace(0, self.height, 33))
+        lon, lat = self.to_lonlat(col.ravel(), row.ravel())
+        return lon[np.isfinite(lon)], lat[np.isfinite(lon)]
+
+    def spans(self, bounds: Box | None) -> list[Window]:
+        """Windows that hold every cell that touches a box in degrees, and do not overlap."""
+        boxes = self.crs.boxes(bounds) if bounds else None
+        if boxes is None:
+            return [Window(0, 0, self.width, self.height)]
+        spans: list[Window] = []
+        for west, south, east, north in boxes:
+            col, row = ~self.transform * (np.array([west, east] * 2), np.repeat([south, north], 2))
+            left, right = max(int(col.min()) - 2, 0), min(int(col.max()) + 3, self.width)
+            top, bottom = max(int(row.min()) - 2, 0), min(int(row.max()) + 3, self.height)
+            if left < right and top < bottom:
+                span = Window(left, top, right - left, bottom - top)
+                if spans and rasterio.windows.intersect(span, spans[-1]):
+                    span = rasterio.windows.union(span, spans.pop())
+                spans.append(span)
+        return spans
+
+
+def pieces(raster: rasterio.DatasetReader, span: Window | None = None) -> Iterator[Window]:
+    """A window, or else the whole raster, in pieces that fit in memory."""
+    (top, bottom), (left, right) = span.toranges() if span else ((0, raster.height), (0, raster.width))
+    # In a file of strips, squares would unpack each strip many times.
+    width = right - left if raster.block_shapes[0][1] == raster.width else BLOCK
+    height = max(BLOCK**2 // width, 1)
+    for row in range(top, bottom, height):
+        for col in range(left, right, width):
+            yield Window(col, row, min(width, right - col), min(height, bottom - row))

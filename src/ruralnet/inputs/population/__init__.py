@@ -1,0 +1,50 @@
+"""Population files of any kind as weighted points."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ruralnet.config.sources import Population
+from ruralnet.inputs.formats.containers import data_files
+from ruralnet.inputs.population.tally import Tally
+from ruralnet.inputs.region.area import Area
+from ruralnet.support.errors import StudyError
+
+
+def read_population(
+    paths: Sequence[str | Path], area: Area | None, settings: Population | None = None
+) -> pd.DataFrame:
+    """The lived-in points of all files that lie in `area`: lon, lat, population."""
+    settings = settings or Population(path=tuple(map(str, paths)))
+    files = [file for path in paths for file in data_files(path, settings.layer)]
+    rasters = [file for file in files if file.kind == "raster"]
+    tally = Tally(area)
+    if len(rasters) == len(files):
+        from ruralnet.inputs.population.from_rasters import read_rasters
+
+        read_rasters(files, settings, tally)
+    elif not rasters:
+        from ruralnet.inputs.population.from_rows import read_population_rows, warn_of_coarse_grid
+
+        read_population_rows(files, settings, tally)
+    else:
+        other = next(file for file in files if file not in rasters)
+        raise StudyError(
+            f"{rasters[0]} is a raster and {other} is not, so people who are in both would count twice; "
+            "list files of one kind"
+        )
+    if not tally.count:
+        names = ", ".join(map(str, paths[:3])) + f" and {len(paths) - 3} more" * (len(paths) > 3)
+        if area is None or not tally.seen:
+            raise StudyError(
+                f"nobody lives in the region: no cell or row of {names} holds people and a position"
+            )
+        raise StudyError(
+            f"nobody lives in the region according to {names}. {tally.seen.compared_with(area)} "
+            "Correct the region's `bbox`, `centre` or `boundary`, or give files that cover it."
+        )
+    users = tally.users()
+    if not rasters:
+        warn_of_coarse_grid(users, settings.max_cell_m)
+    return users

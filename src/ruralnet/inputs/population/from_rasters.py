@@ -1,0 +1,162 @@
+"""Population rasters as weighted points."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from ruralnet.config.limits import check_points
+from ruralnet.config.sources import Population
+from ruralnet.inputs.formats.containers import DataFile
+from ruralnet.inputs.formats.rasters import Georeference, open_raster, pieces
+from ruralnet.inputs.population.split import lattice, parts
+from ruralnet.inputs.population.tally import DISAGREE, NOBODY_ABOVE, Tally
+from ruralnet.inputs.region.area import Area
+from ruralnet.model.projection import earth_centred
+from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.support.errors import StudyError
+
+UNCOVERED_SHARE = 0.005
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Tile:
+    file: DataFile
+    grid: Georeference
+    band: int
+
+
+def read_rasters(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:
+    """Add the rasters' people to `tally`. Where tiles overlap, the first with people in a cell counts."""
+    if settings.people_per_feature:
+        raise StudyError(f"{files[0]} is a raster and has no features; remove `people_per_feature`")
+    bounds = tally.area.shape.bounds if tally.area else None
+    earlier: list[Tile] = []
+    for file in files:
+        with open_raster(file) as raster:
+            tile = Tile(file, Georeference.of(raster, file, settings.crs), _band(raster, file, settings.band))
+            tally.seen.add(*tile.grid.outline())
+            for window in (piece for span in tile.grid.spans(bounds) for piece in pieces(raster, span)):
+                _add_window(tile, _people(raster, tile.band, window), window, earlier, settings, tally)
+        if tile.grid.spans(bounds):
+            earlier.append(tile)
+    if tally.area and tally.count:
+        _warn_of_gaps(tally.area, earlier)
+
+
+def _band(raster: rasterio.DatasetReader, file: DataFile, band: int | None) -> int:
+    if (band or raster.count) > (raster.count if band else 1):
+        raise StudyError(
+            f"{file} has {raster.count} band{'s' * (raster.count > 1)}; "
+            f"set `band` to the one that holds people, from 1 to {raster.count}"
+        )
+    return band or 1
+
+
+def _people(raster: rasterio.DatasetReader, band: int, window: Window) -> Floats:
+    """People per cell, NaN where there is no data, whether or not the file tags its nodata value."""
+    stored = raster.read(band, window=window, masked=True)
+    with np.errstate(invalid="ignore", over="ignore"):
+        people = stored.data.astype(np.float64) * raster.scales[band - 1] + raster.offsets[band - 1]
+    unknown = np.ma.getmaskarray(stored) | ~((people >= 0) & (people < NOBODY_ABOVE))
+    if raster.nodata is None and stored.dtype.kind in "iu" and stored.dtype.itemsize > 1:
+        unknown |= stored.data == np.iinfo(stored.dtype).max
+    people[unknown] = np.nan
+    return people
+
+
+def _add_window(
+    tile: Tile, people: Floats, window: Window, earlier: list[Tile], settings: Population, tally: Tally
+) -> None:
+    row, col = np.nonzero(people > 0)
+    if not len(row):
+        return
+    people, col, row = people[row, col], col + window.col_off, row + window.row_off
+    width_m, height_m, area_m2 = _cell_sizes(tile.grid, col, row, settings.max_cell_m)
+    columns, rows = parts(width_m, height_m, area_m2, settings.max_cell_m)
+    counts = columns * rows
+    if counts.max() > 1:
+        inside = tally.wants(*tile.grid.to_lonlat(col + 0.5, row + 0.5))
+        check_points(counts[inside].sum())
+    for cell, across, down in lattice(columns, rows):
+        # Centres are moved and counts left alone: resampling would lose or invent people.
+        lon, lat = tile.grid.to_lonlat(col[cell] + across, row[cell] + down)
+        # A centre that lies on a region's edge must not change sides with the corner that a file starts at.
+        lon, lat = lon.round(10), lat.round(10)
+        keep = tally.wants(lon, lat)
+        for other in earlier:
+            keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep], people[cell[keep]])
+        cell = cell[keep]
+        split_m2 = np.where(counts[cell] > 1, area_m2[cell], 0)
+        tally.add(lon[keep], lat[keep], people[cell] / counts[cell], split_m2)
+
+
+def _cell_sizes(grid: Georeference, col: Ints, row: Ints, max_cell_m: float) -> Floats:
+    """Each cell's width, height and area on the ground, or zeros if all are far below `max_cell_m`."""
+
+    def measure(col: Ints, row: Ints) -> Floats:
+        with np.errstate(invalid="ignore"):
+            left, right, top, bottom = (
+                earth_centred(*grid.to_lonlat(col + across, row + down))
+                for across, down in np.array([(0, 0.5), (1, 0.5), (0.5, 0), (0.5, 1)])
+            )
+            sides = [right - left, bottom - top, np.cross(right - left, bottom - top)]
+        return np.nan_to_num(np.linalg.norm(sides, axis=2))
+
+    some = slice(None, None, len(col) // 100 + 1)
+    if measure(col[some], row[some])[2].max() < max_cell_m**2 / 2:
+        return np.zeros((3, len(col)))
+    batches = np.array_split(np.array([col, row]), len(col) // 250_000 + 1, axis=1)
+    return np.hstack([measure(*batch) for batch in batches])
+
+
+def _counted_in(other: Tile, tile: Tile, lon: Floats, lat: Floats, own: Floats) -> Bools:
+    """Which of a tile's points an earlier tile has already counted."""
+    x, y, counted = other.grid.to_cell(lon, lat)
+    if not counted.any():
+        return counted
+    col, row = x[counted].astype(np.int64), y[counted].astype(np.int64)
+    people = np.full(len(col), np.nan)
+    block = (row >> 10 << 32) + (col >> 10)
+    with open_raster(other.file) as raster:
+        for here in (block == each for each in np.unique(block)):
+            left, top = col[here].min(), row[here].min()
+            window = Window(left, top, col[here].max() + 1 - left, row[here].max() + 1 - top)
+            people[here] = _people(raster, other.band, window)[row[here] - top, col[here] - left]
+    if _aligned(other.grid, tile.grid):
+        if not np.allclose(people[people > 0], own[counted][people > 0], rtol=1e-3):
+            logger.warning(DISAGREE, tile.file.name)
+        counted[counted] = people > 0  # a zero may be only the padding around a country
+    else:
+        logger.warning(
+            "The population files %s and %s overlap on different grids. The first is used wherever it has "
+            "data, so the total is only approximate there.",
+            other.file.name,
+            tile.file.name,
+        )
+        counted[counted] = people >= 0
+    return counted
+
+
+def _aligned(one: Georeference, other: Georeference) -> bool:
+    col, row, _ = other.to_cell(*one.to_lonlat(np.array([0.5, 1.5]), np.array([0.5, 1.5])))
+    steps = np.abs([np.diff(col), np.diff(row)])
+    return np.allclose(steps, 1, atol=1e-3) and np.allclose([col % 1, row % 1], 0.5, atol=0.05)
+
+
+def _warn_of_gaps(area: Area, tiles: list[Tile]) -> None:
+    lon, lat = area.sample()
+    uncovered = np.ones(len(lon), dtype=bool)
+    for tile in tiles:
+        uncovered[uncovered] = ~tile.grid.to_cell(lon[uncovered], lat[uncovered])[2]
+    if uncovered.sum() > UNCOVERED_SHARE * len(lon):
+        logger.warning(
+            "The population files cover only part of the region, about %.0f%% of its area. Anyone who lives "
+            "in the rest is left out; add the missing tiles if that is land.",
+            min(100 * (1 - uncovered.mean()), 99),
+        )

@@ -1,0 +1,110 @@
+"""The ground that a region takes in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ruralnet.config.limits import check_width
+from ruralnet.config.regions import Extent
+from ruralnet.model.projection import LocalProjection, wrap_lon
+from ruralnet.model.records import Bools, Floats
+
+SHORTEST_DEGREE_M = 110_500.0
+CIRCLE_SIDES = 1440
+# Degrees by which a point is moved off any edge that it lies on: a micrometre, at a slope that no edge has.
+NUDGE = (1e-11, 0.618e-11)
+
+
+@dataclass(frozen=True)
+class Area:
+    """A shape in degrees. Across the antimeridian its longitudes run on past 180."""
+
+    shape: BaseGeometry
+
+    @classmethod
+    def of(cls, extent: Extent, boundary_files: Sequence[str] | None = None) -> Self | None:
+        """The area that a region's settings name; None stands for the whole population input.
+
+        `boundary_files` are the boundary's files on disk, where its `path` has globs or URLs.
+        """
+        if extent.bbox:
+            west, south, east, north = extent.bbox
+            return cls(shapely.box(west, south, east if east > west else east + 360, north))
+        if extent.centre and extent.radius_m:
+            turn = np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)
+            rim = extent.radius_m * np.column_stack([np.cos(turn), np.sin(turn)])
+            lon, lat = LocalProjection(*extent.centre).to_lonlat(rim)
+            lon = wrap_lon(lon, extent.centre[0])
+            return cls(shapely.Polygon(np.column_stack([lon + 360 * (lon.min() < -180), lat])))
+        if extent.boundary:
+            from ruralnet.inputs.region.boundary import read_boundary
+
+            shape = read_boundary(boundary_files or extent.boundary.path, extent.boundary)
+            check_width(*shape.bounds)
+            return cls(shape)
+        return None
+
+    @classmethod
+    def around(cls, lon: Floats, lat: Floats) -> Self:
+        """The box around some points."""
+        lon = wrap_lon(lon, LocalProjection.around(lon, lat).lon)
+        pad = 1e-6
+        return cls(shapely.box(lon.min() - pad, lat.min() - pad, lon.max() + pad, lat.max() + pad))
+
+    def contains(self, lon: Floats, lat: Floats) -> Bools:
+        """Which points lie inside. A point on an edge belongs to the area east or north of it alone."""
+        west, south, east, north = self.shape.bounds
+        lon, lat = wrap_lon(lon, (west + east) / 2), np.asarray(lat, dtype=np.float64)
+        inside = (west <= lon) & (lon < east) & (south <= lat) & (lat < north)
+        if not self._is_box:
+            shapely.prepare(self.shape)
+            inside[inside] = shapely.contains_xy(self.shape, lon[inside] + NUDGE[0], lat[inside] + NUDGE[1])
+        return inside
+
+    @cached_property
+    def _is_box(self) -> bool:
+        return bool(shapely.get_num_coordinates(self.shape) == 5 and self.shape.equals(self.shape.envelope))
+
+    def touches(self, boxes: Floats) -> Bools:
+        """Which of some boxes, each west, south, east, north, meet the box around this area."""
+        west, south, east, north = self.shape.bounds
+        middle, half = (boxes[:, 0] + boxes[:, 2]) / 2, (boxes[:, 2] - boxes[:, 0]) / 2
+        apart = np.abs(wrap_lon(middle - (west + east) / 2))
+        return (apart <= half + (east - west) / 2) & (boxes[:, 1] <= north) & (boxes[:, 3] >= south)
+
+    def sample(self) -> tuple[Floats, Floats]:
+        """Positions spread evenly over the area."""
+        west, south, east, north = self.shape.bounds
+        steps = (np.arange(300) + 0.5) / 300
+        lon, lat = (
+            a.ravel() for a in np.meshgrid(west + steps * (east - west), south + steps * (north - south))
+        )
+        inside = self.contains(lon, lat)
+        return wrap_lon(lon[inside]), lat[inside]
+
+    def widened(self, margin_m: float) -> "Area":
+        """A box that holds everything within `margin_m` of this area."""
+        west, south, east, north = self.shape.bounds
+        pad = margin_m / SHORTEST_DEGREE_M + 1e-9
+        south, north = max(south - pad, -90), min(north + pad, 90)
+        pad = min(pad / max(np.cos(np.radians(max(-south, north))), 1e-9), (360 - (east - west)) / 2)
+        return Area(shapely.box(west - pad, south, east + pad, north))
+
+    def in_plane(self, plane: LocalProjection) -> BaseGeometry:
+        """The shape in metres. Its edges are straight in degrees, so they bend in the plane."""
+        return shapely.transform(
+            shapely.segmentize(self.shape, 0.01), lambda c: plane.to_xy(c[:, 0], c[:, 1])
+        )
+
+    def within(self, lon: Floats, lat: Floats, distance_m: float) -> Bools:
+        """Which points lie inside the area or at most `distance_m` outside it."""
+        west, south, east, north = self.shape.bounds
+        plane = LocalProjection((west + east) / 2, (south + north) / 2)
+        shape = self.in_plane(plane)
+        shapely.prepare(shape)
+        return np.asarray(shapely.dwithin(shape, shapely.points(plane.to_xy(lon, lat)), distance_m))

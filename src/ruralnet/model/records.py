@@ -1,0 +1,149 @@
+"""What the algorithms take and return. Positions are (n, 2) arrays of metres in a plane."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ruralnet.support.errors import StudyError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+UNREACHED = -1
+
+
+def as_points(xy: ArrayLike, what: str = "positions") -> Floats:
+    """Return `xy` as a contiguous (n, 2) array, refusing anything else."""
+    points = np.ascontiguousarray(xy, dtype=np.float64)
+    if points.size == 0:
+        return np.empty((0, 2))
+    if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        raise StudyError(
+            f"{what} must be finite (x, y) pairs in metres; got an array of shape {points.shape}"
+        )
+    return points
+
+
+@dataclass(frozen=True)
+class Users:
+    """People as weighted points: the paper's set U."""
+
+    xy: Floats
+    population: Floats
+
+    def __post_init__(self) -> None:
+        xy = as_points(self.xy, "users' positions")
+        population = np.ascontiguousarray(self.population, dtype=np.float64)
+        if population.shape != (len(xy),):
+            raise StudyError(f"{len(xy)} positions need as many populations; got shape {population.shape}")
+        if not np.isfinite(population).all() or (population < 0).any() or population.sum() <= 0:
+            raise StudyError("populations must be finite, not negative, and add up to more than zero")
+        object.__setattr__(self, "xy", xy)
+        object.__setattr__(self, "population", population)
+
+    @property
+    def total(self) -> float:
+        return float(self.population.sum())
+
+
+@dataclass(frozen=True)
+class Siting:
+    """Where APs may stand.
+
+    `allowed` is a shapely polygon or multipolygon, or None for anywhere. `fixed_xy` holds APs that
+    exist already, wherever they are. With `candidate_xy`, new APs stand only at those of its sites
+    that are allowed. `stretch` is the most by which the plane lengthens a distance on the ground,
+    which a bound must allow for.
+    """
+
+    allowed: Any = None
+    fixed_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    candidate_xy: Floats | None = None
+    stretch: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fixed_xy", as_points(self.fixed_xy, "fixed_xy"))
+        if self.candidate_xy is not None:
+            object.__setattr__(self, "candidate_xy", as_points(self.candidate_xy, "candidate_xy"))
+
+
+class KScore(NamedTuple):
+    """The people covered by the placement found for `k` APs, and whether it got the method's full effort."""
+
+    k: int
+    covered: float
+    optimised: bool = True
+
+
+@dataclass(frozen=True)
+class Placement:
+    """AP positions, fixed ones first, and every AP count that was scored on the way, in rising order.
+
+    No placement of as many APs covers more people than `covered_bound`, and none with fewer APs than
+    `ap_count_bound` meets the target coverage.
+    """
+
+    xy: Floats
+    curve: tuple[KScore, ...]
+    details: Mapping[str, float] = field(default_factory=dict)
+    covered_bound: float | None = None
+    ap_count_bound: int | None = None
+
+
+@dataclass(frozen=True)
+class Sites:
+    """What a backhaul joins. `ntb_xy` holds NTB sites that were given rather than left to the method."""
+
+    ap_xy: Floats
+    tower_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    ntb_xy: Floats | None = None
+
+    served: Floats | None = None
+    """The people at each AP. Without them there is no traffic."""
+
+    tower_height_m: Floats | None = None
+    """Each tower's antenna height; NaN stands for `radio.tower_height_m`."""
+
+    centre: tuple[float, float] = (0.0, 0.0)
+    """Longitude and latitude of the `LocalProjection` that the positions are in."""
+
+    terrain: Any = None  # naming its type would make every stage depend on the terrain code
+    """The ground, from `open_terrain`. Without it, every link counts as clear and overland."""
+
+    def __post_init__(self) -> None:
+        for name in ("ap_xy", "tower_xy", "ntb_xy"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, as_points(getattr(self, name), name))
+        for name, count in (("served", len(self.ap_xy)), ("tower_height_m", len(self.tower_xy))):
+            if getattr(self, name) is not None:
+                values = np.asarray(getattr(self, name), dtype=np.float64)
+                known = values if name == "served" else values[~np.isnan(values)]
+                if values.shape != (count,) or not (np.isfinite(known) & (known >= 0)).all():
+                    raise StudyError(f"{name} must be {count} finite numbers, none of them negative")
+                object.__setattr__(self, name, values)
+
+
+@dataclass(frozen=True)
+class Forest:
+    """A backhaul: each AP's uplink.
+
+    Nodes are numbered APs first, then NTBs, then towers. `parent[a]` is the node that AP `a` links
+    to, or `UNREACHED`. `step[a]`, from the infection method alone, is when the AP was infected.
+    """
+
+    parent: Ints
+    ntb_xy: Floats
+    step: Ints | None = None
+
+    medium: tuple[str, ...] | None = None
+    """From a method that chooses: each uplink's `radio`, `fibre` or `local`; empty for an unreached AP."""
+
+    unreached_reason: tuple[str, ...] | None = None
+    """From a method with limits: `no_route`, `max_ntbs`, `max_hops` or `capacity`; empty if reached."""
+
+    cost_gap_usd: float | None = None
+    """No backhaul of the same APs within the same limits is cheaper by more than this."""

@@ -1,0 +1,77 @@
+"""Find users' files, and the files that belong with them."""
+
+import glob
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import lru_cache
+from html import unescape
+from pathlib import Path
+
+from ruralnet.config.sources import is_url
+from ruralnet.pipeline import demo
+from ruralnet.support.errors import StudyError
+
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".asc": (".prj",),
+    ".bil": (".hdr", ".prj"),
+    ".tif": (".tfw", ".tif.aux.xml"),
+}
+
+
+def find_files(patterns: Iterable[str], key: str) -> list[str]:
+    """Expand paths and globs, listing each file once."""
+    files: dict[Path, str] = {}
+    for pattern in patterns:
+        if is_url(pattern):
+            raise StudyError(f"{key}: takes no URL; download the file and give its path")
+        path = Path(pattern).expanduser()
+        exists = pattern in demo.FILES or path.is_file()
+        found = [str(path)] if exists else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
+        if not (found := [file for file in found if not Path(file).is_dir()]):
+            raise StudyError(f"{key}: no file {pattern!r}; {_hint(path)}")
+        for file in found:
+            if "{" in file or "}" in file:
+                raise StudyError(f"{key}: Snakemake takes the braces in {file!r} for a wildcard; rename it")
+            files.setdefault(Path(file).resolve(), file)
+    return list(files.values())
+
+
+def with_sidecars(files: Iterable[str]) -> list[str]:
+    """The files, each followed by the others that reading it opens: a shapefile's parts, a VRT's tiles."""
+    found: dict[str, None] = {}
+    waiting = list(files)[::-1]
+    while waiting:
+        if (file := waiting.pop()) not in found:
+            found[file] = None
+            waiting += _sidecars(Path(file))[::-1]
+    return list(found)
+
+
+def _sidecars(path: Path) -> list[str]:
+    suffix = path.suffix.lower()
+    if suffix == ".vrt" and path.is_file():
+        return list(_tiles(path.resolve(), path.stat().st_mtime_ns))
+    names = (path.stem + case for ending in _SIDECARS.get(suffix, ()) for case in (ending, ending.upper()))
+    return [str(path.with_name(name)) for name in names if path.with_name(name).is_file()]
+
+
+@lru_cache(maxsize=32)
+def _tiles(vrt: Path, mtime_ns: int) -> tuple[str, ...]:
+    """`mtime_ns` is there to key the cache."""
+    text = vrt.read_text(encoding="utf-8", errors="replace")
+    tiles = (
+        (vrt.parent if re.search(r"relativeToVRT=.1", keys, re.I) else Path()) / unescape(name)
+        for keys, name in re.findall(r"<SourceFilename([^>]*)>([^<]*)<", text)
+    )
+    return tuple(str(tile.resolve()) for tile in tiles if tile.is_file())
+
+
+def _hint(path: Path) -> str:
+    if path.is_dir():
+        return f"it is a folder, so name its files, as in {path}/*.tif"
+    beside = {name.lower(): name for name in glob.glob("*", root_dir=path.parent)}  # noqa: PTH207
+    if close := get_close_matches(path.name.lower(), beside, n=1, cutoff=0.8):
+        return f"did you mean {str(path.with_name(beside[close[0]]))!r}?"
+    return "check the path" if path.is_absolute() else f"relative paths start from {Path.cwd()}"

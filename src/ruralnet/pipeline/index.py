@@ -1,0 +1,65 @@
+"""What the jobs that span many plans are told about them: names and swept values, as plain data."""
+
+from collections.abc import Mapping
+from functools import cached_property, reduce
+from typing import Any
+
+from ruralnet.config.base import Closed
+from ruralnet.config.sweep import Address, Entry
+from ruralnet.pipeline.folders import folder_names
+from ruralnet.pipeline.layout import Layout
+
+
+class Index:
+    """Each part goes into a rule's `params`, so that an entry added or removed reruns the job."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    def of(self, *regions: str) -> dict[str, Any]:
+        """The index of these regions, or of the whole study."""
+        return {
+            "regions": [self._region(folder) for folder in regions or self.layout.regions],
+            "placements": self._placements,
+            "backhauls": self._backhauls,
+        }
+
+    def _region(self, folder: str) -> dict[str, Any]:
+        inputs, keys = self.layout.regions[folder], _swept(self.layout.backhauls)
+        return {
+            "folder": folder,
+            "name": inputs.name,
+            "synthetic": inputs.synthetic,
+            # A region may override a price that another entry sweeps.
+            "backhaul_values": {
+                backhaul: _values(self.layout.backhaul(folder, backhaul), keys)
+                for backhaul in self.layout.backhauls
+            },
+        }
+
+    @cached_property
+    def _placements(self) -> list[dict[str, Any]]:
+        entries, keys = self.layout.placements, _swept(self.layout.placements)
+        return [
+            part | {"values": _values(entries[part["folder"]].settings, keys)} for part in _named(entries)
+        ]
+
+    @cached_property
+    def _backhauls(self) -> list[dict[str, Any]]:
+        return _named(self.layout.backhauls)
+
+
+def _named(entries: Mapping[str, Entry[Any]]) -> list[dict[str, Any]]:
+    """An entry's `series` is its name without the swept seed: entries that share it are repeats."""
+    series = folder_names(entry.series for entry in entries.values())
+    return [{"folder": folder, "series": series[entry.series]} for folder, entry in entries.items()]
+
+
+def _swept(entries: Mapping[str, Entry[Any]]) -> dict[str, Address]:
+    # `radio.ap_height_m` and `ap_height_m` are one parameter, and get one column.
+    return {address[-1]: address for entry in entries.values() for address in entry.swept.values()}
+
+
+def _values(settings: Closed, keys: Mapping[str, Address]) -> dict[str, Any]:
+    dump: Any = settings.model_dump(mode="json") if keys else {}
+    return {key: reduce(lambda part, name: (part or {}).get(name), path, dump) for key, path in keys.items()}

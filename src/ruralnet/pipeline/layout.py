@@ -1,0 +1,138 @@
+"""A study as the rules see it: folders, and each job's slice of the settings."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from ruralnet.config.backhaul import BackhaulMethod, CountedNtbs, Infection
+from ruralnet.config.base import Closed
+from ruralnet.config.study import Study, overlay
+from ruralnet.pipeline.folders import folder_names
+from ruralnet.pipeline.sources import find_files, region_inputs
+from ruralnet.support.errors import StudyError
+
+
+class Layout:
+    """The regions, placements and backhauls of a study, each by the name of its folder."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.regions = _by_folder(region_inputs(study))
+        study.check_size(len(self.regions))
+        self.placements = _by_folder(study.placement_entries())
+        self.backhauls = _by_folder(study.backhaul_entries())
+        self._backhaul_settings = {
+            (region, backhaul): self._settle(region, backhaul)
+            for region in self.regions
+            for backhaul in self.backhauls
+        }
+        self._placement_files = {
+            folder: {
+                key: find_files(patterns, f"placements.{entry.name}.{key}")
+                for key, patterns in entry.settings.input_files.items()
+            }
+            for folder, entry in self.placements.items()
+        }
+
+    def placement_files(self, placement: str) -> dict[str, list[str]]:
+        """The users' files that a placement reads, by the key that names them."""
+        return self._placement_files[placement]
+
+    def backhaul(self, region: str, backhaul: str) -> BackhaulMethod:
+        """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
+        return self._backhaul_settings[region, backhaul]
+
+    def backhauls_by_ntb_labels(self) -> dict[tuple[str, ...], list[str]]:
+        """Backhauls that make the same `ntb-<n>` folders, and so can share a rule."""
+        return self._backhauls_by(lambda settings: settings.ntb_labels)
+
+    def backhauls_by_figures(self) -> dict[tuple[str, ...], list[str]]:
+        """Backhauls that have the same figures, and so can share a rule."""
+        return self._backhauls_by(_figure_names)
+
+    def infection(self, backhaul: str) -> Infection | None:
+        settings = self.backhauls[backhaul].settings
+        return settings if isinstance(settings, Infection) else None
+
+    def paths(
+        self, *patterns: str, regions: Sequence[str] | None = None, backhauls: Sequence[str] | None = None
+    ) -> list[str]:
+        """Fill in whichever of {region}, {placement} and {backhaul} the patterns have, in that order."""
+        choices: dict[str, Iterable[str]] = {
+            "region": self.regions if regions is None else regions,
+            "placement": self.placements,
+            "backhaul": self.backhauls if backhauls is None else backhauls,
+        }
+        paths = [str(pattern) for pattern in patterns]
+        for wildcard, folders in choices.items():
+            slot = f"{{{wildcard}}}"
+            paths = [
+                path.replace(slot, name) for path in paths for name in (folders if slot in path else [""])
+            ]
+        return paths
+
+    def plan_files(self, backhaul: str, *names: str) -> list[str]:
+        """Patterns for these files in each of a backhaul's plans."""
+        labels = self.backhauls[backhaul].settings.ntb_labels
+        folder = "results/{region}/{placement}/{backhaul}"
+        return [f"{folder}/ntb-{label}/{name}" for label in labels for name in names]
+
+    def figure(self, folder: str, name: str) -> list[str]:
+        """A figure's files. With figures off, a PNG can still be asked for by name."""
+        return [
+            f"{folder}/figures/{name}.{suffix}" for suffix in dict.fromkeys(self.study.figures or ["png"])
+        ]
+
+    def title(self, region: str, *entries: str) -> str:
+        """How a figure names what it shows."""
+        inputs = self.regions[region]
+        parts = [f"{kind} “{name}”" for kind, name in zip(("placement", "backhaul"), entries, strict=False)]
+        return ", ".join([inputs.name + " (synthetic data)" * inputs.synthetic, *parts])
+
+    def _backhauls_by(self, key: Callable[[Any], tuple[str, ...]]) -> dict[tuple[str, ...], list[str]]:
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for folder, entry in self.backhauls.items():
+            groups.setdefault(key(entry.settings), []).append(folder)
+        return groups
+
+    def _settle(self, region: str, backhaul: str) -> BackhaulMethod:
+        inputs, entry = self.regions[region], self.backhauls[backhaul]
+        layers = (self.study, inputs.region, entry.settings)
+        update: dict[str, Any] = {
+            "radio": overlay(*(layer.radio for layer in layers)),
+            "costs": overlay(*(layer.costs for layer in layers)),
+        }
+        given = getattr(entry.settings, "ntb_placement", None)
+        if isinstance(given, dict):
+            if inputs.name not in given:
+                raise StudyError(f"backhauls.{entry.name}.ntb_placement lists no sites for {inputs.name!r}")
+            update["ntb_placement"] = given[inputs.name]
+        return entry.settings.model_copy(update=update)
+
+
+def one_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that admits these names alone."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def rule_suffix(ntb_labels: Sequence[str]) -> str:
+    """`0_2` or `0to4`: the part of a rule's name that says which plans it makes."""
+    if len(ntb_labels) > 2 and int(ntb_labels[-1]) - int(ntb_labels[0]) == len(ntb_labels) - 1:
+        return f"{ntb_labels[0]}to{ntb_labels[-1]}"
+    return "_".join(ntb_labels)
+
+
+def as_param(settings: Closed | None, **which: Any) -> str:
+    """Settings as JSON, for a rule's `params`. A change in it reruns the job."""
+    return "null" if settings is None else settings.model_dump_json(**which)
+
+
+def _figure_names(settings: BackhaulMethod) -> tuple[str, ...]:
+    if isinstance(settings, Infection):
+        return "networks", "metrics", "growth", "spread"
+    return ("networks", "metrics") if isinstance(settings, CountedNtbs) else ("networks",)
+
+
+def _by_folder(named: Sequence[Any]) -> dict[str, Any]:
+    folders = folder_names(item.name for item in named)
+    return {folders[item.name]: item for item in named}

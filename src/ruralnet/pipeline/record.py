@@ -1,0 +1,51 @@
+"""What provenance.json says of the study, gathered while the Snakefile is parsed."""
+
+import json
+from typing import Any
+
+from ruralnet.config.base import Closed
+from ruralnet.inputs.fetch.download import without_secrets
+from ruralnet.pipeline.layout import Layout
+
+
+def resolved_study(layout: Layout) -> str:
+    """JSON of `config`, a study that runs as this one did, and of the settings that each job was given."""
+    study = layout.study
+    config = study.model_dump(mode="json")
+    for section in ("regions", "backhauls"):
+        for name, entry in getattr(study, section).items():
+            # These override the study's own, so a default written out here would change the plans.
+            for key in ("radio", "costs"):
+                config[section][name][key] = getattr(entry, key).model_dump(mode="json", exclude_unset=True)
+    placements = {folder: _settings(entry.settings) for folder, entry in layout.placements.items()}
+    backhauls = {
+        region: {backhaul: _settings(layout.backhaul(region, backhaul)) for backhaul in layout.backhauls}
+        for region in layout.regions
+    }
+    return json.dumps({"config": _without_secrets(config), "placements": placements, "backhauls": backhauls})
+
+
+def input_files(layout: Layout) -> list[str]:
+    """The users' own files, which exist before the run."""
+    files = [file for inputs in layout.regions.values() for file in inputs.all_files]
+    for placement in layout.placements:
+        files += [file for listed in layout.placement_files(placement).values() for file in listed]
+    return list(dict.fromkeys(files))
+
+
+def data_credits(layout: Layout) -> list[dict[str, Any]]:
+    credits = [credit for inputs in layout.regions.values() for credit in inputs.credits]
+    return list({json.dumps(credit): credit for credit in credits}.values())
+
+
+def _without_secrets(value: Any) -> Any:
+    """The record is passed around, and a URL's login or query may hold a key."""
+    if isinstance(value, dict):
+        return {key: _without_secrets(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_without_secrets(inner) for inner in value]
+    return without_secrets(value) if isinstance(value, str) else value
+
+
+def _settings(settings: Closed) -> dict[str, Any]:
+    return settings.model_dump(mode="json", exclude={"sweep"})

@@ -1,0 +1,13 @@
+"""A seed → the demo's synthetic input files."""
+
+from collections.abc import Sequence
+
+from ruralnet.pipeline.demo.district import generate
+from ruralnet.pipeline.demo.writers import write_cells, write_elevation, write_population
+
+
+def make_demo(seed: int, population_out: Sequence[str], cells_out: str, elevation_out: str) -> None:
+    district = generate(seed)
+    write_population(district, population_out)
+    write_cells(district, cells_out, seed)
+    write_elevation(district, elevation_out)

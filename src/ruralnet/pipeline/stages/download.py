@@ -1,0 +1,76 @@
+"""A URL → a file under downloads/."""
+
+import logging
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ruralnet.config.downloads import Downloads
+from ruralnet.config.regions import Extent
+from ruralnet.inputs.fetch.client import Client
+from ruralnet.inputs.fetch.copernicus import fetch_copernicus
+from ruralnet.inputs.fetch.download import Download
+from ruralnet.inputs.fetch.ranges import Changed
+from ruralnet.inputs.fetch.whole import fetch_file
+from ruralnet.inputs.fetch.window import fetch_window
+from ruralnet.inputs.region.area import Area
+from ruralnet.results import store
+from ruralnet.support.disk import atomic
+
+# Beyond the farthest tower: a link bows away from a straight line in degrees, and heights are interpolated.
+SPARE_M = 1000.0
+MOST_CHANGED_TILES = 8
+
+logger = logging.getLogger(__name__)
+
+
+def download_file(download: Download, settings: Downloads, out: str) -> None:
+    """Copy the file from the cache.
+
+    Snakemake deletes outputs at will, so they are not the cache. Nor are they links to it, which would
+    stop Snakemake once the cache is cleared.
+    """
+    cached = fetch_file(download, Client(settings))
+    logger.info("%s is kept as %s", download.public_url, cached)
+    with atomic(out) as partial:
+        shutil.copyfile(cached, partial)
+
+
+def download_population(
+    download: Download,
+    extent: Extent,
+    crs: str | None,
+    boundary: Sequence[str],
+    settings: Downloads,
+    out: str,
+) -> None:
+    _download_window(download, Area.of(extent, boundary), crs, settings, out)
+
+
+def download_elevation(
+    download: Download, region: str, margin_m: float, settings: Downloads, out: str
+) -> None:
+    area = Area(store.read_shapes(region)[0]).widened(margin_m + SPARE_M)
+    _download_window(download, area, None, settings, out)
+
+
+def _download_window(
+    download: Download, area: Area | None, crs: str | None, settings: Downloads, out: str
+) -> None:
+    client = Client(settings)
+
+    def cut(path: Path) -> None:
+        if download.copernicus_90m_url and area:
+            fetch_copernicus(download, area.shape.bounds, client, path)
+        else:
+            fetch_window(download, area.shape.bounds if area else None, crs, client, path)
+
+    with atomic(out) as partial:
+        for _ in range(MOST_CHANGED_TILES):
+            with suppress(Changed):  # its old blocks are forgotten, so the next try reads the new file
+                cut(partial)
+                break
+        else:
+            cut(partial)
+    logger.info("cut from %s; %.1f MB were not in the cache", download.public_url, client.downloaded_mb)

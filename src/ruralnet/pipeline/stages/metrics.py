@@ -1,0 +1,13 @@
+"""Every backhaul's metrics.json → metrics.csv, metrics.parquet and summary.csv."""
+
+from pathlib import Path
+
+from ruralnet.results import store
+from ruralnet.results.summary import Index, metrics_table, summary_table
+
+
+def make_metrics(index: Index, csv_out: str, parquet_out: str, summary_out: str) -> None:
+    table, swept = metrics_table(index, Path(csv_out).parent)
+    store.write_csv(csv_out, table)
+    store.write_table(parquet_out, table, {"swept": swept})
+    store.write_csv(summary_out, summary_table(index, table, swept))

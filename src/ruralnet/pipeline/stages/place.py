@@ -1,0 +1,114 @@
+"""users.parquet → aps.parquet and k_search.csv."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ruralnet.config.placement import PlacementMethod
+from ruralnet.model.node_ids import node_ids
+from ruralnet.model.projection import LocalProjection, earth_centred
+from ruralnet.model.records import Bools, Floats, KScore, Placement, Users
+from ruralnet.pipeline.stages.siting import Files, RegionSites
+from ruralnet.placement import place
+from ruralnet.placement.coverage import connectivity_ratio, served, within
+from ruralnet.results import store
+from ruralnet.support.notes import collect_notes
+
+logger = logging.getLogger(__name__)
+
+
+def make_placement(
+    settings: PlacementMethod,
+    users_in: str,
+    region_in: str,
+    towers_in: str | None,
+    files: Files,
+    aps_out: str,
+    k_search_out: str,
+) -> None:
+    """`files` are those that `settings.input_files` names. Only `tower_coverage_m` needs `towers_in`."""
+    table = store.read_table(users_in)
+    plane = LocalProjection.around(table.lon, table.lat)
+    xy, on_earth = plane.to_xy(table.lon, table.lat), earth_centred(table.lon, table.lat)
+    everyone = table.population.to_numpy()
+    with collect_notes() as notes:
+        sites = RegionSites.read(settings, files, region_in, plane, xy)
+        by_tower = _near_towers(on_earth, everyone, towers_in, settings.tower_coverage_m)
+        xy, on_earth, demand = xy[~by_tower], on_earth[~by_tower], everyone[~by_tower]
+        if demand.any():
+            placement = place(Users(xy, demand), settings, sites.siting)
+        else:
+            logger.warning("Towers already serve everyone in this region, so no new AP is placed.")
+            fixed = sites.siting.fixed_xy
+            placement = Placement(fixed, (KScore(len(fixed), 0),), {}, 0 if settings.covered_bound else None)
+        if demand.any() and len(placement.xy) == 0:
+            logger.warning("No AP is placed, because nobody lives within reach of a place that is allowed.")
+
+    # What is reported is counted on the ellipsoid, from the coordinates that are written.
+    aps = sites.describe(placement.xy)
+    aps.insert(0, "id", node_ids("ap", len(aps)))
+    aps.insert(3, "served", served(on_earth, demand, earth_centred(aps.lon, aps.lat), settings.radius_m))
+    metrics = _metrics(placement, float(aps.served.sum()), float(demand.sum()))
+    meta = {
+        "notes": notes,
+        "metrics": metrics | {"tower_covered": float(everyone[by_tower].sum())},
+        "radius_m": settings.radius_m,
+        "tower_coverage_m": settings.tower_coverage_m,
+        "details": placement.details,
+    }
+    store.write_points(aps_out, aps, meta)
+    store.write_csv(k_search_out, _k_search(placement, metrics["covered"], metrics["population"]))
+
+
+def _near_towers(on_earth: Floats, people: Floats, towers_in: str | None, reach_m: float | None) -> Bools:
+    if reach_m is None or towers_in is None:
+        return np.zeros(len(people), dtype=bool)
+    towers = store.read_table(towers_in)
+    near = within(on_earth, earth_centred(towers.lon, towers.lat), reach_m)
+    logger.warning(
+        "%s people (%.1f%%) live within %g m of a tower. They count as served, and are left out of this "
+        "plan's population and coverage.",
+        f"{people[near].sum():,.0f}",
+        100 * people[near].sum() / people.sum(),
+        reach_m,
+    )
+    return near
+
+
+def _metrics(placement: Placement, covered: float, population: float) -> dict[str, Any]:
+    bound, count = placement.covered_bound, len(placement.xy)
+    if bound is not None:
+        if bound < covered * (1 - 1e-9):
+            raise AssertionError(f"the bound {bound} is below the {covered} people covered")
+        bound = float(min(max(bound, covered), max(population, covered)))  # sums differ in their last digits
+        logger.info("%d APs cover %.0f people, and no %d could cover over %.0f", count, covered, count, bound)
+    return {
+        "population": population,
+        "covered": covered,
+        "coverage": _share(covered, population),
+        "rho": connectivity_ratio(covered, count, population),
+        "ap_count": count,
+        "covered_bound": bound,
+        "ap_count_bound": placement.ap_count_bound,
+    }
+
+
+def _share(covered: float, population: float) -> float:
+    return 1.0 if covered >= population * (1 - 1e-12) else covered / population
+
+
+def _k_search(placement: Placement, covered: float, population: float) -> pd.DataFrame:
+    curve = pd.DataFrame(placement.curve).astype({"covered": float})
+    selected = curve.k == len(placement.xy)
+    # The recount can find a few more people than the plane did, and plans built on this one keep them.
+    curve.loc[
+        selected | (~curve.optimised & (curve.k > len(placement.xy)) & (curve.covered < covered)), "covered"
+    ] = covered
+    return curve[["k", "covered"]].assign(
+        coverage=[_share(c, population) for c in curve.covered],
+        rho=[connectivity_ratio(c, k, population) for c, k in zip(curve.covered, curve.k, strict=True)],
+        selected=selected,
+        optimised=curve.optimised,
+    )

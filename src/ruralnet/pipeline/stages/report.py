@@ -1,0 +1,14 @@
+"""The results → report.html."""
+
+from pathlib import Path
+
+from ruralnet.present.report.finished import Results
+from ruralnet.present.report.page import render
+from ruralnet.results.summary import Index
+from ruralnet.support.disk import atomic
+
+
+def make_report(index: Index, out: str) -> None:
+    page = render(Results(index, Path(out).parent))
+    with atomic(out) as partial:
+        partial.write_text(page, encoding="utf-8")

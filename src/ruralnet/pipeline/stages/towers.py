@@ -1,0 +1,19 @@
+"""Cell dumps and tower lists → towers.parquet."""
+
+import logging
+from collections.abc import Sequence
+
+from ruralnet.config.sources import Towers
+from ruralnet.inputs.region.area import Area
+from ruralnet.inputs.towers import read_towers
+from ruralnet.results import store
+from ruralnet.support.notes import collect_notes
+
+logger = logging.getLogger(__name__)
+
+
+def make_towers(settings: Towers | None, files: Sequence[str], region: str, out: str) -> None:
+    with collect_notes() as notes:
+        towers = read_towers(files, Area(store.read_shapes(region)[0]), settings)
+    logger.info("%d sites from %d cells", len(towers), towers.cells.sum())
+    store.write_points(out, towers, {"notes": notes})

@@ -1,0 +1,78 @@
+"""What every map has: equal axes in kilometres, a scale bar and a legend."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Floats
+from ruralnet.present.figures.style import LEGEND_ROW_IN, Margins, legend, panels
+
+
+class MapFrame:
+    """The extent shared by a figure's maps."""
+
+    def __init__(self, plane: LocalProjection, km: Floats, margin_km: float = 0.0) -> None:
+        self.plane = plane
+        low, high = km.min(axis=0) - margin_km, km.max(axis=0) + margin_km
+        longest = max(float((high - low).max()), 0.5)
+        # A thin region is padded out, as a sliver of a map has no room for its labels.
+        half = np.maximum(high - low, 0.6 * longest) / 2 + 0.03 * longest
+        self.low, self.high = (low + high) / 2 - half, (low + high) / 2 + half
+        self.low[1] -= 0.08 * longest  # a clear strip for the scale bar
+        self.width_km, self.height_km = (float(side) for side in self.high - self.low)
+        self.aspect = self.height_km / self.width_km
+
+    @classmethod
+    def around(cls, points: pd.DataFrame) -> Self:
+        if points.empty:
+            return cls(LocalProjection(0, 0), np.zeros((1, 2)))
+        plane = LocalProjection.around(points.lon, points.lat)
+        return cls(plane, plane.to_xy(points.lon, points.lat) / 1000)
+
+    def km(self, points: pd.DataFrame) -> Floats:
+        return self.plane.to_xy(points.lon, points.lat) / 1000
+
+    def grid(self, count: int, title: str, right_in: float = 0.12) -> tuple[Figure, list[Axes]]:
+        """A figure of `count` maps, with room for their captions and two rows of legend."""
+        columns = count if count <= 3 else 2 if count == 4 else max(3, math.ceil(math.sqrt(count)))
+        margins = Margins(0.6, right_in, 0.14 * (count > 1), 0.5 + 2 * LEGEND_ROW_IN, 0.1, 0.28)
+        width = {1: 3.9, 2: 3.19}.get(columns, 2.09)
+        figure, axes = panels(count, title, columns, (width, width * self.aspect), margins)
+        self._dress(axes, columns)
+        return figure, axes
+
+    def _dress(self, axes: Sequence[Axes], columns: int) -> None:
+        lon, lat = self.plane.lon, self.plane.lat
+        for number, ax in enumerate(axes):
+            ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]))
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            first_column, last_row = number % columns == 0, number + columns >= len(axes)
+            ax.tick_params(labelleft=first_column, labelbottom=last_row)
+            if first_column:
+                ax.set_ylabel(f"North of {abs(lat):.2f}° {'NS'[lat < 0]} (km)")
+            if last_row:
+                ax.set_xlabel(f"East of {abs(lon):.2f}° {'EW'[lon < 0]} (km)")
+            self._scale_bar(ax)
+
+    def legend(self, figure: Figure, keys: Sequence[Line2D]) -> None:
+        if not keys:
+            return
+        fits = int(figure.get_figwidth() / 1.2)
+        legend(figure, keys, len(keys) if len(keys) <= fits else math.ceil(len(keys) / 2))
+
+    def _scale_bar(self, ax: Axes) -> None:
+        power = 10 ** math.floor(math.log10(self.width_km / 3.5))
+        bar_km = max(step * power for step in (1, 2, 5) if step * power <= self.width_km / 3.5)
+        x, y = self.low[0] + 0.04 * self.width_km, self.low[1] + 0.04 * self.height_km
+        ax.plot([x, x + bar_km], [y, y], color="black", lw=2, solid_capstyle="butt", zorder=6)
+        label = f"{bar_km:g} km" if bar_km >= 1 else f"{bar_km * 1000:g} m"
+        ax.text(x + bar_km + 0.02 * self.width_km, y, label, va="center", fontsize=7, zorder=6)

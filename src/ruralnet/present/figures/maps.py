@@ -1,0 +1,178 @@
+"""Maps: APs over the population, networks, and the spread of the infection."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
+
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Floats
+from ruralnet.present.figures.frame import MapFrame
+from ruralnet.present.figures.style import BLUE, GREEN, GREY, RED
+
+DRAW_EACH_CELL_UP_TO = 100_000
+VECTOR_UP_TO = 3000
+OUTLINE_CIRCLES_UP_TO = 300
+WASH, WASH_EDGE = "#fdeee2", "#f0c4a2"
+
+NODES: dict[str, dict[str, Any]] = {
+    "ap": {"label": "AP", "marker": "o", "color": BLUE, "markersize": 3.0},
+    "tower": {"label": "Tower", "marker": "o", "color": RED, "markersize": 4.5},
+    "ntb": {"label": "NTB", "marker": "^", "color": RED, "markersize": 7.5},
+    "waiting": {"label": "AP, not connected", "marker": "o", "color": "#b5b5b5", "markersize": 3.0},
+}
+LINKS: dict[str, dict[str, Any]] = {
+    "link": {"label": "Link", "color": GREY, "linestyle": "-"},
+    "fibre": {"label": "Fibre", "color": GREEN, "linestyle": "-"},
+    "blocked": {"label": "Blocked by terrain", "color": "#B2182B", "linestyle": (0, (2, 1.2))},
+}
+
+
+def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str) -> Figure:
+    """APs with their circles over the population."""
+    plane = LocalProjection.around(users.lon, users.lat)
+    user_km = plane.to_xy(users.lon, users.lat) / 1000
+    frame = MapFrame(plane, user_km, radius_m / 1000)
+    figure, (ax,) = frame.grid(1, title, right_in=0.85)
+    ap_km = frame.km(aps)
+    size = _dot_scale(len(aps))
+    _circles(ax, ap_km, np.full(len(aps), radius_m / 1000), edgecolor=BLUE, facecolor="none", lw=0.7 * size)
+    _dots(ax, ap_km, "ap", 0.8 * size)
+    ring = Line2D(
+        [], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, label=f"Coverage, R = {radius_m:g} m"
+    )
+    frame.legend(figure, [_node_key("ap"), ring])
+    layer, label = _population(ax, user_km, users.population.to_numpy(), frame)
+    bar = figure.colorbar(layer, cax=ax.inset_axes((1.03, 0.1, 0.035, 0.8)), label=label, format="{x:,g}")
+    few_decades = layer.norm.vmax / layer.norm.vmin < 1000
+    bar.locator = LogLocator(subs=(1, 3) if few_decades else (1,))
+    bar.ax.minorticks_off()
+    return figure
+
+
+def networks_map(plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str) -> Figure:
+    """One panel for each plan, given as its caption → (nodes, links)."""
+    frame = MapFrame.around(pd.concat([nodes for nodes, _ in plans.values()]))
+    figure, axes = frame.grid(len(plans), title if len(plans) > 1 else f"{title}: {next(iter(plans))}")
+    shown: set[str] = set()
+    for ax, (caption, (nodes, links)) in zip(axes, plans.items(), strict=True):
+        shown |= _network(ax, frame, nodes, links, nodes.hops.notna())
+        if len(plans) > 1:
+            ax.set_title(caption)
+    frame.legend(figure, _keys(shown))
+    return figure
+
+
+def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, radii_m: Floats, title: str) -> Figure:
+    """Six moments of the infection, with the circle of each infected vertex."""
+    frame = MapFrame.around(nodes)
+    figure, axes = frame.grid(6, title)
+    step = nodes.infection_step.to_numpy(float, na_value=np.inf)
+    ap_steps = step[nodes.kind == "ap"]
+    moments = np.quantile(ap_steps, [0.05, 0.2, 0.4, 0.6, 0.8, 1], method="inverted_cdf")
+    shown: set[str] = set()
+    for ax, now in zip(axes, moments.astype(int), strict=True):
+        infected = step <= now
+        radius_km = radii_m[(now - step[infected]).astype(int)] / 1000
+        km = frame.km(nodes[infected])
+        # An opaque wash, as hundreds of see-through circles would add up to hide the links.
+        _circles(ax, km, radius_km, facecolor=WASH, lw=0)
+        if len(nodes) <= OUTLINE_CIRCLES_UP_TO:
+            _circles(ax, km, radius_km, facecolor="none", edgecolor=WASH_EDGE, lw=0.25)
+        shown |= _network(ax, frame, nodes, links[links.target.isin(nodes.id[infected])], infected)
+        ax.set_title(f"Step {now:,}: {(ap_steps <= now).sum():,} of {len(ap_steps):,} APs")
+    circle = Line2D([], [], ls="", marker="o", ms=9, mfc=WASH, mec=WASH_EDGE, label="Infection circle")
+    frame.legend(figure, [*_keys(shown), circle])
+    return figure
+
+
+def _network(ax: Axes, frame: MapFrame, nodes: pd.DataFrame, links: pd.DataFrame, connected: Any) -> set[str]:
+    """Draw a network and return the names of the symbols used."""
+    km, size = frame.km(nodes), _dot_scale(len(nodes))
+    row = pd.Index(nodes.id)
+    segments = np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1)
+    look = np.full(len(links), "link", dtype=object)
+    look[(links.medium == "fibre").to_numpy(bool, na_value=False)] = "fibre"
+    look[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
+    for name in set(look):
+        style = {key: value for key, value in LINKS[name].items() if key != "label"}
+        lines = LineCollection(list(segments[look == name]), lw=0.8 * size, zorder=3, **style)
+        lines.set_rasterized(len(links) > VECTOR_UP_TO)
+        ax.add_collection(lines, autolim=False)
+    kind = np.where(connected, nodes.kind, "waiting")
+    for name in ("waiting", "ap", "tower", "ntb"):
+        _dots(
+            ax, km[kind == name], name, _dot_scale((kind == name).sum()) if name in ("tower", "ntb") else size
+        )
+    return {*look, *kind}
+
+
+def _population(ax: Axes, km: Floats, people: Floats, frame: MapFrame) -> tuple[Any, str]:
+    if len(km) > DRAW_EACH_CELL_UP_TO:
+        cell_km = max(frame.width_km, frame.height_km) / 400
+        edges = [
+            np.arange(low, high + cell_km, cell_km) for low, high in zip(frame.low, frame.high, strict=True)
+        ]
+        density = np.histogram2d(km[:, 0], km[:, 1], edges, weights=people)[0].T / cell_km**2
+        norm = _log_scale(density[density > 0])
+        return ax.pcolormesh(*edges, density, norm=norm, cmap="YlOrBr", rasterized=True), "People per km²"
+    from scipy.spatial import KDTree
+
+    # Each cell at its true size: binning a grid on another grid would draw stripes that are not there.
+    cell_km = float(np.quantile(KDTree(km).query(km, 2)[0][:, 1], 0.25)) if len(km) > 1 else 0.0
+    side_pt = float(np.clip(cell_km / frame.width_km * 281, 0.9, 14))
+    order = np.argsort(people, kind="stable")
+    x, y = km[order].T
+    layer = ax.scatter(
+        x, y, s=side_pt**2, c=people[order], marker="s", lw=0, norm=_log_scale(people), cmap="YlOrBr"
+    )
+    layer.set_rasterized(True)
+    return layer, "People per cell"
+
+
+def _log_scale(values: Floats) -> LogNorm:
+    # Start well below the data, so that the emptiest cells still show against white.
+    low = float(np.quantile(values, 0.02)) / 4
+    return LogNorm(low, max(float(values.max()), 100 * low))
+
+
+def _circles(ax: Axes, km: Floats, radius_km: Floats, **style: Any) -> None:
+    circles = EllipseCollection(
+        2 * radius_km,
+        2 * radius_km,
+        0,
+        units="xy",
+        offsets=km,
+        offset_transform=ax.transData,
+        zorder=2,
+        **style,
+    )
+    circles.set_rasterized(len(km) > VECTOR_UP_TO)
+    ax.add_collection(circles, autolim=False)
+
+
+def _dots(ax: Axes, km: Floats, kind: str, scale: float) -> None:
+    style = NODES[kind] | {"markersize": NODES[kind]["markersize"] * scale}
+    edge: dict[str, Any] = {"mec": "white", "mew": 0.4 * scale * (scale > 0.5)}
+    ax.plot(*km.T, ls="", zorder=4, rasterized=len(km) > VECTOR_UP_TO, **style, **edge)
+
+
+def _dot_scale(count: int) -> float:
+    return float(np.clip(math.sqrt(120 / max(count, 1)), 0.15, 1.0))
+
+
+def _node_key(kind: str) -> Line2D:
+    return Line2D([], [], ls="", mew=0, **NODES[kind])
+
+
+def _keys(shown: set[str]) -> list[Line2D]:
+    nodes = [_node_key(kind) for kind in NODES if kind in shown]
+    return nodes + [Line2D([], [], **style) for name, style in LINKS.items() if name in shown]

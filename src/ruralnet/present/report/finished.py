@@ -1,0 +1,51 @@
+"""A finished study, read back from results/."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ruralnet.results import store
+from ruralnet.results.summary import SERIES, Index, series_of, summary_table
+
+
+class Results:
+    """Only the plans of `index` count: folders left by entries that have been removed are never opened."""
+
+    def __init__(self, index: Index, folder: Path) -> None:
+        self.index, self.folder = index, folder
+        self.provenance = store.read_json(folder / "provenance.json")
+        self.swept: list[str] = store.read_meta(folder / "metrics.parquet")["swept"]
+        self.plans = store.read_table(folder / "metrics.parquet")
+        self.summary = summary_table(index, self.plans, self.swept)
+        self.series = series_of(index, self.plans)
+        self.summary_row: pd.Series = self.series.groupby(SERIES, sort=False).ngroup()
+        self.meta = cache(lambda path: store.read_meta(folder / path))
+        self._json = cache(lambda path: store.read_json(folder / path))
+
+    def backhaul_settings(self, plan: Any) -> dict[str, Any]:
+        settings: dict[str, Any] = self.provenance["backhauls"][plan.region][plan.backhaul]
+        return settings
+
+    def credits(self) -> list[tuple[str, str, str | None, str | None]]:
+        """Kind, files, credit and licence. A reader has no use for the folders that the files were in."""
+        sources: dict[tuple[str, str | None, str | None], list[str]] = {}
+        for row in self.provenance["credits"]:
+            name = row["source"] if "://" in row["source"] else Path(row["source"]).name
+            sources.setdefault((row["kind"], row["credit"], row["licence"]), []).append(name)
+        return [
+            (kind, ", ".join(names[:4]) + f" and {len(names) - 4:,} more" * (len(names) > 4), credit, licence)
+            for (kind, credit, licence), names in sources.items()
+        ]
+
+    def towers_used(self, plan: Any) -> int:
+        nodes = store.read_table(self.folder / plan.plan / "nodes.parquet")
+        return int(nodes.id[nodes.kind == "tower"].isin(nodes.root[nodes.kind == "ap"]).sum())
+
+    def notes(self, plan: Any) -> list[str]:
+        """Every warning that bears on one plan, from its inputs onward."""
+        tables = ("users.parquet", "towers.parquet", f"{plan.placement}/aps.parquet")
+        notes = [note for table in tables for note in self.meta(f"{plan.region}/{table}")["notes"]]
+        backhaul, _, name = plan.plan.rpartition("/")
+        return list(dict.fromkeys(notes + self._json(f"{backhaul}/metrics.json")["plan_notes"][name]))

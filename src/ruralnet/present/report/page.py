@@ -1,0 +1,42 @@
+"""Put the page together."""
+
+from pathlib import Path
+
+import jinja2
+from bokeh.resources import Resources
+
+from ruralnet.present.report.answers import answers
+from ruralnet.present.report.finished import Results
+from ruralnet.present.report.payload import Payload
+from ruralnet.present.report.plots import COLOURS, plots
+from ruralnet.present.report.population_image import RAMP
+
+ASSETS = Path(__file__).parent / "assets"
+SCRIPTS = ["common.js", "map.js", "charts.js", "details.js", "table.js", "main.js"]
+
+
+def render(results: Results) -> str:
+    regions = answers(results)
+    payload = Payload(results, [answer.row for answer in regions])
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    templates.policies[
+        "json.dumps_kwargs"
+    ] = {}  # sorted keys would put Bokeh's references before their objects
+    return templates.get_template("page.html").render(
+        answers=regions,
+        plan_count=len(results.plans),
+        credits=results.credits(),
+        version=results.provenance["packages"]["ruralnet"],
+        colours=COLOURS,
+        ramp=", ".join(f"rgb({red} {green} {blue})" for red, green, blue in RAMP),
+        style=(ASSETS / "report.css").read_text(encoding="utf-8"),
+        bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
+        scripts=[(ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS],
+        page={"plots": plots(), "maps": payload.maps},
+        blobs=list(payload.blobs.numbers),
+    )

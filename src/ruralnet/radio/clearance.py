@@ -1,0 +1,112 @@
+"""Whether a link can be built: a radio beam's clearance, and dry land for fibre.
+
+At distances d1 and d2 from the ends of a link of length D, the gap is
+
+    beam − ground − d1·d2 / (2·k·R) − 0.6·√(λ·d1·d2 / D)
+
+with k = 4/3 for refraction, R the earth's radius and λ the wavelength. Clearance is the least gap.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.radio.profiles import Measure, Paths, Terrain
+
+EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
+FRESNEL_SHARE = 0.6
+LIGHT_M_PER_S = 299_792_458.0
+
+# A link accepted from one end must not round to blocked when it is audited from the other.
+MARGIN_M = 1e-3
+PROBES = (0.5, 0.1, 0.9, 0.3, 0.7)
+
+
+@dataclass(frozen=True)
+class Masts:
+    """Antennas: where they stand, and how far above the ground."""
+
+    lon: Floats
+    lat: Floats
+    height_m: Floats
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    def __getitem__(self, index: Ints) -> Self:
+        return type(self)(self.lon[index], self.lat[index], self.height_m[index])
+
+    def paths_to(self, others: "Masts") -> Paths:
+        return Paths.between(self.lon, self.lat, others.lon, others.lat)
+
+
+def clearance_m(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Floats:
+    """Each link's clearance. It is NaN over unknown ground, unless the known ground blocks it anyway."""
+    found_m = np.empty(len(near))
+    for links, paths in _by_place(near, far):
+        gap_m = _gap(terrain, paths, near[links], far[links], frequency_ghz)
+        least, known = terrain.least(paths, np.arange(len(links)), gap_m)
+        found_m[links] = np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
+    return found_m
+
+
+def is_clear(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Bools:
+    """Which links are known to be clear. Quicker than `clearance_m` where many are blocked."""
+    clear = np.empty(len(near), dtype=bool)
+    for links, paths in _by_place(near, far):
+        clear[links] = _stays_above(
+            terrain, paths, _gap(terrain, paths, near[links], far[links], frequency_ghz)
+        )
+    return clear
+
+
+def is_overland(terrain: Terrain, near: Masts, far: Masts) -> Bools:
+    """Which links are known to stay above sea level. Elevation models give the sea a height of 0."""
+    overland = np.empty(len(near), dtype=bool)
+    for links, paths in _by_place(near, far):
+        overland[links] = _stays_above(terrain, paths, lambda path, fraction, ground_m: ground_m)
+    return overland
+
+
+def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:
+    """Links by the square degree that they start in, so that its tile is done with before it is dropped."""
+    place = np.floor(near.lat) * 1000 + np.floor(near.lon)
+    order = np.argsort(place, kind="stable")
+    for links in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
+        yield links, near[links].paths_to(far[links])
+
+
+def _gap(terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float) -> Measure:
+    near_m, far_m = terrain.heights_m(near.lon, near.lat), terrain.heights_m(far.lon, far.lat)
+    start_m = near_m + near.height_m
+    rise_m = far_m + far.height_m - start_m
+    # Some models hold the sea bed, and a beam must clear the water above it.
+    water_m = np.minimum(np.minimum(near_m, far_m), 0.0)
+    bulge_m = paths.length_m**2 / (2 * EFFECTIVE_EARTH_RADIUS_M)
+    fresnel_m = FRESNEL_SHARE * np.sqrt(LIGHT_M_PER_S / (frequency_ghz * 1e9) * paths.length_m)
+
+    def gap_m(path: Ints, fraction: Floats, ground_m: Floats) -> Floats:
+        arch = np.abs(fraction * (1 - fraction))  # rounding can put a fraction just past 1
+        beam_m = start_m[path] + rise_m[path] * fraction
+        return (
+            beam_m
+            - np.maximum(ground_m, water_m[path])
+            - bulge_m[path] * arch
+            - fresnel_m[path] * np.sqrt(arch)
+        )
+
+    return gap_m
+
+
+def _stays_above(terrain: Terrain, paths: Paths, measure: Measure) -> Bools:
+    hopeful = np.arange(len(paths.length_m))
+    # A few points rule out most of the paths that fail, at a fraction of a profile's cost.
+    for fraction in PROBES:
+        if len(hopeful):
+            ground_m = terrain.heights_m(*paths.at(hopeful, fraction))
+            hopeful = hopeful[measure(hopeful, np.full(len(hopeful), fraction), ground_m) > MARGIN_M]
+    least, known = terrain.least(paths, hopeful, measure)
+    return known & np.isfinite(least) & (least > MARGIN_M)

@@ -1,0 +1,128 @@
+"""One lattice of ground heights, read a window at a time and interpolated between cell centres."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import Transformer
+
+from ruralnet.model.records import Bools, Floats, Ints
+
+Heights = NDArray[np.float32]
+
+OUTSIDE = np.float32(np.inf)
+"""Marks a cell that no tile covers. A void within a tile is NaN."""
+
+WINDOW_CELLS = 1024
+NEGLIGIBLE_WEIGHT = 1e-6
+
+
+@dataclass(frozen=True)
+class Window:
+    """Heights from row `top` and column `left` of a grid onwards."""
+
+    heights: Heights
+    top: int
+    left: int
+
+    def corners(self, row: Floats, col: Floats) -> tuple[list[Heights], list[Floats]]:
+        """The four cells around each position, and their bilinear weights."""
+        above, before = np.floor(row), np.floor(col)
+        down, across = row - above, col - before
+        width = self.heights.shape[1]
+        first = ((above - self.top) * width + (before - self.left)).astype(np.intp)
+        cells = [self.heights.take(first + step) for step in (0, 1, width, width + 1)]
+        return cells, [(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across]
+
+    def between(self, row: Floats, col: Floats) -> Floats:
+        """Bilinear heights; not finite where any of the four cells is unknown."""
+        cells, weights = self.corners(row, col)
+        return sum((cell * weight for cell, weight in zip(cells, weights, strict=True)), np.zeros(row.shape))
+
+    def on_lines(self, line: Floats, along: Floats, axis: int) -> Floats:
+        """The same as `between` in half the time, for positions on whole rows (axis 0) or columns (1)."""
+        width = self.heights.shape[1]
+        line_step, step = (width, 1) if axis == 0 else (1, width)
+        before = np.floor(along)
+        first = (line * line_step + before * step - (self.top * width + self.left)).astype(np.intp)
+        near = self.heights.take(first)
+        return near + (self.heights.take(first + step) - near) * (along - before)
+
+    def at_edges(self, row: Floats, col: Floats) -> Floats:
+        """Heights beside unknown cells: a tile holds to its very edge, but a void spoils all it touches."""
+        corners, shares = self.corners(row, col)
+        cells, weights = np.array(corners), np.array(shares)
+        known = np.isfinite(cells)
+        kept = np.where(known, weights, 0.0)
+        on_a_tile = kept.max(axis=0) >= weights.max(axis=0) - NEGLIGIBLE_WEIGHT
+        by_a_void = (np.isnan(cells) & (weights > NEGLIGIBLE_WEIGHT)).any(axis=0)
+        heights = (np.where(known, cells, 0.0) * kept).sum(axis=0) / kept.sum(axis=0)
+        return np.where(on_a_tile & ~by_a_void, heights, np.nan)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Tiles whose cells line up, seen as one raster. Whole rows and columns are cell centres."""
+
+    from_lonlat: Transformer | None
+    """Into the grid's CRS; None where that is longitude and latitude already."""
+
+    geographic: bool
+    to_cell: Floats
+    """The 2 × 3 matrix that takes (x, y, 1) to (row, column)."""
+
+    cell_m: float
+    extents: Ints
+    """Each tile's top, left, bottom and right; the last two are one past its end."""
+
+    read: Callable[[int, int, int, int], Heights]
+    """Heights within a top, left, bottom and right."""
+
+    def cells(self, lon: Floats, lat: Floats) -> Floats:
+        """Rows and columns, stacked on a new first axis, of (points, n) positions.
+
+        Positions along the first axis stay on one side of the antimeridian.
+        """
+        x, y = self.from_lonlat.transform(lon, lat) if self.from_lonlat else (lon, lat)
+        if self.geographic:
+            x = x - 360.0 * np.round((x - x[0]) / 360.0)
+        return np.array([per_x * x + per_y * y + offset for per_x, per_y, offset in self.to_cell])
+
+    def windows(self, cells: Floats) -> Iterator[tuple[Ints, Window]]:
+        """Group the shapes of `cells` that touch a tile by neighbourhood, each with a window to hold it."""
+        low, high = cells.min(axis=1), cells.max(axis=1)
+        # A shape wider than a window is torn by the edge of a map projection.
+        near = np.flatnonzero(self._touch(low, high, self._bounds()) & (high - low < 2 * WINDOW_CELLS).all(0))
+        if not len(near):
+            return
+        row, col = np.floor(low[:, near] / WINDOW_CELLS).astype(np.int64)
+        block = (row - row.min()) * (np.ptp(col) + 1) + col
+        order = np.argsort(block, kind="stable")
+        for group in np.split(near[order], np.flatnonzero(np.diff(block[order])) + 1):
+            first, last = low[:, group].min(axis=1), high[:, group].max(axis=1)
+            if self._touch(first, last, self.extents.T).any():
+                top, left = (int(edge) - 1 for edge in np.floor(first))
+                bottom, right = (int(edge) + 3 for edge in np.floor(last))
+                yield group, Window(self.read(top, left, bottom, right), top, left)
+
+    def heights_m(self, lon: Floats, lat: Floats) -> Floats:
+        """The ground at some points; NaN where it is unknown."""
+        heights = np.full(len(lon), np.nan)
+        with np.errstate(invalid="ignore"):
+            cells = self.cells(lon[None], lat[None])
+            for group, window in self.windows(cells):
+                row, col = cells[:, 0, group]
+                found = window.between(row, col)
+                edge = ~np.isfinite(found)
+                found[edge] = window.at_edges(row[edge], col[edge])
+                heights[group] = found
+        return heights
+
+    def _bounds(self) -> Ints:
+        return np.concatenate([self.extents[:, :2].min(axis=0), self.extents[:, 2:].max(axis=0)])
+
+    @staticmethod
+    def _touch(low: Floats, high: Floats, extent: Ints) -> Bools:
+        top, left, bottom, right = extent
+        return (high[0] > top - 1) & (low[0] < bottom) & (high[1] > left - 1) & (low[1] < right)

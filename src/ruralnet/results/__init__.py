@@ -1,0 +1,1 @@
+"""Storing result tables, and reading them back."""
