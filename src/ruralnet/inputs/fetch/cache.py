@@ -7,15 +7,15 @@
 `key` is `Download.key`. A release that changes any of this must use a folder other than v1.
 """
 
-import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from ruralnet.config.downloads import Downloads
 from ruralnet.inputs.fetch.download import Download
 from ruralnet.support.errors import StudyError
+from ruralnet.support.locks import locked
 
 
 class Entry:
@@ -36,9 +36,7 @@ class Entry:
         """Wait until no other job is fetching this download. The lock goes with a killed process."""
         try:
             self.partial.parent.mkdir(parents=True, exist_ok=True)
-            with (self.partial.parent / ".lock").open("w") as lock:
-                with suppress(OSError):  # some cluster file systems have no locks
-                    fcntl.flock(lock, fcntl.LOCK_EX)
+            with locked(self.partial.parent / ".lock"):
                 try:
                     yield
                 finally:
