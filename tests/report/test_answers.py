@@ -1,7 +1,12 @@
+import html
+import re
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
-from ruralnet.present.report.answers import leading_plan
+from ruralnet.config.engineering import Costs
+from ruralnet.present.report.answers import answers, leading_plan
 
 SOUND = {
     "population": 1000,
@@ -22,6 +27,7 @@ SOUND = {
         ({"cost_usd": 99}, True),
         ({"people_connected": 900, "cost_usd": 500}, True),
         ({"people_connected": 801, "cost_usd": 500}, False),
+        ({"people_connected": 801}, True),
         ({"people_connected": 900, "blocked_links": 1}, False),
         ({"people_connected": 900, "overloaded_links": 1}, False),
         ({"people_connected": 900, "unchecked_links": 1}, False),
@@ -39,3 +45,263 @@ def test_of_plans_that_cannot_be_built_the_least_faulty_beats_the_cheapest():
 
 def test_a_plan_that_connects_nobody_never_wins_by_having_no_faults():
     assert leading_plan(pd.DataFrame([SOUND | {"people_connected": 0}, SOUND | {"blocked_links": 3}])) == 1
+
+
+# Five sites at $5,000, three radio links at $3,000, 2.4 km of fibre at $7,500 and two terminals at $800 are
+# $53,600. A year is a tenth of that and 2 × $2,600, or $10,560. Ten years with no discount make $159,200.
+BILL = {"ap_site": 5, "radio_link": 3, "fibre": 2.4, "terminal": 2}
+PLAN = SOUND | {
+    "population": 2500.0,
+    "covered": 2000.0,
+    "coverage": 0.8,
+    "people_connected": 2000.0,
+    "ap_count": 5,
+    "unreached_aps": 0,
+    "radio_links": 3,
+    "fibre_km": 2.4,
+    "terminals": 2,
+    "capital_usd": 53_600.0,
+    "yearly_usd": 10_560.0,
+    "cost_usd": 159_200.0,
+    "cost_per_person_usd": 79.6,
+}
+NOTHING = dict.fromkeys(["people_connected", "radio_links", "fibre_km", "terminals", "cost_usd"], 0)
+QUOTES = {
+    "ap_site_usd": 1,
+    "radio_link_usd": 2,
+    "fibre_usd_per_km": 3,
+    "terminal_usd": 4,
+    "terminal_yearly_usd": 5,
+}
+
+
+@pytest.fixture
+def answer(tmp_path):
+    """The answer for plans p0, p1, …, each given by how it differs from PLAN."""
+
+    def of(*changes, bill=BILL, costs=None, costs_set=None, towers=1, swept=(), series=None):
+        names = {"region": "r", "backhaul": "b"}
+        plans = pd.DataFrame([PLAN | names | {"plan": f"r/p{at}"} | own for at, own in enumerate(changes)])
+        for folder in plans.plan:
+            (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+            items = pd.DataFrame(bill.items(), columns=["item", "quantity"])
+            items.to_csv(tmp_path / folder / "bill_of_materials.csv", index=False)
+        results = SimpleNamespace(
+            folder=tmp_path,
+            index={"regions": [{"folder": "r", "name": "R", "synthetic": False}]},
+            plans=plans,
+            provenance={"costs_set": {"r": {"b": costs_set}}} if costs_set else {},
+            swept=swept,
+            summary_row=pd.Series(series or plans.index),
+            backhaul_settings=lambda plan: {"costs": Costs(discount_rate=0, **costs or {}).model_dump()},
+            notes=lambda plan: [],
+            towers_used=lambda plan: towers,
+        )
+        return answers(results)[0]
+
+    return of
+
+
+def test_every_figure_and_sentence_of_a_sound_plan(answer):
+    said = answer({})
+    assert said.figures == [
+        ("2,000", "people connected (80.0%)"),
+        ("5", "access points"),
+        ("2", "satellite terminals"),
+        ("$159,200", "to build and run for 10 years"),
+    ]
+    assert said.sentences == [
+        "The plan places 5 access points, within reach of 2,000 of the 2,500 people here (80.0%).",
+        "The internet comes from 1 existing tower and 2 satellite terminals, over 3 radio links and 2.4 km "
+        "of fibre.",
+        "Every radio link clears the terrain.",
+        "Building costs $53,600 and running costs $10,560 a year: over 10 years, $159,200 in today's money, "
+        "or $79.60 for each person connected.",
+    ]
+    assert said.warnings == [
+        "The cost uses ruralnet's placeholders in place of local quotes: $5,000 for an access point "
+        "(ap_site_usd); $3,000 for a radio link (radio_link_usd); $7,500 for a kilometre of fibre "
+        "(fibre_usd_per_km); $800 for a satellite terminal (terminal_usd); $2,600 for a year of satellite "
+        "service (terminal_yearly_usd)."
+    ]
+    assert (said.basis, said.buildable) == ("This is the plan p0.", True)
+
+
+def test_the_access_points_beside_the_cost_are_those_that_it_connects(answer):
+    said = answer({"ap_count": 9, "unreached_aps": 4, "covered": 2400.0})
+    assert said.figures[:2] == [
+        ("2,000", "people connected (80.0%)"),
+        ("5", "access points connected, of 9 placed"),
+    ]
+    assert said.sentences[:2] == [
+        "The plan places 9 access points, within reach of 2,400 of the 2,500 people here (96.0%).",
+        "No link reaches 4 of the access points, which the cost leaves out. That leaves 2,000 people "
+        "connected.",
+    ]
+    assert "No site is charged" not in said.sentences[-1]
+
+
+def test_existing_access_points_are_said_to_be_free(answer):
+    assert answer({"ap_count": 7}).sentences[-1] == "No site is charged for 2 existing access points."
+
+
+def test_one_of_everything(answer):
+    ones = dict.fromkeys(["covered", "people_connected", "ap_count", "terminals", "tower_covered"], 1)
+    money = {"capital_usd": 2e6, "yearly_usd": 345_678, "cost_usd": 2_345_678}
+    plan = NOTHING | ones | money | {"population": 4, "cost_per_person_usd": 2_345_678}
+    said = answer(plan, bill={"ap_site": 1}, costs={"horizon_years": 1}, towers=0)
+    assert said.figures == [
+        ("1", "person connected (25.0% of those that no tower serves)"),
+        ("1", "access point"),
+        ("1", "satellite terminal"),
+        ("$2.35 million", "to build and run for 1 year"),
+    ]
+    assert said.sentences == [
+        "Existing towers count as already serving the 1 person near them.",
+        "The plan places 1 access point, within reach of 1 of the other 4 people here (25.0%).",
+        "The internet comes from 1 satellite terminal.",
+        "Building costs $2.00 million and running costs $345,678 a year: over 1 year, $2.35 million in "
+        "today's money, or $2,345,678.00 for each person connected.",
+    ]
+
+
+def test_a_plan_with_no_connection(answer):
+    said = answer(NOTHING | {"unreached_aps": 5}, bill=dict.fromkeys(BILL, 0))
+    assert [figure for figure, _ in said.figures] == ["0", "0", "0", "$0"]
+    assert said.sentences[1:] == [
+        "Nothing links to the internet, so the plan needs a tower or a satellite terminal."
+    ]
+    assert said.warnings == []
+
+
+def test_towers_that_serve_everyone(answer):
+    plan = NOTHING | {"population": 0, "covered": 0, "tower_covered": 2500, "ap_count": 0}
+    said = answer(plan, bill=dict.fromkeys(BILL, 0))
+    assert said.figures[0] == ("0", "people connected (towers serve all)")
+    assert said.sentences == [
+        "Existing towers count as already serving the 2,500 people near them.",
+        "The plan has no access points to build.",
+    ]
+    kept = answer(plan | {"ap_count": 1, "radio_links": 1, "cost_usd": 6000}, bill={"radio_link": 1})
+    assert kept.sentences[1] == "The plan places 1 access point."
+    assert kept.sentences[-2].endswith("$6,000 in today's money.")
+
+
+@pytest.mark.parametrize(
+    ("connected", "share"), [(2499, "over 99.9%"), (2499.9999, "100.0%"), (1, "under 0.1%"), (2, "0.1%")]
+)
+def test_a_share_is_not_rounded_to_everyone_or_nobody(answer, connected, share):
+    assert answer({"people_connected": connected}).figures[0][1].endswith(f"({share})")
+
+
+@pytest.mark.parametrize("doubt", [{"blocked_links": 1}, {"unchecked_links": 1}, {"terrain_checked": False}])
+def test_links_are_called_clear_only_if_all_are_known_to_be(answer, doubt):
+    said = answer(doubt)
+    assert "Every radio link clears the terrain." not in said.sentences
+    assert said.sentences[0].startswith("No plan here can be built") == ("blocked_links" in doubt)
+    assert said.buildable == ("blocked_links" not in doubt)
+
+
+@pytest.mark.parametrize(
+    ("study", "named"),
+    [
+        ({"costs": {"ap_site_usd": 9}}, list(QUOTES)[1:]),
+        ({"costs": {"terminal_usd": 9}, "bill": {"terminal": 1}}, ["terminal_yearly_usd"]),
+        ({"bill": BILL | {"fibre": 0, "terminal": 0}}, ["ap_site_usd", "radio_link_usd"]),
+        ({"costs": QUOTES | {"fibre_usd_per_km": 7500}, "bill": BILL | {"fibre": 0}}, []),
+        ({"costs": QUOTES}, []),
+        ({"costs_set": list(QUOTES)[:4]}, ["terminal_yearly_usd"]),
+    ],
+)
+def test_the_placeholder_prices_that_the_bill_uses_are_named(answer, study, named):
+    warnings = answer({}, **study).warnings
+    assert (re.findall(r"\((\w+)\)", " ".join(warnings)), len(warnings)) == (named, bool(named))
+
+
+@pytest.mark.parametrize(
+    ("plan", "rival", "words"),
+    [
+        ({}, {"people_connected": 1500}, "it connects the most people"),
+        ({}, {"people_connected": 2000.0000001}, "it connects the most people"),
+        ({"blocked_links": 9}, {"people_connected": 1500, "blocked_links": 1}, "it connects the most people"),
+        (
+            {"population": 1000, "tower_covered": 1500, "people_connected": 900},
+            {},
+            "p1 connects more people (2,000), but it counts fewer as served by towers, and so leaves out "
+            "500 people where this one leaves out 100 people",
+        ),
+        (
+            {},
+            {"people_connected": 2010, "cost_usd": 160_000},
+            "p1 connects more people (2,010), but the two leave out the same share in whole percent, and it "
+            "costs $800 more",
+        ),
+        (
+            {},
+            {"people_connected": 2400, "unchecked_links": 2},
+            "p1 connects more people (2,400), but it has 2 radio links over unknown ground",
+        ),
+        (
+            {},
+            {"people_connected": 2400, "blocked_links": 1, "overlong_links": 2},
+            "p1 connects more people (2,400), but it has 3 faulty links",
+        ),
+        (
+            {"blocked_links": 1},
+            {"people_connected": 2010, "overloaded_links": 2},
+            "p1 connects more people (2,010), but the two leave out the same share in whole percent, and it "
+            "has 2 faulty links where this one has 1",
+        ),
+    ],
+)
+def test_a_rival_that_connects_more_is_named_with_why_it_lost(answer, plan, rival, words):
+    assert answer(plan, rival).basis.startswith(f"This is the plan p0. Of 2 plans, {words}. The plans")
+
+
+def test_the_range_of_a_sweep_and_the_spread_over_seeds(answer):
+    said = answer(
+        {"radius_m": 900.0, "seed": 0, "cost_usd": 100_000},
+        {"radius_m": 900.0, "seed": 1, "cost_usd": 110_000, "people_connected": 1750, "coverage": 0.7},
+        {"radius_m": 900.0, "seed": 2, "cost_usd": 120_000, "people_connected": 1500, "coverage": 0.6},
+        {"radius_m": 500.0, "seed": 0, "cost_usd": 90_000, "people_connected": 1000},
+        {"radius_m": 100.0, "seed": 0} | NOTHING,
+        swept=["radius_m", "seed"],
+        series=[0, 0, 0, 1, 2],
+    )
+    assert said.basis == (
+        "This is the plan p0. Of 5 plans, it connects the most people. The plans that connect anyone connect "
+        "1,000 to 2,000 of the people and cost $90,000 to $120,000. The study varies its assumptions, and "
+        "this plan may rest on the most hopeful: radius_m = 900. Over 3 seeds it covers 70.0% ± 10.0% and "
+        "costs $110,000 ± $10,000."
+    )
+
+
+@pytest.mark.slow
+def test_the_figures_of_a_real_report_are_those_of_its_tables(results):
+    page = (results / "report.html").read_text(encoding="utf-8")
+    sections = re.findall(r'<section class="answer card".*?</section>', page, re.DOTALL)
+    regions = pd.read_csv(results / "metrics.csv").groupby("region", sort=False)
+    for section, (region, plans) in zip(map(html.unescape, sections), regions, strict=True):
+        folder = region + "/" + re.search(r"This is the plan (\S+)\.", section)[1]
+        plan = plans.set_index("plan").loc[folder]
+        bill = pd.read_csv(results / folder / "bill_of_materials.csv", index_col="item")
+        bought = bill.quantity[bill.quantity > 0]
+        assert re.findall(r"<dt>(.*?)</dt>", section) == [
+            f"{plan.people_connected:,.0f}",
+            f"{bought['ap_site']:.0f}",
+            f"{bought.get('terminal', 0):.0f}",
+            f"${bill.cost_usd.sum():,.0f}",
+        ]
+        for words in (
+            f"people connected ({plan.people_connected / plan.population:.1%})",
+            f"{plan.covered:,.0f} of the {plan.population:,.0f} people here ({plan.coverage:.1%})",
+            f"over {bought['radio_link']:.0f} radio links",
+            f"costs ${bill.capital_usd.sum():,.0f} and running costs ${bill.yearly_usd.sum():,.0f} a year",
+            f"${bill.cost_usd.sum() / plan.people_connected:,.2f} for each person",
+            f"to {plans.people_connected.max():,.0f} of the people",
+        ):
+            assert words in section
+        most = round(plan.people_connected) == round(plans.people_connected.max())
+        assert ("connects the most people" in section) == most
+        assert "$5,000 for an access point" in section
+        assert ("fibre_usd_per_km" in section) == ("fibre" in bought)

@@ -11,7 +11,14 @@ from ruralnet.results.summary import SEEDS
 from ruralnet.support.words import counted
 
 BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
-PRICES = ["ap_site_usd", "radio_link_usd", "fibre_usd_per_km", "terminal_usd", "terminal_yearly_usd"]
+PRICES = {
+    "ap_site_usd": ("ap_site", "an access point"),
+    "radio_link_usd": ("radio_link", "a radio link"),
+    "fibre_usd_per_km": ("fibre", "a kilometre of fibre"),
+    "terminal_usd": ("terminal", "a satellite terminal"),
+    "terminal_yearly_usd": ("terminal", "a year of satellite service"),
+}
+"""For each price, the item of the bill that uses it, and what it buys."""
 UNBUILDABLE = (
     "No plan here can be built as drawn, so do not budget on these figures: "
     "a study with the backhaul method least_cost gives one that can."
@@ -37,68 +44,99 @@ def answers(results: Results) -> list[Answer]:
 
 
 def leading_plan(plans: pd.DataFrame) -> int:
-    """Of the plans that can be built as drawn, the one that connects most people, and then the cheapest.
+    """Of the plans that can be built as drawn, the one that leaves fewest people out, then the cheapest."""
+    ranks = _ranks(plans)
+    return int(ranks.sort_values(list(ranks), kind="stable").index[0])
+
+
+def _ranks(plans: pd.DataFrame) -> pd.DataFrame:
+    """What plans are compared by, in order. Less is better.
 
     Shares are compared in whole percent, so that a handful of people does not outweigh any cost.
     """
-    broken = plans[BROKEN_LINKS].fillna(0).sum(axis=1)
-    ranks = pd.DataFrame(
+    faults = plans[BROKEN_LINKS].fillna(0).sum(axis=1)
+    everyone = plans.population + plans.tower_covered
+    return pd.DataFrame(
         {
             "connects_nobody": plans.people_connected <= 0,
-            "broken": broken > 0,
+            "broken": faults > 0,
             "unknown_ground": plans.terrain_checked & (plans.unchecked_links > 0),
-            "left_out": (100 * (plans.population - plans.people_connected) / _everyone(plans) + 0.5) // 1,
-            "faults": broken,
+            "left_out": (100 * (plans.population - plans.people_connected) / everyone + 0.5) // 1,
+            "faults": faults,
             "cost": plans.cost_usd,
+            "fewer_connected": -plans.people_connected.round(),
         }
     )
-    return int(ranks.sort_values(list(ranks), kind="stable").index[0])
 
 
 def _answer(results: Results, region: dict[str, Any], plans: pd.DataFrame) -> Answer:
     row = leading_plan(plans)
     plan = plans.loc[row]
-    costs = results.backhaul_settings(plan)["costs"]
-    years = counted(costs["horizon_years"], "year")
-    warnings = results.notes(plan)
-    if all(costs[price] == getattr(Costs(), price) for price in PRICES) and plan.cost_usd:
-        warnings.append("The prices are ruralnet's starting values, not local quotes.")
-    figures = [
-        (f"{plan.people_connected:,.0f}", f"people connected ({_share(plan)})"),
-        (f"{plan.ap_count:,}", "access point" + "s" * int(plan.ap_count != 1)),
-        (f"{plan.terminals:,}", "satellite terminal" + "s" * int(plan.terminals != 1)),
-        (_usd(plan.cost_usd), f"to build and run for {years}"),
-    ]
-    sentences = _sentences(plan, results.towers_used(plan), years)
+    bought = pd.read_csv(results.folder / plan.plan / "bill_of_materials.csv", index_col="item").quantity
+    years = counted(results.backhaul_settings(plan)["costs"]["horizon_years"], "year")
+    sentences = _on_reach(plan)
+    if linked := _linked_aps(plan):
+        sentences += _on_links(plan, results.towers_used(plan))
+        sentences += _on_cost(plan, linked - int(bought.get("ap_site", 0)), years)
     if not (buildable := not plan[BROKEN_LINKS].fillna(0).sum()):
         sentences.insert(0, UNBUILDABLE)
-    basis = _basis(results, plans, row, buildable)
-    return Answer(region["name"], region["synthetic"], buildable, row, figures, sentences, basis, warnings)
+    return Answer(
+        name=region["name"],
+        synthetic=region["synthetic"],
+        buildable=buildable,
+        row=row,
+        figures=_figures(plan, years),
+        sentences=sentences,
+        basis=_basis(results, plans, row),
+        warnings=results.notes(plan) + _on_placeholders(results, plan, bought),
+    )
 
 
-def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
+def _linked_aps(plan: pd.Series) -> int:
+    """The APs that the cost pays to connect."""
+    return int(plan.ap_count - plan.unreached_aps)
+
+
+def _figures(plan: pd.Series, years: str) -> list[tuple[str, str]]:
+    number, people = _people(plan.people_connected).split()
+    share = "towers serve all"
+    if plan.population:
+        share = _percent(plan.people_connected, plan.population)
+        share += " of those that no tower serves" * bool(plan.tower_covered)
+    aps, access_points = counted(_linked_aps(plan), "access point").split(maxsplit=1)
+    terminals, satellite_terminals = counted(plan.terminals, "satellite terminal").split(maxsplit=1)
+    return [
+        (number, f"{people} connected ({share})"),
+        (aps, access_points + f" connected, of {plan.ap_count:,} placed" * bool(plan.unreached_aps)),
+        (terminals, satellite_terminals),
+        (_usd(plan.cost_usd), f"to build and run for {years}"),
+    ]
+
+
+def _on_reach(plan: pd.Series) -> list[str]:
     said = []
     if plan.tower_covered:
-        said.append(
-            f"{plan.tower_covered:,.0f} people live near an existing tower and count as served already."
-        )
-    people = f"the {'other ' * bool(plan.tower_covered)}{plan.population:,.0f} people"
+        said.append(f"Existing towers count as already serving the {_people(plan.tower_covered)} near them.")
     if not plan.ap_count:
         return [*said, "The plan has no access points to build."]
-    said.append(
-        f"With {counted(plan.ap_count, 'access point')}, {plan.covered:,.0f} of {people} here"
-        f" are within reach ({plan.coverage:.1%})."
+    reach = (
+        f", within reach of {plan.covered:,.0f} of the {'other ' * bool(plan.tower_covered)}"
+        f"{_people(plan.population)} here ({_percent(plan.covered, plan.population)})"
+        if plan.population
+        else ""
     )
-    if not plan.people_connected:
-        return [
-            *said,
-            "Nothing connects them to the internet, so the plan needs a tower or a satellite terminal.",
-        ]
-    if plan.unreached_aps:
+    said.append(f"The plan places {counted(plan.ap_count, 'access point')}{reach}.")
+    if not _linked_aps(plan):
+        said.append("Nothing links to the internet, so the plan needs a tower or a satellite terminal.")
+    elif plan.unreached_aps:
         said.append(
-            f"No link reaches {plan.unreached_aps:,} of the access points, which leaves "
-            f"{plan.people_connected:,.0f} people connected."
+            f"No link reaches {plan.unreached_aps:,} of the access points, which the cost leaves out. "
+            f"That leaves {_people(plan.people_connected)} connected."
         )
+    return said
+
+
+def _on_links(plan: pd.Series, towers: int) -> list[str]:
     sources = [
         counted(towers, "existing tower") * bool(towers),
         counted(plan.terminals, "satellite terminal") * bool(plan.terminals),
@@ -108,29 +146,48 @@ def _sentences(plan: pd.Series, towers: int, years: str) -> list[str]:
         f"{plan.fibre_km:,.1f} km of fibre" * bool(plan.fibre_km),
     ]
     over = f", over {' and '.join(filter(None, links))}" * any(links)
-    said.append(f"The internet comes from {' and '.join(filter(None, sources))}{over}.")
-    said.append(
-        f"Building costs {_usd(plan.capital_usd)} and running costs {_usd(plan.yearly_usd)} a year: "
-        f"over {years}, {_usd(plan.cost_usd)} in today's money, "
-        f"or ${plan.cost_per_person_usd:,.2f} for each person."
-    )
+    said = [f"The internet comes from {' and '.join(filter(None, sources))}{over}."]
     if plan.terrain_checked and plan.radio_links and not plan.blocked_links and not plan.unchecked_links:
         said.append("Every radio link clears the terrain.")
     return said
 
 
-def _basis(results: Results, plans: pd.DataFrame, row: int, buildable: bool) -> str:
+def _on_cost(plan: pd.Series, existing_aps: int, years: str) -> list[str]:
+    each = f", or ${plan.cost_per_person_usd:,.2f} for each person connected" if plan.people_connected else ""
+    said = [
+        f"Building costs {_usd(plan.capital_usd)} and running costs {_usd(plan.yearly_usd)} a year: "
+        f"over {years}, {_usd(plan.cost_usd)} in today's money{each}."
+    ]
+    if existing_aps:
+        said.append(f"No site is charged for {counted(existing_aps, 'existing access point')}.")
+    return said
+
+
+def _on_placeholders(results: Results, plan: pd.Series, bought: pd.Series) -> list[str]:
+    """Name the default prices that the bill uses. Where provenance.json does not say which prices the study
+    set, one that equals its default is taken for it."""
+    costs, defaults = results.backhaul_settings(plan)["costs"], Costs()
+    given = results.provenance.get("costs_set", {}).get(plan.region, {}).get(plan.backhaul, ())
+    used = [
+        f"{_usd(costs[price])} for {what} ({price})"
+        for price, (item, what) in PRICES.items()
+        if bought.get(item, 0) and price not in given and costs[price] == getattr(defaults, price)
+    ]
+    if not used:
+        return []
+    return [f"The cost uses ruralnet's placeholders in place of local quotes: {'; '.join(used)}."]
+
+
+def _basis(results: Results, plans: pd.DataFrame, row: int) -> str:
     """Which plan is described and why, and how far the others differ from it."""
     plan = plans.loc[row]
-    text = f"This is the plan {plan.plan.partition('/')[2]}."
+    text = f"This is the plan {_name(plan)}."
     useful = plans[plans.people_connected > 0]
     if len(useful) < 2:
         return text
-    faults = "no link known to be faulty" if buildable else "the fewest faulty links"
-    text += f" Of {len(plans):,} plans, it connects the most people with {faults}."
-    share = useful.people_connected / useful.population
     text += (
-        f" The plans that connect anyone reach {_span(share, '{:.1%}'.format)} of the people"
+        f" {_against_rivals(plans, row)} The plans that connect anyone connect"
+        f" {_span(useful.people_connected, '{:,.0f}'.format)} of the people"
         f" and cost {_span(useful.cost_usd, _usd)}."
     )
     assumptions = [name for name in results.swept if name not in SEEDS]
@@ -148,12 +205,50 @@ def _basis(results: Results, plans: pd.DataFrame, row: int, buildable: bool) -> 
     return text
 
 
-def _everyone(plans: pd.DataFrame) -> pd.Series:
-    return plans.population + plans.tower_covered
+def _against_rivals(plans: pd.DataFrame, row: int) -> str:
+    """That no plan connects more people, or else which does and the first rank on which it loses."""
+    connected = plans.people_connected.round()
+    if connected[row] == connected.max():
+        return f"Of {len(plans):,} plans, it connects the most people."
+    rival_row = leading_plan(plans[connected == connected.max()])
+    plan, rival, ranks = plans.loc[row], plans.loc[rival_row], _ranks(plans)
+    faults = f"it has {counted(int(ranks.faults[rival_row]), 'faulty link')}"
+    near_tie = "the two leave out the same share in whole percent, and"
+    why = {
+        "broken": faults,
+        "unknown_ground": f"it has {counted(rival.unchecked_links, 'radio link')} over unknown ground",
+        "left_out": (
+            f"it counts fewer as served by towers, and so leaves out {_left_out(rival)}"
+            f" where this one leaves out {_left_out(plan)}"
+        ),
+        "faults": f"{near_tie} {faults} where this one has {ranks.faults[row]:,.0f}",
+        "cost": f"{near_tie} it costs {_usd(rival.cost_usd - plan.cost_usd)} more",
+    }
+    deciding = next(name for name in why if ranks[name][rival_row] != ranks[name][row])
+    return (
+        f"Of {len(plans):,} plans, {_name(rival)} connects more people ({rival.people_connected:,.0f}),"
+        f" but {why[deciding]}."
+    )
 
 
-def _share(plan: pd.Series) -> str:
-    return f"{plan.people_connected / plan.population:.1%}" if plan.population else "towers serve all"
+def _name(plan: pd.Series) -> str:
+    return str(plan.plan.partition("/")[2])
+
+
+def _left_out(plan: pd.Series) -> str:
+    return _people(abs(plan.population - plan.people_connected))  # sums differ in their last digits
+
+
+def _people(count: float) -> str:
+    return "1 person" if round(count) == 1 else f"{count:,.0f} people"
+
+
+def _percent(part: float, whole: float) -> str:
+    """Never rounded to everyone, or to nobody."""
+    shown = f"{part / whole:.1%}"
+    if shown == "100.0%" and round(part) < round(whole):
+        return "over 99.9%"
+    return "under 0.1%" if shown == "0.0%" and round(part) else shown
 
 
 def _span(values: pd.Series, show: Any) -> str:
