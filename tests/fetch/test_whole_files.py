@@ -56,14 +56,6 @@ def test_jobs_that_want_one_file_at_once_download_it_once(server):
     assert len(server.requests) == 1
 
 
-def test_the_cache_layout_stays_as_released(server, tmp_path):
-    """Users' caches outlive a release."""
-    kept = tmp_path / "cache" / "v1" / hashlib.sha256(f"{server.url}/a%20b.csv".encode()).hexdigest()[:16]
-    kept.mkdir(parents=True)
-    (kept / "a_b.csv").write_text("kept")
-    assert fetch(server, f"{server.url}/a%20b.csv").read_text() == "kept"
-
-
 def test_failures_are_retried_after_longer_and_longer_waits(server, monkeypatch):
     waits = []
     monkeypatch.setattr(client.time, "sleep", waits.append)

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from platformdirs.unix import Unix
+
 from ruralnet.config.downloads import Downloads
 from ruralnet.inputs.fetch.download import Download
 from ruralnet.support.errors import StudyError
@@ -22,10 +24,9 @@ class Entry:
     """One download's place in the cache."""
 
     def __init__(self, download: Download, settings: Downloads) -> None:
-        default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ruralnet")
-        self.root = (
-            Path(settings.cache_dir or os.environ.get("RURALNET_CACHE") or default).expanduser().absolute()
-        )
+        # Unix's folder on macOS too, because that is where users' caches already are.
+        root = settings.cache_dir or os.environ.get("RURALNET_CACHE") or Unix("ruralnet").user_cache_dir
+        self.root = Path(root).expanduser().absolute()
         self.folder = self.root / "v1" / download.key
         self.file = self.folder / download.name
         self.parts = self.folder / ".parts"

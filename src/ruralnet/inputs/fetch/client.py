@@ -15,6 +15,7 @@ from urllib3.exceptions import HTTPError
 from ruralnet.config.downloads import Downloads
 from ruralnet.inputs.fetch.download import TOKEN_VARIABLE, Download
 from ruralnet.support.errors import StudyError
+from ruralnet.support.words import counted
 
 LONGEST_WAIT_S = 120.0
 PROGRESS_S = 5.0
@@ -53,7 +54,10 @@ class Client:
         logging.getLogger("urllib3").propagate = False
 
     def get(self, download: Download, take: Callable[[requests.Response], T], span: range | None = None) -> T:
-        """What `take` makes of the response. It may raise `Transient` or `Refused`."""
+        """What `take` makes of the response. It may raise `Transient` or `Refused`.
+
+        An attempt includes `take`, because urllib3's own retries end before a body is read and checked.
+        """
         query = {"token": _token()} if download.needs_token else None
         headers = {"Range": f"bytes={span.start}-{span.stop - 1}"} if span else None
         attempt = 0
@@ -76,7 +80,7 @@ class Client:
             if attempt > self.settings.retries or wait_s > LONGEST_WAIT_S:
                 raise StudyError(
                     f"cannot download {download.public_url}: {scrubbed(reason)} "
-                    f"({attempt} attempt{'s' * (attempt > 1)}); check the address and the network, "
+                    f"({counted(attempt, 'attempt')}); check the address and the network, "
                     "try again later, or download the file yourself and give its `path`"
                 )
             wait_s = max(wait_s, min(self.settings.backoff_s * 2 ** (attempt - 1), LONGEST_WAIT_S))
