@@ -1,46 +1,53 @@
 from snakemake.utils import min_version
 
-from ruralnet.pipeline import demo
-from ruralnet.pipeline import record
-from ruralnet.pipeline.digest import code_digest, file_stamps, library_digest
-from ruralnet.pipeline.index import Index
-from ruralnet.pipeline.layout import as_param, one_of, rule_suffix
-from ruralnet.pipeline.resources import doubling
-from ruralnet.pipeline.start import allow_spaces_in_python_path, collect_garbage_less_often, load_layout
+from ruralnet.pipeline import workarounds
+from ruralnet.pipeline.jobs import Jobs
+from ruralnet.pipeline.layout import one_of, rule_suffix
+from ruralnet.pipeline.leftovers import Leftovers
+from ruralnet.pipeline.start import load_layout, say_what_is_replaced
+from ruralnet.pipeline.steps import Steps, doubling
 
 min_version("9.20")
-allow_spaces_in_python_path()
-collect_garbage_less_often()
 
-layout = load_layout(
-    workflow.config_settings.configfiles,
-    workflow.config_settings.config,
-    f"{workflow.basedir}/config/config.yaml",
-)
-index = Index(layout)
+called = workarounds.prepare(workflow)
+layout = load_layout(called.configfiles, called.overrides)
+jobs = Jobs(layout)
+steps = Steps(called.schedules)
+
+# Each rule adds all its outputs to one of these, or Snakemake would let one that is deleted stay missing.
+RESULTS, FIGURES = [], []
+leftovers = Leftovers(RESULTS, FIGURES, steps.holds)
 
 
 wildcard_constraints:
     region=one_of(layout.regions),
     placement=one_of(layout.placements),
     backhaul=one_of(layout.backhauls),
+    drawing=one_of(layout.drawn_as.values()),
 
 
 include: "workflow/rules/demo.smk"
+include: "workflow/rules/downloads.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/placement.smk"
 include: "workflow/rules/backhaul.smk"
-include: "workflow/rules/metrics.smk"
 include: "workflow/rules/figures.smk"
-include: "workflow/rules/exports.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/study.smk"
 
 
 rule all:
     default_target: True
     input:
-        rules.metrics.output,
-        rules.report.output,
-        PLAN_FILES,
-        EXPORTS,
+        RESULTS,
         FIGURES if layout.study.figures else [],
+
+
+onstart:
+    if called.schedules:
+        say_what_is_replaced(layout, called.configfiles)
+
+
+onsuccess:
+    if called.schedules:
+        steps.finish()
+        leftovers.clear(steps.started_ns)

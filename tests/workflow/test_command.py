@@ -1,12 +1,13 @@
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from studies import ruralnet, villages, write_raster, write_study
 
 from ruralnet import load_study
-from ruralnet.cli.console import Console
 
 ROOT = Path(__file__).parents[2]
 
@@ -78,15 +79,14 @@ def test_a_failure_shows_its_cause_once_and_the_log(folder):
     assert "Traceback" not in said
 
 
-def test_a_job_that_dies_without_a_word_still_gets_its_log_named(capsys):
-    console = Console()
-    for line in [
-        "total 3",
-        "Error in rule place:",
-        "    log: logs/a/b/place.log (check log file(s) for error details)",
-    ]:
-        console.read(line)
-    console.close(1)
-    said = capsys.readouterr().err
+def test_a_job_that_is_killed_still_gets_its_log_named(folder):
+    command = [sys.executable, "-m", "ruralnet", "run", "study.yaml", "--cores", "1"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as run:
+        while run.poll() is None and not (folder / "logs/mine/users.log").exists():
+            time.sleep(0.005)
+        for worker in psutil.Process(run.pid).children():
+            worker.kill()
+        said = run.communicate()[1]
+    assert run.returncode == 1
     assert "lack of memory" in said
-    assert "logs/a/b/place.log" in said
+    assert "logs/mine/users.log" in said

@@ -105,7 +105,7 @@ def test_an_input_replaced_by_an_older_file_reruns_its_region(folder):
 
 def test_changed_library_code_reruns_its_stage_alone(folder, tmp_path):
     checkout = tmp_path / "checkout"
-    for part in ("src", "workflow", "scripts", "config"):
+    for part in ("src", "workflow", "scripts", "config", "profiles"):
         shutil.copytree(ROOT / part, checkout / part, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy2(ROOT / "Snakefile", checkout)
     env = os.environ | {"PYTHONPATH": str(checkout / "src")}

@@ -1,5 +1,9 @@
-# The links of these backhauls depend on prices, radios and terrain. The others are only audited with them.
-ENGINEERED = {folder: entry.settings.engineered for folder, entry in layout.backhauls.items()}
+CONNECT = steps("{region}/{placement}/{drawing}/connect", jobs.connect)
+PLANS = steps("{region}/{placement}/{backhaul}/plans", jobs.plans)
+EXPORTS = steps("{region}/{placement}/{backhaul}/exports", jobs.exports)
+
+TABLES = ["nodes.parquet", "links.parquet", "graph.graphml", "bill_of_materials.csv", "rollout.csv"]
+METRICS_JSON = "results/{region}/{placement}/{backhaul}/metrics.json"
 
 
 rule connect:
@@ -8,48 +12,30 @@ rule connect:
     snakemake --cores 1 results/synthetic_district/paper/paper/uplinks.parquet
     """
     input:
-        aps=rules.place.output.aps,
-        towers=rules.towers.output[0],
-        elevation=lambda w: layout.regions[w.region].elevation if ENGINEERED[w.backhaul] else [],
+        CONNECT.inputs,
     output:
-        "results/{region}/{placement}/{backhaul}/uplinks.parquet",
+        out="results/{region}/{placement}/{drawing}/uplinks.parquet",
+        receipt=CONNECT.receipt,
     log:
-        "logs/{region}/{placement}/{backhaul}/connect.log",
-    benchmark:
-        "logs/{region}/{placement}/{backhaul}/connect.benchmark.tsv"
+        CONNECT.log,
     group:
         "backhaul"
     threads: 1
     resources:
         mem_mb=doubling(3000),
         runtime=doubling(30),
-    params:
-        settings=lambda w: as_param(
-            layout.backhaul(w.region, w.backhaul),
-            exclude=(
-                {"costs": {"ap_site_usd", "budget_usd"}} if ENGINEERED[w.backhaul] else {"radio", "costs"}
-            ),
-        ),
-        stamps=lambda w: layout.regions[w.region].stamps("elevation") if ENGINEERED[w.backhaul] else [],
-        code=lambda w: code_digest("ruralnet.pipeline.stages.connect", layout.backhauls[w.backhaul].settings.module),
-    script:
-        "../../scripts/connect.py"
+    run:
+        CONNECT.run(wildcards, output, threads, resources)
 
 
-# One job writes all of a backhaul's plans, as starting Python costs more than a plan does. A rule's
-# outputs cannot depend on its wildcards, so each list of NTB counts gets a rule of its own.
-PLAN_FILES = []
+RESULTS += layout.paths(*rules.connect.output, METRICS_JSON, PLANS.receipt, EXPORTS.receipt)
 
+# One job writes all of a backhaul's plans, which share most of their links. A rule's outputs cannot depend
+# on its wildcards, so each list of NTB counts gets rules of its own.
 for labels, backhauls in layout.backhauls_by_ntb_labels().items():
-    plan_files = layout.plan_files(
-        backhauls[0],
-        "nodes.parquet",
-        "links.parquet",
-        "graph.graphml",
-        "bill_of_materials.csv",
-        "rollout.csv",
-    )
-    PLAN_FILES += layout.paths(*plan_files, backhauls=backhauls)
+    tables = layout.plan_files(backhauls[0], *TABLES)
+    exports = layout.plan_files(backhauls[0], "plan.gpkg", "plan.kml", "sites.csv")
+    RESULTS += layout.paths(*tables, *exports, backhauls=backhauls)
 
     rule:
         """Audit each plan's terrain, traffic, cost and build order, and write its tables and graph.
@@ -59,17 +45,13 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
         name:
             f"plans_{rule_suffix(labels)}"
         input:
-            uplinks=rules.connect.output[0],
-            aps=rules.place.output.aps,
-            users=rules.users.output.users,
-            elevation=lambda w: layout.regions[w.region].elevation,
+            PLANS.inputs,
         output:
-            plans=plan_files,
-            metrics="results/{region}/{placement}/{backhaul}/metrics.json",
+            tables,
+            metrics_out=METRICS_JSON,
+            receipt=PLANS.receipt,
         log:
-            "logs/{region}/{placement}/{backhaul}/plans.log",
-        benchmark:
-            "logs/{region}/{placement}/{backhaul}/plans.benchmark.tsv"
+            PLANS.log,
         wildcard_constraints:
             backhaul=one_of(backhauls),
         group:
@@ -78,10 +60,30 @@ for labels, backhauls in layout.backhauls_by_ntb_labels().items():
         resources:
             mem_mb=doubling(3000),
             runtime=doubling(30),
-        params:
-            radio=lambda w: as_param(layout.backhaul(w.region, w.backhaul).radio),
-            costs=lambda w: as_param(layout.backhaul(w.region, w.backhaul).costs),
-            stamps=lambda w: layout.regions[w.region].stamps("elevation"),
-            code=code_digest("ruralnet.pipeline.stages.plans"),
-        script:
-            "../../scripts/plans.py"
+        run:
+            PLANS.run(wildcards, output, threads, resources)
+
+    rule:
+        """Write each plan for QGIS, Google Earth and a field team.
+
+        snakemake --cores 1 results/synthetic_district/paper/paper/ntb-2/plan.kml
+        """
+        name:
+            f"exports_{rule_suffix(labels)}"
+        input:
+            EXPORTS.inputs,
+        output:
+            exports,
+            receipt=EXPORTS.receipt,
+        log:
+            EXPORTS.log,
+        wildcard_constraints:
+            backhaul=one_of(backhauls),
+        group:
+            "backhaul"
+        threads: 1
+        resources:
+            mem_mb=doubling(2000),
+            runtime=doubling(15),
+        run:
+            EXPORTS.run(wildcards, output, threads, resources)

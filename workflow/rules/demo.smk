@@ -1,22 +1,29 @@
+from ruralnet.pipeline import demo
+
+DEMO = steps("synthetic_district", jobs.synthetic_district)
+
+
 rule synthetic_district:
     """Invent the demo's input files.
 
     snakemake --cores 1 results/_synthetic/elevation.tif
     """
+    input:
+        DEMO.inputs,
     output:
-        population=demo.POPULATION,
-        cells=demo.CELLS,
-        elevation=demo.ELEVATION,
+        population_out=demo.POPULATION,
+        cells_out=demo.CELLS,
+        elevation_out=demo.ELEVATION,
+        receipt=DEMO.receipt,
     log:
-        "logs/synthetic_district.log",
-    benchmark:
-        "logs/synthetic_district.benchmark.tsv"
+        DEMO.log,
     threads: 1
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(10),
-    params:
-        seed=layout.study.seed,
-        code=code_digest("ruralnet.pipeline.stages.demo"),
-    script:
-        "../../scripts/synthetic_district.py"
+    run:
+        DEMO.run(wildcards, output, threads, resources)
+
+
+if any(inputs.synthetic for inputs in layout.regions.values()):
+    RESULTS += rules.synthetic_district.output

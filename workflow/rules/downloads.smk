@@ -1,11 +1,12 @@
-from ruralnet.pipeline.sources import FILE, WINDOW, all_downloads
+from ruralnet.pipeline.sources import FILE, WINDOW
 
-DOWNLOADS = all_downloads(layout.regions.values())
+WHOLE = steps("_downloads/{source}/{name}", jobs.download_file)
+POPULATION = steps("{region}/download_population-{source}", jobs.download_population)
+ELEVATION = steps("{region}/download_elevation-{source}", jobs.download_elevation)
 
-# Snakemake reruns no job for a change in a parameter whose function takes `output`. That suits these two:
-# an output's name already stands for its URL, and a new time-out or cache folder changes no result.
-download_of = lambda w, output: DOWNLOADS[output[0]].model_dump_json()
-download_settings = lambda w, output: as_param(layout.study.downloads)
+# A whole file's folder stands for its URL, so no change outdates it. Once here it is an input like any
+# other: no job may delete it, as the cache may be gone and the server's file may have changed.
+TO_FETCH = [Path(path) for path in jobs.downloads if not Path(path).exists()]
 
 
 localrules:
@@ -20,20 +21,17 @@ rule download_file:
     snakemake --cores 1 --configfile config/kilimambogo.yaml --until download_file
     """
     output:
-        FILE,
+        out=FILE,
     log:
-        "logs/_downloads/{source}/{name}.log",
-    benchmark:
-        "logs/_downloads/{source}/{name}.benchmark.tsv"
+        WHOLE.log,
+    wildcard_constraints:
+        source=one_of(path.parent.name for path in TO_FETCH),
     threads: 1
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(240),
-    params:
-        download=download_of,
-        settings=download_settings,
-    script:
-        "../../scripts/download_file.py"
+    run:
+        WHOLE.run(wildcards, output, threads, resources)
 
 
 rule download_population:
@@ -42,26 +40,18 @@ rule download_population:
     snakemake --cores 1 --configfile config/kilimambogo.yaml --until download_population
     """
     input:
-        lambda w: layout.regions[w.region].outline_inputs(ancient),
+        POPULATION.inputs,
     output:
-        WINDOW.replace("{kind}", "population"),
+        out=WINDOW.replace("{kind}", "population"),
+        receipt=POPULATION.receipt,
     log:
-        "logs/{region}/download_population-{source}.log",
-    benchmark:
-        "logs/{region}/download_population-{source}.benchmark.tsv"
+        POPULATION.log,
     threads: 1
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(240),
-    params:
-        download=download_of,
-        settings=download_settings,
-        extent=lambda w: layout.regions[w.region].extent,
-        crs=lambda w: layout.regions[w.region].region.population.crs,
-        stamps=lambda w: layout.regions[w.region].stamps("boundary"),
-        code=code_digest("ruralnet.pipeline.stages.download"),
-    script:
-        "../../scripts/download_population.py"
+    run:
+        POPULATION.run(wildcards, output, threads, resources)
 
 
 rule download_elevation:
@@ -70,21 +60,18 @@ rule download_elevation:
     snakemake --cores 1 --configfile study.yaml --until download_elevation
     """
     input:
-        region="results/{region}/region.parquet",
+        ELEVATION.inputs,
     output:
-        WINDOW.replace("{kind}", "elevation"),
+        out=WINDOW.replace("{kind}", "elevation"),
+        receipt=ELEVATION.receipt,
     log:
-        "logs/{region}/download_elevation-{source}.log",
-    benchmark:
-        "logs/{region}/download_elevation-{source}.benchmark.tsv"
+        ELEVATION.log,
     threads: 1
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(240),
-    params:
-        download=download_of,
-        settings=download_settings,
-        margin_m=lambda w: layout.regions[w.region].reach_m,
-        code=code_digest("ruralnet.pipeline.stages.download"),
-    script:
-        "../../scripts/download_elevation.py"
+    run:
+        ELEVATION.run(wildcards, output, threads, resources)
+
+
+RESULTS += jobs.downloads

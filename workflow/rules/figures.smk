@@ -1,30 +1,28 @@
+OF_REGION = steps("{region}/figures", jobs.region_figures)
+OF_PLACEMENT = steps("{region}/{placement}/figures", jobs.placement_figures)
+OF_BACKHAUL = steps("{region}/{placement}/{backhaul}/figures", jobs.backhaul_figures)
+
+
 rule placement_figures:
     """Draw ρ against k, and the APs over the population.
 
     snakemake --cores 1 results/synthetic_district/paper/figures/aps.png
     """
     input:
-        users=rules.users.output.users,
-        aps=rules.place.output.aps,
-        k_search=rules.place.output.k_search,
+        OF_PLACEMENT.inputs,
     output:
-        rho=layout.figure("results/{region}/{placement}", "rho"),
-        aps=layout.figure("results/{region}/{placement}", "aps"),
+        layout.figures("results/{region}/{placement}", "rho", "aps"),
+        receipt=OF_PLACEMENT.receipt,
     log:
-        "logs/{region}/{placement}/figures.log",
-    benchmark:
-        "logs/{region}/{placement}/figures.benchmark.tsv"
+        OF_PLACEMENT.log,
     group:
         "figures"
     threads: 1
     resources:
         mem_mb=doubling(2000),
         runtime=doubling(15),
-    params:
-        title=lambda w: layout.title(w.region, w.placement),
-        code=code_digest("ruralnet.pipeline.stages.figures"),
-    script:
-        "../../scripts/placement_figures.py"
+    run:
+        OF_PLACEMENT.run(wildcards, output, threads, resources)
 
 
 rule region_figures:
@@ -33,52 +31,43 @@ rule region_figures:
     snakemake --cores all results/synthetic_district/figures/metrics.png
     """
     input:
-        layout.paths("results/{region}/{placement}/k_search.csv", regions=["{region}"]),
-        layout.paths("results/{region}/{placement}/{backhaul}/metrics.json", regions=["{region}"]),
+        OF_REGION.inputs,
     output:
-        placements=layout.figure("results/{region}", "placements"),
-        metrics=layout.figure("results/{region}", "metrics"),
+        layout.figures("results/{region}", "placements", "metrics"),
+        receipt=OF_REGION.receipt,
     log:
-        "logs/{region}/figures.log",
-    benchmark:
-        "logs/{region}/figures.benchmark.tsv"
+        OF_REGION.log,
     group:
         "figures"
     threads: 1
     resources:
         mem_mb=doubling(2000),
         runtime=doubling(15),
-    params:
-        title=lambda w: layout.title(w.region),
-        index=lambda w: index.of(w.region),
-        code=code_digest("ruralnet.pipeline.stages.figures"),
-    script:
-        "../../scripts/region_figures.py"
+    run:
+        OF_REGION.run(wildcards, output, threads, resources)
 
 
-FIGURES = layout.paths(*rules.placement_figures.output, *rules.region_figures.output)
+FIGURES += layout.paths(*rules.placement_figures.output, *rules.region_figures.output, OF_BACKHAUL.receipt)
 
 # Methods differ in the figures that they have, and a rule's outputs cannot depend on its wildcards.
 for names, backhauls in layout.backhauls_by_figures().items():
-    figures = {name: layout.figure("results/{region}/{placement}/{backhaul}", name) for name in names}
-    FIGURES += layout.paths(*sum(figures.values(), []), backhauls=backhauls)
+    figures = layout.figures("results/{region}/{placement}/{backhaul}", *names)
+    FIGURES += layout.paths(*figures, backhauls=backhauls)
 
     rule:
-        """Draw each plan's network; the metrics against NTB count; the infection's growth and spread.
+        """Draw each plan's network, and the figures that its method adds.
 
         snakemake --cores 1 results/synthetic_district/paper/paper/figures/networks.png
         """
         name:
             f"backhaul_figures_{len(names)}"
         input:
-            metrics="results/{region}/{placement}/{backhaul}/metrics.json",
-            tables=lambda w: layout.plan_files(w.backhaul, "nodes.parquet", "links.parquet"),
+            OF_BACKHAUL.inputs,
         output:
-            **figures,
+            figures,
+            receipt=OF_BACKHAUL.receipt,
         log:
-            "logs/{region}/{placement}/{backhaul}/figures.log",
-        benchmark:
-            "logs/{region}/{placement}/{backhaul}/figures.benchmark.tsv"
+            OF_BACKHAUL.log,
         wildcard_constraints:
             backhaul=one_of(backhauls),
         group:
@@ -87,11 +76,5 @@ for names, backhauls in layout.backhauls_by_figures().items():
         resources:
             mem_mb=doubling(2000),
             runtime=doubling(15),
-        params:
-            title=lambda w: layout.title(w.region, w.placement, w.backhaul),
-            infection=lambda w: as_param(
-                layout.infection(w.backhaul), exclude={"radio", "costs", "ntb_placement"}
-            ),
-            code=code_digest("ruralnet.pipeline.stages.figures"),
-        script:
-            "../../scripts/backhaul_figures.py"
+        run:
+            OF_BACKHAUL.run(wildcards, output, threads, resources)

@@ -1,4 +1,5 @@
-include: "downloads.smk"
+USERS = steps("{region}/users", jobs.users)
+TOWERS = steps("{region}/towers", jobs.towers)
 
 
 rule users:
@@ -7,26 +8,19 @@ rule users:
     snakemake --cores 1 results/synthetic_district/users.parquet
     """
     input:
-        population=lambda w: layout.regions[w.region].population,
-        boundary=lambda w: layout.regions[w.region].outline_inputs(ancient),
+        USERS.inputs,
     output:
-        users="results/{region}/users.parquet",
-        region="results/{region}/region.parquet",
+        users_out="results/{region}/users.parquet",
+        region_out="results/{region}/region.parquet",
+        receipt=USERS.receipt,
     log:
-        "logs/{region}/users.log",
-    benchmark:
-        "logs/{region}/users.benchmark.tsv"
+        USERS.log,
     threads: 1
     resources:
         mem_mb=doubling(2000),
         runtime=doubling(30),
-    params:
-        extent=lambda w: layout.regions[w.region].extent,
-        settings=lambda w: layout.regions[w.region].settings("population"),
-        stamps=lambda w: [layout.regions[w.region].stamps(kind) for kind in ("population", "boundary")],
-        code=code_digest("ruralnet.pipeline.stages.users"),
-    script:
-        "../../scripts/users.py"
+    run:
+        USERS.run(wildcards, output, threads, resources)
 
 
 rule towers:
@@ -35,21 +29,18 @@ rule towers:
     snakemake --cores 1 results/synthetic_district/towers.parquet
     """
     input:
-        cells=lambda w: layout.regions[w.region].towers,
-        region=rules.users.output.region,
+        TOWERS.inputs,
     output:
-        "results/{region}/towers.parquet",
+        out="results/{region}/towers.parquet",
+        receipt=TOWERS.receipt,
     log:
-        "logs/{region}/towers.log",
-    benchmark:
-        "logs/{region}/towers.benchmark.tsv"
+        TOWERS.log,
     threads: 1
     resources:
         mem_mb=doubling(2000),
         runtime=doubling(30),
-    params:
-        settings=lambda w: layout.regions[w.region].settings("towers"),
-        stamps=lambda w: layout.regions[w.region].stamps("towers"),
-        code=code_digest("ruralnet.pipeline.stages.towers"),
-    script:
-        "../../scripts/towers.py"
+    run:
+        TOWERS.run(wildcards, output, threads, resources)
+
+
+RESULTS += layout.paths(*rules.users.output, *rules.towers.output)

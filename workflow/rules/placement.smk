@@ -1,4 +1,4 @@
-from ruralnet.pipeline.digest import file_stamps
+PLACE = steps("{region}/{placement}/place", jobs.place)
 
 
 rule place:
@@ -7,28 +7,19 @@ rule place:
     snakemake --cores 1 results/synthetic_district/paper/aps.parquet
     """
     input:
-        users=rules.users.output.users,
-        region=rules.users.output.region,
-        towers=branch(
-            lambda w: layout.placements[w.placement].settings.tower_coverage_m,
-            "results/{region}/towers.parquet",
-        ),
-        files=lambda w: sum(layout.placement_files(w.placement).values(), []),
+        PLACE.inputs,
     output:
-        aps="results/{region}/{placement}/aps.parquet",
-        k_search="results/{region}/{placement}/k_search.csv",
+        aps_out="results/{region}/{placement}/aps.parquet",
+        k_search_out="results/{region}/{placement}/k_search.csv",
+        receipt=PLACE.receipt,
     log:
-        "logs/{region}/{placement}/place.log",
-    benchmark:
-        "logs/{region}/{placement}/place.benchmark.tsv"
+        PLACE.log,
     threads: 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),
-    params:
-        settings=lambda w: as_param(layout.placements[w.placement].settings),
-        files=lambda w: layout.placement_files(w.placement),
-        stamps=lambda w: [file_stamps(paths) for paths in layout.placement_files(w.placement).values()],
-        code=lambda w: code_digest("ruralnet.pipeline.stages.place", layout.placements[w.placement].settings.module),
-    script:
-        "../../scripts/place.py"
+    run:
+        PLACE.run(wildcards, output, threads, resources)
+
+
+RESULTS += layout.paths(*rules.place.output)

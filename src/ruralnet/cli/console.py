@@ -1,145 +1,149 @@
-"""Boil Snakemake's messages down to progress, warnings and the causes of failures.
+"""Boil Snakemake's events down to progress, warnings and the causes of failures.
 
-Snakemake keeps all of them in .snakemake/log/.
+Snakemake keeps all its messages in .snakemake/log/.
 """
 
+import logging
 import re
-import shutil
 import sys
 import time
 from collections import Counter, deque
 from pathlib import Path
+from typing import Any
 
-from ruralnet.pipeline.job import PREFIX, logged_errors
+from snakemake_interface_logger_plugins.common import LogEvent
+from tqdm import tqdm
 
-_FROM_JOB = re.compile(rf"{PREFIX} (\w+): (.*?): (.*)")
-_PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
-_FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
-_FAILED_LOG = re.compile(r" +log: (.*) \(check log file\(s\) for error details\)")
-_ROUTINE = re.compile(
-    r"\[\w{3} \w{3} [ \d]\d .*\]$|$|Assuming unrestricted|host: |Building DAG|Using (shell|profile|workflow)|"
-    r"Provided |Rules claiming|Select jobs|Execute \d|Config file|Elapsed time|(local)?rule \w+:|"
-    r" +(input|output|log|jobid|benchmark|reason|wildcards|resources|threads): |WorkflowError in file|"
-    r'  File ".*", line \d+, in '
-)
+from ruralnet.pipeline.serve import logged_errors
+from ruralnet.pipeline.telling import MARK
+
 LINES_WITHOUT_TERMINAL = 10
+PROGRESS = "{n:,} of {total:,} jobs done, {elapsed}"
+NO_CAUSE = "error: a job ended without a message, as when it is killed for lack of memory or time"
 
 
 class Console:
-    """Feed it Snakemake's standard error, line by line."""
+    """Feed it Snakemake's log records."""
 
-    def __init__(self, verbose: bool = False) -> None:
-        self.verbose = verbose
-        self.finished_all = self.up_to_date = False
-        self._started = self._interrupted = False
-        self._start_s = time.monotonic()
-        self._unusual: deque[str] = deque(maxlen=2000)
-        self._failed_logs: list[str] = []
+    def __init__(self) -> None:
+        self.executed = False
+        """Whether Snakemake set out to run jobs, and not to list, lint or unlock them."""
+        self.interrupted = False
+        self._bar: tqdm[Any] | None = None
+        self._done = 0
+        self._rules: dict[int, str] = {}
+        self._others: deque[logging.LogRecord] = deque(maxlen=2000)
         self._failures: set[str] = set()
-        self._full_log = self._bar = self._last_rule = ""
-        self._tenths = 0
+        self._explained: set[str] = set()
         self._warnings: Counter[str] = Counter()
 
-    def read(self, line: str) -> None:
-        if self.verbose:
-            print(line, file=sys.stderr)
-        if self._failed_logs and not line.startswith(" "):
-            self._explain_failure()
-        if match := _FROM_JOB.fullmatch(line):
-            self._from_job(*match.groups())
-        elif match := _PROGRESS.fullmatch(line):
-            self._progress(int(match[1]), int(match[2]))
-        elif match := _FINISHED.fullmatch(line):
-            self._last_rule = match[1]
-            self.finished_all |= match[1] == "all"
-        elif match := _FAILED_LOG.fullmatch(line):
-            self._failed_logs.append(match[1])
-        elif line.startswith("Complete log"):
-            self._full_log = line.partition(": ")[2]
-        elif line.startswith("Nothing to be done"):
-            self.up_to_date = True
-            self._say("Nothing to be done: the results are up to date.")
-        elif line.startswith("total ") and line.split()[-1].isdigit() and not self._started:
-            self._started = True
-            self._unusual.clear()
-            self._progress(0, int(line.split()[-1]))
-        elif line.startswith("  Config MD5"):  # the last line of Snakemake's banner
-            self._unusual.clear()
-        elif line.startswith("__main__.py: error: "):  # a bad option, after a hundred lines of usage
-            self._unusual.clear()
-            self._unusual.append(line.partition("error: ")[2] + "; `snakemake --help` lists the options")
-        elif not _ROUTINE.match(line):
-            self._unusual.append(line)
+    def read(self, record: logging.LogRecord, show: bool = True) -> None:
+        facts = vars(record)
+        self.executed |= facts.get("event") == LogEvent.WORKFLOW_STARTED
+        if not show:
+            return
+        match facts.get("event"):
+            case None if MARK in facts:
+                self._from_ruralnet(record)
+            case None | LogEvent.ERROR:
+                self._others.append(record)
+            case LogEvent.RUN_INFO:
+                self._begin(facts["stats"]["total"])
+            case LogEvent.JOB_INFO:
+                self._rules[facts["jobid"]] = facts["rule_name"]
+            case LogEvent.JOB_FINISHED if self._bar is not None:
+                self._bar.set_description_str(self._rules.get(facts["job_id"]), refresh=False)
+            case LogEvent.PROGRESS:
+                self._progress(facts["done"])
+            case LogEvent.JOB_ERROR:
+                self._explain(facts["log"])
+            case LogEvent.GROUP_ERROR:
+                self._explain(
+                    [*(log for job in facts["job_error_info"] for log in job["log"]), *facts["aux_logs"]]
+                )
 
-    def interrupt(self) -> None:
-        self._interrupted = True
-
-    def close(self, code: int) -> None:
-        if self._failed_logs:
-            self._explain_failure()
-        self._draw("")
+    def close(self, succeeded: bool) -> None:
+        if self._bar is not None:
+            self._bar.close()
         if repeats := self._warnings.total() - len(self._warnings):
-            self._say(f"{repeats:,} more like those warnings: see the report, or logs/.")
-        if self._interrupted:
-            self._say("Stopped. The same command goes on from here.")
-        elif not self._started:
-            if self._unusual and (code or not self.up_to_date):
-                self._say("error: " * bool(code) + "\n".join(self._unusual))
-        elif code:
+            _say(f"{repeats:,} more like those warnings: see the report, or logs/.")
+        if self.interrupted:
+            _say("Stopped. The same command goes on from here.")
+        elif not succeeded:
             if not self._failures:
-                self._say("error: " + "\n".join(list(self._unusual)[-15:]))
-            self._say("The study did not finish. Finished jobs are kept; the same command runs the rest.")
-            if self._full_log:
-                self._say(f"Snakemake's log: {self._full_log}")
+                _say("error: " + "\n".join(self._cause()))
+            if self._bar is not None:
+                _say("The study did not finish. Finished jobs are kept; the same command runs the rest.")
+                _say("Snakemake's own log is in .snakemake/log/.")
+        elif not self.executed:
+            for record in self._others:
+                _say(record.getMessage())
+        elif self._bar is None:
+            _say("Nothing to be done: the results are up to date.")
 
-    def _from_job(self, level: str, job: str, message: str) -> None:
-        """An error is passed over, as its cause is read from the log, which a cluster job has too."""
-        if level == "info":
-            self._say(f"{job}: {message}")
-        elif level == "warning":
+    def _cause(self) -> list[str]:
+        """Snakemake's errors, or else its last words."""
+        errors = [record for record in self._others if record.levelno >= logging.ERROR]
+        return [record.getMessage() for record in errors or self._others][-15:]
+
+    def _from_ruralnet(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno == logging.ERROR and not vars(record)[MARK]:
+            self._fail(f"error: {message}")  # a job's error is read from its log, which a cluster job has too
+        elif record.levelno == logging.INFO:
+            _say(message)
+        elif record.levelno == logging.WARNING:
             # A sweep repeats a warning hundreds of times, with other figures in it.
-            kind = re.sub(r"\d[\d,. ]*(?:(?:or|to) [\d,. ]*)?|s\b", "", message)
+            kind = re.sub(
+                r"\d[\d,. ]*(?:(?:or|to) [\d,. ]*)?|s\b",
+                "",
+                message.removeprefix(vars(record)[MARK]),
+            )
             self._warnings[kind] += 1
             if self._warnings[kind] == 1:
-                self._say(f"warning: {job}: {message}")
+                _say(f"warning: {message}")
 
-    def _explain_failure(self) -> None:
-        logs, self._failed_logs = self._failed_logs, []
-        # The first log of a cluster job is followed by SLURM's, and a group has one for each of its jobs.
-        causes = {log: logged_errors(Path(log)) for listed in logs for log in listed.split(", ")}
+    def _explain(self, logs: list[str]) -> None:
+        """A cluster job has SLURM's log too, and a group has one for each of its jobs."""
+        if self.interrupted or (logs and self._explained.issuperset(logs)):
+            return
+        self._explained.update(logs)
         messages = [
             f"error: {'/'.join(Path(log).with_suffix('').parts[1:])}: {cause}\n  log: {log}"
-            for log, cause in causes.items()
-            if cause
+            for log in logs
+            if (cause := logged_errors(Path(log)))
         ]
-        silent = "error: a job ended without a message, as when it is killed for lack of memory or time"
-        for message in messages or ["\n  log: ".join([silent, *logs[:3]])]:
-            if message not in self._failures and not self._interrupted:
-                self._failures.add(message)
-                self._say(message)
+        for message in messages or ["\n  log: ".join([NO_CAUSE, *logs[:3]])]:
+            self._fail(message)
 
-    def _progress(self, done: int, total: int) -> None:
-        minutes, seconds = divmod(round(time.monotonic() - self._start_s), 60)
-        text = f"{done:,} of {total:,} jobs done, {minutes}:{seconds:02d}"
-        if sys.stderr.isatty():
-            self._draw(f"[{'#' * (20 * done // total):.<20}] {text}  {self._last_rule}")
-        elif not done or LINES_WITHOUT_TERMINAL * done // total > self._tenths:
-            self._tenths = LINES_WITHOUT_TERMINAL * done // total
-            self._say(text)
+    def _fail(self, message: str) -> None:
+        if message not in self._failures:
+            self._failures.add(message)
+            _say(message)
 
-    def _say(self, message: str) -> None:
-        if not self.verbose:
-            bar = self._bar
-            self._draw("")
-            print(message, file=sys.stderr, flush=True)
-            self._draw(bar)
+    def _begin(self, total: int) -> None:
+        look = "[{bar:20}] " + PROGRESS + "  {desc}"
+        self._bar = tqdm(total=total, bar_format=look, ascii=".#", leave=False, disable=None, miniters=1)
+        self._total, self._start_s = total, time.monotonic()
+        self._progress(0)
 
-    def _draw(self, bar: str) -> None:
-        if (bar or self._bar) and not self.verbose:
-            print(
-                "\r\x1b[K" + bar[: shutil.get_terminal_size().columns - 1],
-                end="",
-                file=sys.stderr,
-                flush=True,
+    def _progress(self, done: int) -> None:
+        if self._bar is None:
+            return
+        self._bar.update(done - self._done)
+        tenths = [LINES_WITHOUT_TERMINAL * count // self._total for count in (self._done, done)]
+        self._done = done
+        if self._bar.disable and (not done or tenths[0] < tenths[1]):
+            _say(
+                PROGRESS.format(
+                    n=done, total=self._total, elapsed=tqdm.format_interval(time.monotonic() - self._start_s)
+                )
             )
-        self._bar = bar
+
+
+def _say(message: str) -> None:
+    tqdm.write(message, file=sys.stderr)
+
+
+CONSOLE = Console()
+"""The one that the logger plugin feeds."""

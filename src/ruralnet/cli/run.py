@@ -5,20 +5,26 @@ import hashlib
 import json
 import os
 import signal
-import subprocess
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from types import FrameType
 
-from ruralnet.cli.console import Console
+from snakemake.utils import available_cpu_count
+
+from ruralnet.cli.console import CONSOLE
 from ruralnet.cli.outcome import print_outcome
-from ruralnet.cli.recovery import STATE, recovering, results_are_unaccounted_for
+from ruralnet.cli.recovery import running
 from ruralnet.config.load import read_yaml, validate
 from ruralnet.pipeline.bundle import BUNDLE, DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.receipts import STATE
+from ruralnet.pipeline.workarounds import CommandLine
+from ruralnet.support.disk import atomic
 from ruralnet.support.errors import StudyError
 
+_WORKFLOW = ["--snakefile", str(BUNDLE / "Snakefile"), "--rerun-incomplete", "--force-use-threads"]
 _TAKE_A_YAML_FILE = {"--profile", "--workflow-profile", "--slurm-partition-config"}
 
 
@@ -31,28 +37,23 @@ def run(arguments: Sequence[str]) -> int:
         os.chdir(ours.directory)
     if not _has(options, "--config", "-C"):  # the Snakefile validates a study that the command line amends
         Layout(validate(raw, path or "the demo"))
-    profiles = [part for name in ours.profile for part in ("--profile", _profile(name))]
-    defaults = [] if profiles or _has(options, "--executor", "-e") else _local_defaults(options)
-    if results_are_unaccounted_for() and not _has(options, "--touch", "-t", "--unlock"):
-        print(
-            "Without .snakemake/, the settings behind results/ are unknown: all runs again.", file=sys.stderr
-        )
-        defaults.append("--forceall")
+    words = [part for name in ours.profile for part in ("--profile", _profile(name))]
+    words = words or ["--scheduler", "greedy"]
     try:
-        with recovering() as held:
-            command = [sys.executable, "-m", "snakemake", *defaults, *profiles]
-            command += ["--configfile", _snapshot(raw)] if path else []
-            command += ["--snakefile", str(BUNDLE / "Snakefile"), "--rerun-incomplete", *options]
-            console = Console(verbose=_has(options, "--verbose"))
-            code = _follow(command, console, held)
+        words += ["--configfile", _snapshot(raw, Path(path).stem)] if path else []
+        command = _with_defaults(CommandLine.parse([*words, *_WORKFLOW, *options]), local=not ours.profile)
+        with running() as cut_off:
+            if cut_off:
+                print("The last run was cut off; resuming it.", file=sys.stderr)
+                CommandLine.parse([*_WORKFLOW, "--unlock", "--quiet", "all"]).run()
+            succeeded = _follow(command)
     except PermissionError as error:
         raise StudyError(
             f"cannot write {error.filename} in {Path.cwd()}; run in a folder of your own"
         ) from None
-    console.close(code)
-    if code == 0 and (console.finished_all or (console.up_to_date and _whole_study(options))):
+    if succeeded and _planned_everything(command.options):
         print_outcome(Path("results"))
-    return code
+    return 0 if succeeded else 130 if CONSOLE.interrupted else 1
 
 
 def _study_and_options(arguments: list[str]) -> tuple[str | None, list[str]]:
@@ -79,12 +80,17 @@ def _own_options(options: list[str]) -> tuple[argparse.Namespace, list[str]]:
     return parser.parse_known_args(options)
 
 
-def _local_defaults(options: Sequence[str]) -> list[str]:
-    cores = [] if _has(options, "--cores", "-c", "--jobs", "-j") else ["--cores", "all"]
-    # Left alone, the scheduler weighs every waiting job's files whenever one ends: a third of a sweep's time.
-    sample = max(16, 2 * (os.cpu_count() or 1))
-    dry = _has(options, "--dry-run", "--dryrun", "-n")
-    return [*cores, "--scheduler", "greedy", *([] if dry else ["--scheduler-subsample", str(sample)])]
+def _with_defaults(command: CommandLine, local: bool) -> CommandLine:
+    options = command.options
+    if local and options.executor in (None, "local"):
+        if options.cores is None and options.jobs is None:
+            options.cores = available_cpu_count()
+        # Left alone, the scheduler weighs every waiting job's files as each ends: a third of a sweep's time.
+        if options.scheduler_subsample is None and not options.dryrun:
+            options.scheduler_subsample = max(16, 2 * available_cpu_count())
+    if not options.dryrun:
+        options.logger = [*(options.logger or ()), "ruralnet"]
+    return command
 
 
 def _has(options: Sequence[str], *flags: str) -> bool:
@@ -101,41 +107,40 @@ def _profile(name: str) -> str:
     return str(BUNDLE / "workflow" / "profiles" / "slurm")
 
 
-def _snapshot(raw: dict[str, object]) -> str:
+def _snapshot(raw: dict[str, object], name: str) -> str:
     """A JSON copy of the study, for Snakemake and for the cluster jobs, which each read it again.
 
     An edit during the run then changes nothing, and Snakemake's own YAML reader, which knows only
     UTF-8 and runs text that starts with `?` as Python, never sees it.
     """
     text = json.dumps(raw, ensure_ascii=False, default=str).encode()
-    copy = STATE / hashlib.sha256(text).hexdigest()[:16] / "study.json"
+    copy = STATE / "studies" / hashlib.sha256(text).hexdigest()[:16] / f"{name}.json"
     if not copy.is_file() or copy.read_bytes() != text:
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_bytes(text)
+        with atomic(copy) as partial:
+            partial.write_bytes(text)
     return str(copy)
 
 
-def _follow(command: list[str], console: Console, held: Sequence[int]) -> int:
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, errors="replace", pass_fds=held
-    ) as child:
-        # Ctrl-C reaches Snakemake too. It needs time to cancel its jobs, so keep reading until it ends.
-        handlers = {
-            signal.SIGINT: signal.signal(signal.SIGINT, lambda *_: console.interrupt()),
-            signal.SIGTERM: signal.signal(signal.SIGTERM, lambda *_: child.terminate()),
-        }
-        for line in child.stderr or ():
-            console.read(line.rstrip("\n"))
-    for number, handler in handlers.items():
-        signal.signal(number, handler)
-    return child.returncode if child.returncode >= 0 else 128 - child.returncode
+def _follow(command: CommandLine) -> bool:
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        CONSOLE.interrupted = True
+        raise KeyboardInterrupt  # on which Snakemake cancels its jobs
+
+    before = signal.signal(signal.SIGINT, interrupt)
+    try:
+        succeeded = command.run()
+    except KeyboardInterrupt:
+        succeeded = False
+    finally:
+        signal.signal(signal.SIGINT, before)
+    if not (command.options.dryrun or command.options.verbose):
+        CONSOLE.close(succeeded)
+    return succeeded
 
 
-def _whole_study(options: Sequence[str]) -> bool:
-    """Whether the default target was asked for, so that the tables on disk are this study's."""
-    if not options:
-        return True
-    from snakemake.cli import get_argument_parser
-
-    parsed = get_argument_parser().parse_known_args(options)[0]
-    return set(parsed.targets or ()) <= {"all"} and not (parsed.until or parsed.omit_from)
+def _planned_everything(options: argparse.Namespace) -> bool:
+    """Whether the default target was made, so that the tables on disk are this study's."""
+    partly = (
+        options.until or options.omit_from or options.allowed_rules or set(options.targets or ()) - {"all"}
+    )
+    return CONSOLE.executed and not partly

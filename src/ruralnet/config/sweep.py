@@ -2,7 +2,9 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
@@ -19,11 +21,28 @@ Address = tuple[str, ...]
 class Entry(Generic[M]):
     """One point of a sweep, or a whole entry that has none."""
 
-    name: str
+    stem: str
+    """The name in the study."""
+
     settings: M
     swept: dict[str, Address]
-    series: str
-    """The name without the swept seed: entries that share it are repeats of one experiment."""
+    labels: dict[str, str]
+    """Each swept parameter's value, as it is written in names."""
+
+    @cached_property
+    def name(self) -> str:
+        return self.name_by(lambda address: True)
+
+    @property
+    def series(self) -> str:
+        """The name without the swept seed: entries that share it are repeats of one experiment."""
+        return self.name_by(lambda address: address != ("seed",))
+
+    def name_by(self, matters: Callable[[Address], bool]) -> str:
+        """The name that the entries of a sweep share if they differ in nothing that `matters`."""
+        return self.stem + "".join(
+            f"-{key}-{self.labels[key]}" for key, at in self.swept.items() if matters(at)
+        )
 
 
 def grid_size(settings: Method) -> int:
@@ -45,13 +64,12 @@ def expand(name: str, settings: M, study_seed: int) -> list[Entry[M]]:
         for address, value in zip(swept.values(), values, strict=True):
             head, *rest = address
             raw[head] = {**raw.get(head, {}), rest[0]: value} if rest else value
-        parts = {key: f"-{key}-{_label(value)}" for key, value in zip(axes, values, strict=True)}
+        labels = {key: _label(value) for key, value in zip(axes, values, strict=True)}
         try:
             point = type(settings).model_validate(raw)
         except ValidationError as error:
             raise StudyError(f"sweep: {explain(error)}") from None
-        series = name + "".join(part for key, part in parts.items() if key != "seed")
-        entries.append(Entry(name + "".join(parts.values()), point, swept, series))
+        entries.append(Entry(name, point, swept, labels))
     return entries
 
 

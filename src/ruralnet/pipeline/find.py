@@ -12,11 +12,26 @@ from ruralnet.config.sources import is_url
 from ruralnet.pipeline import demo
 from ruralnet.support.errors import StudyError
 
+# What GDAL opens beside a file: these endings in place of its suffix, or after its whole name.
+_RASTER_SIDECARS = (
+    ".prj",
+    ".hdr",
+    ".wld",
+    ".tfw",
+    ".tifw",
+    ".j2w",
+    ".blw",
+    ".aux",
+    ".ige",
+    "{}.aux.xml",
+    "{}.msk",
+)
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
-    ".asc": (".prj",),
-    ".bil": (".hdr", ".prj"),
-    ".tif": (".tfw", ".tif.aux.xml"),
+    ".tab": (".dat", ".map", ".id"),
+    ".gml": (".xsd", ".gfs"),
+    ".gpkg": ("{}-wal",),
+    **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".img", ".jp2", ".nc", ".hgt"), _RASTER_SIDECARS),
 }
 
 
@@ -45,16 +60,20 @@ def with_sidecars(files: Iterable[str]) -> list[str]:
     while waiting:
         if (file := waiting.pop()) not in found:
             found[file] = None
-            waiting += _sidecars(Path(file))[::-1]
+            waiting += _sidecars(file)[::-1]
     return list(found)
 
 
-def _sidecars(path: Path) -> list[str]:
-    suffix = path.suffix.lower()
+def _sidecars(file: str) -> list[str]:
+    if (suffix := file[file.rfind(".") :].lower()) not in (*_SIDECARS, ".vrt"):
+        return []
+    path = Path(file)
     if suffix == ".vrt" and path.is_file():
         return list(_tiles(path.resolve(), path.stat().st_mtime_ns))
-    names = (path.stem + case for ending in _SIDECARS.get(suffix, ()) for case in (ending, ending.upper()))
-    return [str(path.with_name(name)) for name in names if path.with_name(name).is_file()]
+    endings = (
+        case.format(path.suffix) for ending in _SIDECARS.get(suffix, ()) for case in (ending, ending.upper())
+    )
+    return [str(beside) for ending in endings if (beside := path.with_name(path.stem + ending)).is_file()]
 
 
 @lru_cache(maxsize=32)

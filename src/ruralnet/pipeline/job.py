@@ -1,74 +1,65 @@
-"""The frame that every rule's script runs in."""
+"""One job: a stage function and all that its results rest on."""
 
-import gc
-import logging
-import re
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from ruralnet.support.errors import StudyError
+from pydantic_core import to_json
 
-PREFIX = "ruralnet"
-_TIME = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
-
-logger = logging.getLogger("ruralnet")
+from ruralnet.pipeline.digest import code_digest
+from ruralnet.pipeline.find import with_sidecars
 
 
-@contextmanager
-def job(snakemake: Any) -> Iterator[None]:
-    """Send everything to the job's log, and warnings and the cause of a failure to the console too."""
-    log = Path(snakemake.log[0])
-    label = "/".join(snakemake.wildcards) or snakemake.rule
-    to_file = logging.FileHandler(log, "w", encoding="utf-8")
-    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    logging.captureWarnings(True)
-    logging.getLogger().addHandler(to_file)
-    logger.addHandler(_Console(label))
-    logger.setLevel(logging.INFO)
-    try:
-        yield
-    except StudyError as error:
-        logger.error("%s", error)
-        sys.exit(1)
-    except MemoryError:
-        logger.error("ran out of memory; plan a smaller region, or give the job more memory")
-        sys.exit(1)
-    except Exception as error:
-        logger.exception("unexpected %s: %s (the traceback is in the log)", type(error).__name__, error)
-        sys.exit(1)
-    finally:
-        gc.freeze()  # the process ends here, and a last search for cycles would only delay it
+@dataclass(frozen=True)
+class Job:
+    """The stage is called with `settings`, `inputs` and its rule's outputs whose names end in `out`."""
 
+    stage: str
+    """A module of `ruralnet.pipeline.stages` and a function in it, such as `place.make_placement`."""
 
-def logged_errors(log: Path) -> str:
-    """The cause of failure that `job` wrote in a log, without any traceback; empty if there is none."""
-    text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
-    return "\n".join(re.findall(rf"^{_TIME} ERROR (.*?)\n(?={_TIME} |Traceback |\Z)", text, re.M | re.S))
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    inputs: Mapping[str, str | Sequence[str] | None] = field(default_factory=dict)
 
+    reads: Sequence[str] = ()
+    """Further files that the stage finds by itself."""
 
-def parse(model: Any, param: str) -> Any:
-    """Settings back from the JSON that a rule was given."""
-    from pydantic import TypeAdapter
+    modules: Sequence[str] = ()
+    """Further modules that the stage loads by name."""
 
-    return TypeAdapter(model).validate_json(param)
+    rests_on: Any = None
+    """Anything else whose change must run the job again."""
 
+    incidental: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments that change no result, such as a time-out."""
 
-class _Console(logging.Handler):
-    """Prints warnings and errors at once, and progress now and then once a job has run for a while."""
+    @property
+    def module(self) -> str:
+        return f"ruralnet.pipeline.stages.{self.stage.partition('.')[0]}"
 
-    QUIET_S = 10.0
+    @property
+    def function(self) -> str:
+        return self.stage.partition(".")[2]
 
-    def __init__(self, label: str) -> None:
-        super().__init__()
-        self.label = label
-        self.last_shown: float | None = None
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {**self.settings, **self.inputs, **self.incidental}
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if self.last_shown is None:
-            self.last_shown = record.created
-        if record.levelno >= logging.WARNING or record.created - self.last_shown >= self.QUIET_S:
-            self.last_shown = record.created
-            sys.stderr.write(f"{PREFIX} {record.levelname.lower()}: {self.label}: {record.getMessage()}\n")
+    @cached_property
+    def files(self) -> list[str]:
+        """The files that must be there before the job starts."""
+        lists = ([paths] if isinstance(paths, str) else paths or () for paths in self.inputs.values())
+        return list(dict.fromkeys([*(path for paths in lists for path in paths), *self.reads]))
+
+    @cached_property
+    def opens(self) -> list[str]:
+        return with_sidecars(self.files)
+
+    @cached_property
+    def settings_digest(self) -> str:
+        return hashlib.sha256(to_json([self.settings, self.inputs, self.rests_on])).hexdigest()[:16]
+
+    @property
+    def code_digest(self) -> str:
+        return code_digest(self.module, *self.modules)

@@ -1,14 +1,18 @@
 """A study as the rules see it: folders, and each job's slice of the settings."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ruralnet.config.backhaul import BackhaulMethod, CountedNtbs, Infection
-from ruralnet.config.base import Closed
+from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.study import Study, overlay
+from ruralnet.config.sweep import Address
+from ruralnet.pipeline.find import find_files
 from ruralnet.pipeline.folders import folder_names
-from ruralnet.pipeline.sources import find_files, region_inputs
+from ruralnet.pipeline.sources import region_inputs
 from ruralnet.support.errors import StudyError
 
 
@@ -21,6 +25,9 @@ class Layout:
         study.check_size(len(self.regions))
         self.placements = _by_folder(study.placement_entries())
         self.backhauls = _by_folder(study.backhaul_entries())
+        self.drawn_as = self._drawings()
+        """For each backhaul, the folder of its links. A sweep of what only the audit uses draws them once."""
+        self._drawn_for = {drawing: backhaul for backhaul, drawing in self.drawn_as.items()}
         self._backhaul_settings = {
             (region, backhaul): self._settle(region, backhaul)
             for region in self.regions
@@ -42,6 +49,21 @@ class Layout:
         """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
         return self._backhaul_settings[region, backhaul]
 
+    def drawing(self, region: str, drawing: str) -> BackhaulMethod:
+        """The settings that shape some links, with defaults for those that only their audit uses."""
+        settings = self.backhaul(region, self._drawn_for[drawing])
+        shaping = {
+            section: model(
+                **{
+                    key: value
+                    for key, value in getattr(settings, section)
+                    if _shapes(settings, (section, key))
+                }
+            )
+            for section, model in (("radio", Radio), ("costs", Costs))
+        }
+        return settings.model_copy(update=shaping)
+
     def backhauls_by_ntb_labels(self) -> dict[tuple[str, ...], list[str]]:
         """Backhauls that make the same `ntb-<n>` folders, and so can share a rule."""
         return self._backhauls_by(lambda settings: settings.ntb_labels)
@@ -50,18 +72,24 @@ class Layout:
         """Backhauls that have the same figures, and so can share a rule."""
         return self._backhauls_by(_figure_names)
 
+    def figure_names(self, backhaul: str) -> tuple[str, ...]:
+        return _figure_names(self.backhauls[backhaul].settings)
+
     def infection(self, backhaul: str) -> Infection | None:
         settings = self.backhauls[backhaul].settings
-        return settings if isinstance(settings, Infection) else None
+        return (
+            settings.model_copy(update={"radio": Radio(), "costs": Costs()})
+            if isinstance(settings, Infection)
+            else None
+        )
 
-    def paths(
-        self, *patterns: str, regions: Sequence[str] | None = None, backhauls: Sequence[str] | None = None
-    ) -> list[str]:
-        """Fill in whichever of {region}, {placement} and {backhaul} the patterns have, in that order."""
+    def paths(self, *patterns: str, backhauls: Sequence[str] | None = None) -> list[str]:
+        """Fill in whichever wildcards the patterns have."""
         choices: dict[str, Iterable[str]] = {
-            "region": self.regions if regions is None else regions,
+            "region": self.regions,
             "placement": self.placements,
             "backhaul": self.backhauls if backhauls is None else backhauls,
+            "drawing": self._drawn_for,
         }
         paths = [str(pattern) for pattern in patterns]
         for wildcard, folders in choices.items():
@@ -77,11 +105,10 @@ class Layout:
         folder = "results/{region}/{placement}/{backhaul}"
         return [f"{folder}/ntb-{label}/{name}" for label in labels for name in names]
 
-    def figure(self, folder: str, name: str) -> list[str]:
-        """A figure's files. With figures off, a PNG can still be asked for by name."""
-        return [
-            f"{folder}/figures/{name}.{suffix}" for suffix in dict.fromkeys(self.study.figures or ["png"])
-        ]
+    def figures(self, folder: str, *names: str) -> list[str]:
+        """These figures' files. With figures off, a PNG can still be asked for by name."""
+        suffixes = dict.fromkeys(self.study.figures or ["png"])
+        return [f"{folder}/figures/{name}.{suffix}" for name in names for suffix in suffixes]
 
     def title(self, region: str, *entries: str) -> str:
         """How a figure names what it shows."""
@@ -94,6 +121,22 @@ class Layout:
         for folder, entry in self.backhauls.items():
             groups.setdefault(key(entry.settings), []).append(folder)
         return groups
+
+    def _drawings(self) -> dict[str, str]:
+        own = {entry.name: folder for folder, entry in self.backhauls.items()}
+        names = {
+            folder: entry.name_by(partial(_shapes, entry.settings))
+            for folder, entry in self.backhauls.items()
+        }
+        shared = folder_names([*own, *names.values()])
+        # Two sweeps, or a sweep and another entry, could come to one name.
+        makers = Counter(
+            name for name, _ in {(names[folder], entry.stem) for folder, entry in self.backhauls.items()}
+        )
+        return {
+            folder: shared[name] if name not in own and makers[name] == 1 else folder
+            for folder, name in names.items()
+        }
 
     def _settle(self, region: str, backhaul: str) -> BackhaulMethod:
         inputs, entry = self.regions[region], self.backhauls[backhaul]
@@ -122,9 +165,11 @@ def rule_suffix(ntb_labels: Sequence[str]) -> str:
     return "_".join(ntb_labels)
 
 
-def as_param(settings: Closed | None, **which: Any) -> str:
-    """Settings as JSON, for a rule's `params`. A change in it reruns the job."""
-    return "null" if settings is None else settings.model_dump_json(**which)
+def _shapes(settings: BackhaulMethod, address: Address) -> bool:
+    """Whether a setting can change a method's links, and not just their audit."""
+    if settings.engineered:
+        return address not in (("costs", "ap_site_usd"), ("costs", "budget_usd"))
+    return address[0] not in ("radio", "costs")
 
 
 def _figure_names(settings: BackhaulMethod) -> tuple[str, ...]:

@@ -1,22 +1,22 @@
 """Turn a region's sources into the files that its rules read."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 from ruralnet.config.downloads import Downloads
-from ruralnet.config.regions import Region
+from ruralnet.config.regions import Extent, Region
 from ruralnet.config.sources import Source, is_url
 from ruralnet.config.study import Study
 from ruralnet.inputs.fetch.download import CREDITS, Credit, Download, downloads_of
 from ruralnet.pipeline import demo
-from ruralnet.pipeline.digest import file_stamps
 from ruralnet.pipeline.find import find_files, with_sidecars
 from ruralnet.pipeline.folders import folder_names
+from ruralnet.pipeline.job import Job
 from ruralnet.support.errors import StudyError
-
-__all__ = ["FILE", "KINDS", "WINDOW", "Inputs", "all_downloads", "find_files", "region_inputs"]
 
 KINDS = ("population", "towers", "elevation", "boundary")
 
@@ -98,30 +98,25 @@ class Inputs:
         """What is fetched, by the output of its rule."""
         return {self._output(kind, one): one for one in self._origins[kind] if isinstance(one, Download)}
 
-    def stamps(self, kind: str) -> list[str]:
-        """What changes when one of the user's own files of this kind does."""
-        if kind == "boundary" and self._outline_digest:
-            return [self._outline_digest]  # so that an edit to one feature leaves the other regions alone
-        return file_stamps(with_sidecars(self.own_files(kind)))
-
-    def settings(self, kind: str) -> str:
-        """How the files of one kind are read, as JSON for a rule's `params`."""
-        source = getattr(self.region, kind)
-        return "null" if source is None else source.model_dump_json(exclude={"credit", "licence"})
+    def settings(self, kind: str) -> Any:
+        """How the files of one kind are read."""
+        return _without_credit(getattr(self.region, kind))
 
     @property
-    def extent(self) -> str:
-        """Where the region is, as JSON for a rule's `params`."""
-        return self.region.extent.model_dump_json(exclude={"boundary": {"credit", "licence"}})
+    def extent(self) -> Extent:
+        return self.region.extent.model_copy(update={"boundary": self.settings("boundary")})
 
     @property
     def reach_m(self) -> float:
         """How far outside the region a link may run."""
         return self.region.towers.margin_m if self.region.towers else 0.0
 
-    def outline_inputs(self, ancient: Callable[[list[str]], Any]) -> Any:
-        """The boundary's files as a rule's input. After `split_by`, their time is left to `stamps`."""
-        return ancient(self.boundary) if self._outline_digest else self.boundary
+    def outlined(self, job: Job) -> Job:
+        """The job with the boundary's files. After `split_by`, an edit to another feature leaves it alone."""
+        boundary = {"boundary": self.boundary}
+        if self._outline_digest:
+            return replace(job, settings={**job.settings, **boundary}, rests_on=self._outline_digest)
+        return replace(job, inputs={**job.inputs, **boundary})
 
     def split(self) -> Iterator[Self]:
         """The region itself, or one for each value of its `split_by`."""
@@ -170,6 +165,10 @@ def all_downloads(regions: Iterable[Inputs]) -> dict[str, Download]:
     return {path: download for downloads in each for path, download in downloads.items()}
 
 
+def _without_credit(source: Source | None) -> Source | None:
+    return source and source.model_copy(update={"credit": None, "licence": None})
+
+
 def _origins(source: Source | None, key: str, settings: Downloads, region: Region) -> list[str | Download]:
     """Paths and downloads in the order given, which decides between tiles that overlap."""
     if source is None:
@@ -178,8 +177,8 @@ def _origins(source: Source | None, key: str, settings: Downloads, region: Regio
         downloads = iter(downloads_of(source, settings, region.bounded))
     except StudyError as error:
         raise StudyError(f"{key}: {error}") from None
-    once = set(find_files([path for path in source.path if not is_url(path)], key))
-    origins: list[str | Download] = []
+    origins: dict[Path | Download, str | Download] = {}
     for path in source.path:
-        origins += [next(downloads)] if is_url(path) else [f for f in find_files([path], key) if f in once]
-    return list(dict.fromkeys([*origins, *downloads]))
+        for origin in [next(downloads)] if is_url(path) else find_files([path], key):
+            origins.setdefault(Path(origin).resolve() if isinstance(origin, str) else origin, origin)
+    return list(dict.fromkeys([*origins.values(), *downloads]))

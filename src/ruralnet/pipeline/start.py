@@ -1,45 +1,71 @@
-"""What the Snakefile does before its first rule."""
+"""What the Snakefile does before its first rule, and before its first job."""
 
-import gc
-import shlex
-import sys
+import json
+import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake_interface_common.exceptions import WorkflowError
-
 from ruralnet.config.load import read_yaml, validate
+from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.receipts import STATE
+from ruralnet.pipeline.telling import stop, tell
 from ruralnet.support.errors import StudyError
+from ruralnet.support.words import counted
+
+NAMES_SHOWN = 5
 
 
-def load_layout(files: Sequence[Path], overrides: Mapping[str, Any], demo_file: str) -> Layout:
+def load_layout(files: Sequence[Path], overrides: Mapping[str, Any]) -> Layout:
     """Validate the study given by `--configfile` and `--config`, or the demo if there is no file.
 
     The files are read again here, because Snakemake's reader lets a repeated key pass.
     """
     raw: dict[str, Any] = {}
     try:
-        for file in files or [Path(demo_file)]:
+        for file in files or [DEMO_STUDY]:
             raw = _merged(raw, read_yaml(file))
         if not files:  # the user's sections replace the demo's rather than add to them
             raw = {key: value for key, value in raw.items() if key not in overrides}
         origin = ", ".join(Path(file).name for file in files) or "--config"
         return Layout(validate(_merged(raw, overrides), origin))
     except StudyError as error:
-        raise WorkflowError(str(error)) from None
+        stop(str(error))
 
 
-def allow_spaces_in_python_path() -> None:
-    """Snakemake pastes `sys.executable` into shell commands unquoted."""
-    if Path(sys.executable).exists():
-        sys.executable = shlex.quote(sys.executable)
+def say_what_is_replaced(layout: Layout, files: Sequence[Path]) -> None:
+    """Warn if the report in results/ is another study's, or has regions or entries that this one lacks."""
+    last, study = STATE / "study", " and ".join(Path(file).stem for file in files) or "the demo"
+    before = last.read_text(encoding="utf-8") if last.is_file() else study
+    last.write_text(study, encoding="utf-8")
+    lost = _lost(layout)
+    if Path("results/report.html").is_file() and (lost or before != study):
+        whose = "The report and tables in results/" + f", made by another study ({before})," * (
+            before != study
+        )
+        tell(
+            logging.WARNING,
+            f"{whose} will be replaced"
+            + f", and will no longer show {', '.join(lost)}, whose folders stay" * bool(lost)
+            + ". To keep two studies, give each a folder of its own, or use --directory.",
+        )
 
 
-def collect_garbage_less_often() -> None:
-    """The graph of a large study is millions of objects, which Python would keep searching for cycles."""
-    gc.set_threshold(100_000)
+def _lost(layout: Layout) -> list[str]:
+    lost = []
+    with suppress(OSError, ValueError, KeyError):
+        record = json.loads(Path("results/provenance.json").read_bytes())
+        backhauls = dict.fromkeys(name for entries in record["backhauls"].values() for name in entries)
+        for kind, old, new in (
+            ("region", record["backhauls"], layout.regions),
+            ("placement", record["placements"], layout.placements),
+            ("backhaul", backhauls, layout.backhauls),
+        ):
+            names = [f"{kind} {name}" for name in old if name not in new]
+            lost += names if len(names) <= NAMES_SHOWN else [counted(len(names), kind)]
+    return lost
 
 
 def _merged(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,192 @@
+"""Every kind of job: its stage, its slice of the study, and the files that it reads.
+
+Each method takes its rule's wildcards, and the rule names the outputs. A job runs again when anything
+listed here changes, so it must list all that its stage uses, and should list no more.
+"""
+
+from functools import cached_property
+from typing import Any
+
+from ruralnet.pipeline import record
+from ruralnet.pipeline.digest import library_digest
+from ruralnet.pipeline.index import Index
+from ruralnet.pipeline.job import Job
+from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.sources import FILE, WINDOW, all_downloads
+
+
+class Jobs:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.index = layout, Index(layout)
+
+    @cached_property
+    def downloads(self) -> dict[str, Any]:
+        return all_downloads(self.layout.regions.values())
+
+    def synthetic_district(self) -> Job:
+        return Job("demo.make_demo", {"seed": self.layout.study.seed})
+
+    def download_file(self, source: str, name: str) -> Job:
+        download = self.downloads[FILE.format(source=source, name=name)]
+        return Job("download.download_file", {"download": download}, incidental=self._patience)
+
+    def download_population(self, region: str, source: str) -> Job:
+        inputs = self.layout.regions[region]
+        download = self.downloads[WINDOW.format(kind="population", region=region, source=source)]
+        settings = {"download": download, "extent": inputs.extent, "crs": inputs.region.population.crs}
+        return inputs.outlined(Job("download.download_population", settings, incidental=self._patience))
+
+    def download_elevation(self, region: str, source: str) -> Job:
+        download = self.downloads[WINDOW.format(kind="elevation", region=region, source=source)]
+        return Job(
+            "download.download_elevation",
+            {"download": download, "margin_m": self.layout.regions[region].reach_m},
+            {"region": f"results/{region}/region.parquet"},
+            incidental=self._patience,
+        )
+
+    def users(self, region: str) -> Job:
+        inputs = self.layout.regions[region]
+        settings = {"extent": inputs.extent, "settings": inputs.settings("population")}
+        return inputs.outlined(Job("users.make_users", settings, {"files": inputs.population}))
+
+    def towers(self, region: str) -> Job:
+        inputs = self.layout.regions[region]
+        return Job(
+            "towers.make_towers",
+            {"settings": inputs.settings("towers")},
+            {"files": inputs.towers, "region": f"results/{region}/region.parquet"},
+        )
+
+    def place(self, region: str, placement: str) -> Job:
+        settings, files = self.layout.placements[placement].settings, self.layout.placement_files(placement)
+        return Job(
+            "place.make_placement",
+            {"settings": settings, "files": files},
+            {
+                "users_in": f"results/{region}/users.parquet",
+                "region_in": f"results/{region}/region.parquet",
+                "towers_in": f"results/{region}/towers.parquet" if settings.tower_coverage_m else None,
+            },
+            reads=[path for paths in files.values() for path in paths],
+            modules=[settings.module],
+        )
+
+    def connect(self, region: str, placement: str, drawing: str) -> Job:
+        settings = self.layout.drawing(region, drawing)
+        return Job(
+            "connect.make_uplinks",
+            {"settings": settings},
+            {
+                "aps_in": f"results/{region}/{placement}/aps.parquet",
+                "towers_in": f"results/{region}/towers.parquet",
+                "elevation_in": self.layout.regions[region].elevation if settings.engineered else [],
+            },
+            modules=[settings.module],
+        )
+
+    def plans(self, region: str, placement: str, backhaul: str) -> Job:
+        settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
+        return Job(
+            "plans.make_plans",
+            {"radio": settings.radio, "costs": settings.costs},
+            {
+                "uplinks_in": f"{placed}/{self.layout.drawn_as[backhaul]}/uplinks.parquet",
+                "aps_in": f"{placed}/aps.parquet",
+                "users_in": f"results/{region}/users.parquet",
+                "elevation_in": self.layout.regions[region].elevation,
+            },
+        )
+
+    def exports(self, region: str, placement: str, backhaul: str) -> Job:
+        return Job(
+            "exports.make_exports",
+            {"title": self.layout.title(region, placement, backhaul)},
+            {
+                "aps_in": f"results/{region}/{placement}/aps.parquet",
+                "nodes_in": self._in_plans(region, placement, backhaul, "nodes.parquet"),
+            },
+            reads=self._in_plans(region, placement, backhaul, "links.parquet", "rollout.csv"),
+        )
+
+    def placement_figures(self, region: str, placement: str) -> Job:
+        folder = f"results/{region}/{placement}"
+        return Job(
+            "figures.draw_placement",
+            {"title": self.layout.title(region, placement)},
+            {
+                "users_in": f"results/{region}/users.parquet",
+                "aps_in": f"{folder}/aps.parquet",
+                "k_search_in": f"{folder}/k_search.csv",
+            },
+            **self._figures(folder, "rho", "aps"),
+        )
+
+    def backhaul_figures(self, region: str, placement: str, backhaul: str) -> Job:
+        folder = f"results/{region}/{placement}/{backhaul}"
+        return Job(
+            "figures.draw_backhaul",
+            {
+                "title": self.layout.title(region, placement, backhaul),
+                "infection": self.layout.infection(backhaul),
+            },
+            {"metrics_in": f"{folder}/metrics.json"},
+            reads=self._in_plans(region, placement, backhaul, "nodes.parquet", "links.parquet"),
+            **self._figures(folder, *self.layout.figure_names(backhaul)),
+        )
+
+    def region_figures(self, region: str) -> Job:
+        return Job(
+            "figures.draw_region",
+            {"title": self.layout.title(region), "index": self.index.of(region)},
+            reads=self.layout.paths(
+                f"results/{region}/{{placement}}/k_search.csv",
+                f"results/{region}/{{placement}}/{{backhaul}}/metrics.json",
+            ),
+            **self._figures(f"results/{region}", "placements", "metrics"),
+        )
+
+    def metrics(self) -> Job:
+        reads = self.layout.paths("results/{region}/{placement}/{backhaul}/metrics.json")
+        return Job("metrics.make_metrics", {"index": self.index.of()}, reads=reads)
+
+    def provenance(self) -> Job:
+        layout = self.layout
+        return Job(
+            "provenance.make_provenance",
+            {
+                "study": record.resolved_study(layout),
+                "credits": record.data_credits(layout),
+                "software": record.software(),
+            },
+            {"files": [*record.input_files(layout), *self.downloads]},
+            rests_on=library_digest(),
+        )
+
+    def report(self) -> Job:
+        layout = self.layout
+        reads = ["results/metrics.parquet", "results/provenance.json"]
+        reads += layout.paths(
+            *(f"results/{{region}}/{name}.parquet" for name in ("users", "region", "towers"))
+        )
+        reads += layout.paths(
+            *(f"results/{{region}}/{{placement}}/{name}" for name in ("aps.parquet", "k_search.csv"))
+        )
+        for backhaul in layout.backhauls:
+            tables = layout.plan_files(
+                backhaul, "nodes.parquet", "links.parquet", "rollout.csv", "bill_of_materials.csv"
+            )
+            reads += layout.paths(*tables, backhauls=[backhaul])
+        return Job("report.make_report", {"index": self.index.of()}, reads=[*reads, *self.metrics().reads])
+
+    @property
+    def _patience(self) -> dict[str, Any]:
+        return {"settings": self.layout.study.downloads}
+
+    def _in_plans(self, region: str, placement: str, backhaul: str, *names: str) -> list[str]:
+        patterns = self.layout.plan_files(backhaul, *names)
+        return [path.format(region=region, placement=placement, backhaul=backhaul) for path in patterns]
+
+    def _figures(self, folder: str, *names: str) -> dict[str, Any]:
+        out = {name: self.layout.figures(folder, name) for name in names}
+        return {"incidental": {"out": out}, "rests_on": self.layout.study.figures}

@@ -1,0 +1,83 @@
+"""What earlier studies left in results/, which must not pass for this study's."""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+
+RESULTS = Path("results")
+MARKER = "NOT_IN_THIS_STUDY.txt"
+MARKER_TEXT = (
+    "This folder is not part of the study that was last run here. What it holds was made from earlier\n"
+    "settings or data, and is left out of the tables and the report. It may be deleted.\n"
+)
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+# A region's, a placement's or a backhaul's folder has one of these.
+ENTRY_FILES = ("users.parquet", "aps.parquet", "uplinks.parquet", "metrics.json")
+
+
+class Leftovers:
+    """Old plans and figures inside the study's own folders are removed. The folder of a region or entry that
+    has left the study may have taken hours, so it stays and is marked. Users' own files are never touched.
+
+    `figures` are those that the rules can draw, asked for or not; `are_current` judges a folder of them,
+    whose path in results/ is also its job's stem.
+    """
+
+    def __init__(self, results: list[str], figures: list[str], are_current: Callable[[Path], bool]) -> None:
+        self.outputs, self.are_current = (results, figures), are_current
+
+    def exist(self) -> bool:
+        return any(self._find(RESULTS, 0))
+
+    def clear(self, before_ns: int) -> None:
+        """Half-written files go too, unless they are newer than `before_ns`."""
+        for path in list(self._find(RESULTS, before_ns)):
+            if path.is_dir():
+                (path / MARKER).write_text(MARKER_TEXT, encoding="utf-8")
+            else:
+                path.unlink()
+                if not any(path.parent.iterdir()):
+                    path.parent.rmdir()
+
+    @cached_property
+    def _files(self) -> set[Path]:
+        return {path for path in map(Path, chain(*self.outputs)) if path.is_relative_to(RESULTS)}
+
+    @cached_property
+    def _folders(self) -> set[Path]:
+        return {
+            folder for parent in {path.parent for path in self._files} for folder in (parent, *parent.parents)
+        }
+
+    @cached_property
+    def _names(self) -> set[tuple[int, str]]:
+        return set(map(_depth_and_name, self._files))
+
+    def _find(self, folder: Path, before_ns: int) -> Iterator[Path]:
+        """Files to remove, and folders to mark."""
+        for entry in os.scandir(folder) if folder.is_dir() else ():
+            path = Path(entry.path)
+            if not entry.is_dir():
+                if self._is_old(path, before_ns):
+                    yield path
+            elif path in self._folders or (len(path.parts) == 5 and path.name.startswith("ntb-")):
+                yield from self._find(path, before_ns)
+            elif not (path / MARKER).exists() and any((path / name).exists() for name in ENTRY_FILES):
+                yield path
+
+    def _is_old(self, file: Path, before_ns: int) -> bool:
+        if file.name.startswith(".partial-"):
+            return file.stat().st_mtime_ns < before_ns
+        if file.name == MARKER:
+            return True
+        if _depth_and_name(file) not in self._names:
+            return False
+        return file not in self._files or (
+            file.suffix in FIGURE_SUFFIXES and not self.are_current(file.parent.relative_to(RESULTS))
+        )
+
+
+def _depth_and_name(file: Path) -> tuple[int, str]:
+    return len(file.parts), file.stem + ".png" if file.suffix in FIGURE_SUFFIXES else file.name
