@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test test-slurm lint generated picture
+.PHONY: setup run test test-lowest test-slurm lint generated picture
 
 setup: .venv/.ready
 
@@ -20,6 +20,9 @@ test: setup
 
 test-slurm: setup
 	$(BIN)/python -m pytest -m slurm tests/slurm
+
+test-lowest:
+	PYTHON=$(PYTHON) .ci/lowest
 
 generated: setup
 	$(BIN)/python docs/generate.py

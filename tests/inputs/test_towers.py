@@ -74,6 +74,12 @@ def test_filters_on_an_operators_own_columns(towers):
         towers(table.replace("2023-05-01", "01/05/2023"), updated_since="2023-01-01")
 
 
+def test_one_column_may_hold_dates_in_every_form(towers):
+    seen = ["2023-05-01", "2023-04-30 23:59", "1682899200", "1682899199", "1682899200000", "", "0"]
+    table = "lon,lat,updated\n" + "".join(f"30.{at},-1.5,{day}\n" for at, day in enumerate(seen, 1))
+    assert list(towers(table, updated_since="2023-05-01").lon) == [30.1, 30.3, 30.5]
+
+
 def test_rows_with_no_usable_position_are_dropped_and_counted(towers, caplog):
     caplog.set_level(logging.INFO)
     assert len(towers("lon,lat,name\n30.5,-1.5,a\n0,0,b\n390.5,-1.5,c\n30.5,-91,d\n,,e\n")) == 1

@@ -64,7 +64,8 @@ def _networks(names: pd.Series) -> pd.Series:
 
 
 def _times(texts: pd.Series, file: object) -> pd.Series:
-    is_unix = texts.str.fullmatch(r"0|\d{9,13}(\.0*)?").fillna(False)
+    # Without the outer brackets, pandas 2.2 would match any text that starts with 0.
+    is_unix = texts.str.fullmatch(r"(0|\d{9,13}(\.0*)?)").fillna(False)
     unix = texts.where(is_unix).astype("Float64").astype(float)
     times = pd.to_datetime(unix.where(unix < MILLISECONDS_ABOVE, unix / 1000), unit="s", utc=True)
     written = pd.to_datetime(texts.where(~is_unix), format="ISO8601", utc=True, errors="coerce")
