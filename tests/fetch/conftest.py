@@ -1,8 +1,8 @@
 """An HTTP server on loopback, which can misbehave in the ways that real ones do."""
 
-import hashlib
 import re
 import threading
+import zlib
 from collections import defaultdict
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
@@ -56,7 +56,7 @@ class Handler(BaseHTTPRequestHandler):
         if path not in server.files:
             return self.answer(404, b"no such key", {})
         body = server.files[path]
-        status, headers = 200, {"ETag": hashlib.sha256(body).hexdigest()}
+        status, headers = 200, {"ETag": str(zlib.crc32(body))}
         if server.ranges and (span := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))):
             first, last = int(span[1]), min(int(span[2]), len(body) - 1)
             headers["Content-Range"] = f"bytes {first}-{last}/{len(body)}"

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sys
+import zlib
 
 import numpy as np
 import platformdirs
@@ -34,7 +35,7 @@ def released_files(base_url, offsets):
         short_hash(base_url + path)
         for path in ("/a%20b.csv", f"{OPENCELLID}?type=mcc&file=639.csv.gz", "/people.tif")
     )
-    version = short_hash(f"{len(RASTER)} {hashlib.sha256(RASTER).hexdigest()}")  # its size and ETag
+    version = short_hash(f"{len(RASTER)} {zlib.crc32(RASTER)}")  # its size and ETag
     return {
         f"v1/{table}/a_b.csv": TABLE,
         f"v1/{dump}/639.csv.gz": DUMP,

@@ -32,12 +32,16 @@ def people(server, tmp_path):
     return fetch_and_read
 
 
+@pytest.fixture(scope="module")
+def hrsl_tiles():
+    return {f"v1.5/cog_{at}.tif": geotiff(PEOPLE * (at + 1), 30 + 2 * at, -1, 0.001) for at in range(3)}
+
+
 @pytest.fixture
-def hrsl(server):
-    names = [f"v1.5/cog_{at}.tif" for at in range(3)]
-    server.serve(f"{HRSL}/hrsl_general-latest.vrt", mosaic(names, SIZE, 30, -1, 0.001))
-    for at, name in enumerate(names):
-        server.serve(f"{HRSL}/{name}", geotiff(PEOPLE * (at + 1), 30 + 2 * at, -1, 0.001))
+def hrsl(server, hrsl_tiles):
+    server.serve(f"{HRSL}/hrsl_general-latest.vrt", mosaic(list(hrsl_tiles), SIZE, 30, -1, 0.001))
+    for name, content in hrsl_tiles.items():
+        server.serve(f"{HRSL}/{name}", content)
     return {"source": "hrsl"}
 
 
@@ -118,6 +122,7 @@ def test_a_raster_that_misses_the_region_says_where_it_lies(server, people):
         people(server.serve("/people.tif", TILE), (-1.7, 30.6, -1.6, 30.7))
 
 
+@pytest.mark.slow
 def test_a_window_crosses_the_antimeridian(server, people):
     world = np.zeros((10, 180_000), "float32")
     world[:, :5], world[:, -5:], world[:, 90_000] = 1, 2, 1000

@@ -16,6 +16,8 @@ from ruralnet.inputs.towers import read_towers
 from ruralnet.pipeline.bundle import BUNDLE
 from ruralnet.pipeline.sources import region_inputs
 
+pytestmark = pytest.mark.slow
+
 LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"
 SIERRA_LEONE = "sierra_leone/sle_ppp_2019_constrained.tif"
 COMOROS = "comoros/worldpop_100m.tif"

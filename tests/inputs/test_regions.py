@@ -163,6 +163,7 @@ def test_check_opens_a_placements_files(tmp_path, capsys):
     assert "`candidate_sites` has 2 sites, `exclude` has 1 area" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_bad_region_leaves_nothing_and_the_others_finish_and_stay(tmp_path):
     halves = [shapely.box(30, -1.08, 30.04, -1), shapely.box(30.04, -1.08, 30.08, -1)]
     write_parts([*halves, shapely.box(35, 1, 36, 2)], ["West", "Île/Est", "Empty"])

@@ -65,6 +65,7 @@ def test_a_table_reads_the_same_however_it_is_saved(table, form):
     assert people(paths) == [1234, 2.5, 7]
 
 
+@pytest.mark.slow
 def test_blocks_may_end_anywhere(table, monkeypatch):
     paths = table(CLEAN.replace("Sima", '"Sima\nbay"') + "Far,44.5,-13,many\n")
     for size in range(1, 80, 3):
