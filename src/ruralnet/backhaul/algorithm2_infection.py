@@ -10,9 +10,9 @@ import heapq
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ruralnet.backhaul import shrinking_tree
 from ruralnet.backhaul.growth import radii_until
@@ -20,9 +20,21 @@ from ruralnet.backhaul.ntb_sites import ntb_sites
 from ruralnet.config.backhaul import Infection
 from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Sites
 from ruralnet.model.trees import roots_and_hops, subtree_sums
+from ruralnet.support.compiled import allocating_kernel, inner
 
 TRY_EVERY_AP_UP_TO = 500
 SHORTLIST = (6, 64)
+
+NO_TARGET = -1
+
+
+class _Arrival(NamedTuple):
+    """The circle of `source` reaches `target`. With `NO_TARGET`, the source has yet to choose its first."""
+
+    step: int
+    distance_m: float
+    source: int
+    target: int
 
 
 def connect(sites: Sites, settings: Infection) -> list[Forest]:
@@ -52,26 +64,25 @@ class _Epidemic:
         return int(roots_and_hops(self.run(self.ap_xy[list(hosts)]).parent)[1].sum())
 
 
-@njit(cache=True)
+@allocating_kernel
 def _spread(xy: Floats, radii_m: Floats, tree: shrinking_tree.Tree, parent: Ints, step: Ints) -> None:
     ap_count = healthy = len(parent)
-    # (step of arrival, distance, source, AP); an AP of -1 only asks the source to choose its first target.
-    queue = [(0, 0.0, source, -1) for source in range(ap_count, len(xy))]
+    queue = [_Arrival(0, 0.0, source, NO_TARGET) for source in range(ap_count, len(xy))]
     while True:
         now, _, source, ap = heapq.heappop(queue)
-        if ap >= 0 and parent[ap] == UNREACHED:
+        if ap != NO_TARGET and parent[ap] == UNREACHED:
             parent[ap], step[ap] = source, now
             healthy -= 1
             if healthy == 0:
                 return
             shrinking_tree.remove(tree, ap)
-            heapq.heappush(queue, (now, 0.0, ap, -1))
+            heapq.heappush(queue, _Arrival(now, 0.0, ap, NO_TARGET))
         target, distance_m = shrinking_tree.nearest(tree, xy[source, 0], xy[source, 1])
         arrival = (step[source] if source < ap_count else 0) + _first_beyond(radii_m, distance_m)
-        heapq.heappush(queue, (arrival, distance_m, source, target))
+        heapq.heappush(queue, _Arrival(arrival, distance_m, source, target))
 
 
-@njit(cache=True)
+@inner
 def _first_beyond(radii_m: Floats, distance_m: float) -> int:
     # np.searchsorted does the same, but takes seconds to compile.
     low, high = 0, len(radii_m)

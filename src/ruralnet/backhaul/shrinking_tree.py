@@ -5,31 +5,39 @@ points left under it, so a search from deep inside the emptied area goes straigh
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ruralnet.model.records import Floats, Ints
+from ruralnet.support.compiled import inner
 
 LEAF = 8
+ROOT = 1
+
+BOX = np.dtype([(side, np.float64) for side in ("west", "south", "east", "north")])
+"""An empty box is inside out: it runs from infinity to minus infinity."""
+
+VISIT = np.dtype([("node", np.int64), ("gap2", np.float64)])
+"""A node yet to be searched, and the squared distance to its box."""
 
 
 class Tree(NamedTuple):
-    xy: Floats
+    x: Floats
     """Points by slot, `LEAF` slots to a leaf. An empty slot holds NaN."""
+    y: Floats
     point: Ints
     """The point in each slot."""
     slot: Ints
     """The slot of each point."""
-    box: Floats
-    """Each node's least x, least y, least -x and least -y; infinite when it is empty."""
-    stack: Ints
-    stack_gap: Floats
+    boxes: Any
+    """A `BOX` for each node."""
+    stack: Any
+    """Room for a search's `VISIT`s."""
 
     def fresh(self) -> "Tree":
         """A copy from which points can be removed without touching this one."""
-        return self._replace(xy=self.xy.copy(), box=self.box.copy())
+        return self._replace(x=self.x.copy(), boxes=self.boxes.copy())
 
 
 def build(xy: Floats) -> Tree:
@@ -44,58 +52,65 @@ def build(xy: Floats) -> Tree:
         along = groups[np.arange(len(groups)), :, wider]
         halves = np.argpartition(along, along.shape[1] // 2, axis=1)
         point = np.take_along_axis(point.reshape(halves.shape), halves, axis=1).ravel()
-    slots = slots[point]
-    box = np.full((2 * leaves, 4), np.inf)
-    box[leaves:] = np.fmin.reduce(np.hstack([slots, -slots]).reshape(leaves, LEAF, 4), axis=1, initial=np.inf)
-    for level in reversed(range(depth)):
-        box[2**level : 2 ** (level + 1)] = (
-            box[2 ** (level + 1) : 2 ** (level + 2)].reshape(-1, 2, 4).min(axis=1)
-        )
-    return Tree(slots, point, np.argsort(point), box, np.empty(depth + 2, np.int64), np.empty(depth + 2))
+    x, y = slots[point].T.copy()
+    return Tree(x, y, point, np.argsort(point), _boxes(x, y, depth), np.empty(depth + 2, dtype=VISIT))
 
 
-@njit(cache=True)
+def _boxes(x: Floats, y: Floats, depth: int) -> Any:
+    boxes = np.zeros(2 ** (depth + 1), dtype=BOX)
+    for level in range(depth + 1):
+        nodes = boxes[2**level : 2 ** (level + 1)]
+        for values, low, high in ((x, "west", "east"), (y, "south", "north")):
+            nodes[low] = np.fmin.reduce(values.reshape(len(nodes), -1), axis=1, initial=np.inf)
+            nodes[high] = np.fmax.reduce(values.reshape(len(nodes), -1), axis=1, initial=-np.inf)
+    return boxes
+
+
+@inner
 def remove(tree: Tree, point: int) -> None:
-    xy, box = tree.xy, tree.box
-    xy[tree.slot[point], 0] = np.nan
+    tree.x[tree.slot[point]] = np.nan
     leaf = tree.slot[point] // LEAF
-    node = len(box) // 2 + leaf
-    for side in range(4):
-        least = np.inf
-        for slot in range(leaf * LEAF, (leaf + 1) * LEAF):
-            if not math.isnan(xy[slot, 0]):
-                least = min(least, xy[slot, side] if side < 2 else -xy[slot, side - 2])
-        box[node, side] = least
-    while node > 1:
+    west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
+    for slot in range(leaf * LEAF, (leaf + 1) * LEAF):
+        x, y = tree.x[slot], tree.y[slot]
+        if not math.isnan(x):
+            west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+    node = len(tree.boxes) // 2 + leaf
+    while node >= ROOT:
+        box, sibling = tree.boxes[node], tree.boxes[node ^ 1]
+        box.west, box.south, box.east, box.north = west, south, east, north
+        west, south = min(west, sibling.west), min(south, sibling.south)
+        east, north = max(east, sibling.east), max(north, sibling.north)
         node //= 2
-        for side in range(4):
-            box[node, side] = min(box[2 * node, side], box[2 * node + 1, side])
 
 
-@njit(cache=True)
+@inner
 def nearest(tree: Tree, x: float, y: float) -> tuple[int, float]:
     """The nearest point left, and its distance."""
-    xy, box, stack, stack_gap = tree.xy, tree.box, tree.stack, tree.stack_gap
-    first_leaf = len(box) // 2
-    best, best_squared = -1, np.inf
-    stack[0], stack_gap[0], top = 1, 0.0, 1
-    while top > 0:
-        top -= 1
-        node = stack[top]
-        if stack_gap[top] >= best_squared:
+    stack, first_leaf = tree.stack, len(tree.boxes) // 2
+    best, best2 = -1, np.inf
+    stack[0].node, stack[0].gap2, height = ROOT, 0.0, 1
+    while height > 0:
+        height -= 1
+        node = stack[height].node
+        if stack[height].gap2 >= best2:
             continue
         if node >= first_leaf:
             for slot in range((node - first_leaf) * LEAF, (node - first_leaf + 1) * LEAF):
-                dx, dy = xy[slot, 0] - x, xy[slot, 1] - y
-                if dx * dx + dy * dy < best_squared:  # never true of an empty slot's NaN
-                    best, best_squared = tree.point[slot], dx * dx + dy * dy
+                distance2 = (tree.x[slot] - x) ** 2 + (tree.y[slot] - y) ** 2
+                if distance2 < best2:  # never true of an empty slot's NaN
+                    best, best2 = tree.point[slot], distance2
             continue
-        for child in range(2):
-            dx = max(box[2 * node + child, 0] - x, box[2 * node + child, 2] + x, 0.0)
-            dy = max(box[2 * node + child, 1] - y, box[2 * node + child, 3] + y, 0.0)
-            stack[top + child], stack_gap[top + child] = 2 * node + child, dx * dx + dy * dy
-        if stack_gap[top] < stack_gap[top + 1]:  # search the nearer child first
-            stack[top], stack[top + 1] = stack[top + 1], stack[top]
-            stack_gap[top], stack_gap[top + 1] = stack_gap[top + 1], stack_gap[top]
-        top += 2
-    return best, math.sqrt(best_squared)
+        far, near = stack[height], stack[height + 1]  # the nearer child is searched first
+        far.node, far.gap2 = 2 * node, _gap2(tree.boxes[2 * node], x, y)
+        near.node, near.gap2 = 2 * node + 1, _gap2(tree.boxes[2 * node + 1], x, y)
+        if far.gap2 < near.gap2:
+            far.node, far.gap2, near.node, near.gap2 = near.node, near.gap2, far.node, far.gap2
+        height += 2
+    return best, math.sqrt(best2)
+
+
+@inner
+def _gap2(box: Any, x: float, y: float) -> float:
+    dx, dy = max(max(box.west - x, x - box.east), 0.0), max(max(box.south - y, y - box.north), 0.0)
+    return dx * dx + dy * dy

@@ -10,17 +10,23 @@ from ruralnet.model.records import Floats, Ints
 SPARE_CELLS = 4_000_000
 
 
-class Buckets(NamedTuple):
-    """Cell (row, column) holds the points from `start[row * columns + column]` up to the next start."""
+class Cells(NamedTuple):
+    """Square cells, numbered `row * columns + column` from the south-west corner."""
 
-    x: Floats
-    y: Floats
-    start: Ints
     west: float
     south: float
     per_m: float
     columns: int
     rows: int
+
+
+class Buckets(NamedTuple):
+    """Cell c holds the points from `start[c]` up to the next start."""
+
+    x: Floats
+    y: Floats
+    start: Ints
+    cells: Cells
 
 
 def sort_into_buckets(xy: Floats, cell_m: float) -> tuple[Buckets, Ints]:
@@ -35,7 +41,7 @@ def sort_into_buckets(xy: Floats, cell_m: float) -> tuple[Buckets, Ints]:
     order = np.argsort(cell, kind="stable")
     start = np.concatenate([[0], np.cumsum(np.bincount(cell, minlength=rows * columns))])
     x, y = xy[order, 0], xy[order, 1]
-    return Buckets(x, y, start, float(low[0]), float(low[1]), float(per_m), columns, rows), order
+    return Buckets(x, y, start, Cells(float(low[0]), float(low[1]), float(per_m), columns, rows)), order
 
 
 def cell_keys(xy: Floats, cell_m: float) -> Ints:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ruralnet.backhaul.least_cost.kernel import NODE, NONE, Limits, Table, anneal
+from ruralnet.backhaul.least_cost.kernels.rounds import Schedule, anneal
+from ruralnet.backhaul.least_cost.kernels.state import NODE, NONE, ROUND, Limits, Network, Table
 from ruralnet.backhaul.least_cost.options import Options
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.model.records import UNREACHED, Ints
@@ -34,8 +35,9 @@ def improve(problem: Problem, options: Options, start: Ints, run: int, heat: flo
     uplink = start
     for (hot, cold), share in (((heat, COOLED), 1 - COLD_SHARE), (COLD_SPELL, COLD_SHARE)):
         nodes = _unattached(problem, options, uplink)
-        temperatures_usd = hot * scale_usd, cold * scale_usd
-        anneal(nodes, options.rows, limits, plain_usd, temperatures_usd, int(work * share), seed)
+        net = Network(nodes, options.rows, limits, np.zeros(count, np.int64), np.zeros(count, np.int64))
+        schedule = Schedule(hot * scale_usd, cold * scale_usd, plain_usd, int(work * share), seed)
+        anneal(net, np.zeros(1, dtype=ROUND)[0], _parents_first(uplink), schedule)
         uplink = options.uplinks(nodes["best"])
     return uplink
 
@@ -54,6 +56,9 @@ def _unattached(problem: Problem, options: Options, uplink: Ints) -> Table:
     nodes["child"] = NONE
     nodes["load"], nodes["worth"], nodes["best"] = problem.demand_bps, problem.worth, options.find(uplink)
     nodes["first"], nodes["end"] = options.first[:-1], options.first[1:]
-    hops = roots_and_hops(np.where(uplink < UNREACHED, len(uplink), uplink))[1]
-    nodes["waiting"] = np.argsort(hops, kind="stable")
     return nodes
+
+
+def _parents_first(uplink: Ints) -> Ints:
+    hops = roots_and_hops(np.where(uplink < UNREACHED, len(uplink), uplink))[1]
+    return np.argsort(hops, kind="stable")

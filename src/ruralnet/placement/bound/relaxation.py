@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ruralnet.model.records import Floats
-from ruralnet.placement.bound.loops import DEPTH, balance
+from ruralnet.placement.bound.balance import Pool, balance
+from ruralnet.placement.bound.capping import DEPTH
 from ruralnet.placement.coverage import coverage_matrix
 
 FEWEST_STEPS, MOST_STEPS = 12, 200
@@ -32,9 +33,8 @@ class Relaxation:
     ) -> None:
         self.points = KDTree(xy, balanced_tree=False)
         self.weight = weight
-        self.radius_m = radius_m * (
-            1 + 2.0 ** -(DEPTH + 1)
-        )  # to hold all that the smallest square searched does
+        # Wide enough to hold all that the smallest square searched does.
+        self.radius_m = radius_m * (1 + 2.0 ** -(DEPTH + 1))
         self.count = len(plan)
         self.circles = coverage_matrix(plan, self.points, self.radius_m)
         self.share = np.ones(len(plan))
@@ -51,12 +51,12 @@ class Relaxation:
         value = self.value
         step = STEP * (value + 0.3 * self.first_value)
         circles = self.circles.astype(np.float64)
-        start, member = circles.indptr.astype(np.int64), circles.indices.astype(np.int32, copy=False)
+        pool = Pool(circles.indptr.astype(np.int64), circles.indices.astype(np.int32, copy=False), self.share)
         lowest_price = float(self.weight.min()) / 2
         for _ in range(min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)):
             level = value + step * (1 - self.share @ circles)
             for _ in range(2):
-                slope = balance(start, member, self.weight, step, level, self.share, self.price)
+                slope = balance(pool, self.weight, step, level, self.price)
                 # A third of Newton's step, since the shares are still on the move.
                 change = (self.share.sum() - self.count) / (3 * slope * self.price) if slope else -1.0
                 self.price = max(self.price * (1 + min(max(change, -0.05), 0.05)), lowest_price)

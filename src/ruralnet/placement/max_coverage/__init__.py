@@ -11,9 +11,9 @@ from ruralnet.placement.bound import coverage_bound
 from ruralnet.placement.coverage import served
 from ruralnet.placement.max_coverage.annealing import improve
 from ruralnet.placement.max_coverage.centring import centred
+from ruralnet.placement.max_coverage.goal import COUNT, Goal
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
-from ruralnet.placement.max_coverage.moves import COUNT
-from ruralnet.placement.max_coverage.problem import Goal, Problem
+from ruralnet.placement.max_coverage.problem import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
     """Meet the goal that `settings` names: an AP count, a target coverage, or else the highest ρ."""
     problem = Problem.of(users, settings.radius_m, siting)
     _warn_if_out_of_reach(problem, settings)
-    if not Goal.of(settings, problem).needs_everyone(problem):
+    if not problem.needs_everyone(problem.goal(settings)):
         return _plan(users, problem, settings, siting)
     # When everyone must be covered, a hut matters as much as a town.
     points = Users(users.xy, np.sign(users.population))
@@ -38,7 +38,7 @@ def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
 
 def _plan(users: Users, problem: Problem, settings: MaxCoverage, siting: Siting) -> Placement:
     seed = settings.seed or 0
-    goal = Goal.of(settings, problem)
+    goal = problem.goal(settings)
     greedy = ladder(problem, NO_APS, seed, goal)
     steps = _search(problem, goal, greedy, settings.effort, seed)
     proof = None

@@ -1,14 +1,18 @@
 """Improve a plan by simulated annealing, for a set amount of work."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 
 from ruralnet.model.records import Floats, Ints
 from ruralnet.placement.buckets import pooled
 from ruralnet.placement.max_coverage.board import make_board, make_slots
-from ruralnet.placement.max_coverage.moves import COUNT, NOWHERE, anneal, move
-from ruralnet.placement.max_coverage.problem import Goal, Problem
+from ruralnet.placement.max_coverage.goal import COUNT, Goal
+from ruralnet.placement.max_coverage.kernels.moves import move
+from ruralnet.placement.max_coverage.kernels.state import NOWHERE
+from ruralnet.placement.max_coverage.kernels.trials import Spell, Standing, anneal
+from ruralnet.placement.max_coverage.problem import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -28,23 +32,31 @@ ROUNDS = 40
 REWEIGHINGS = 400
 
 
+class _Points(NamedTuple):
+    """The people of a problem, perhaps pooled."""
+
+    xy: Floats
+    weight: Ints
+    anchor: Floats
+
+
 def improve(problem: Problem, goal: Goal, plan: Floats, price: float, effort: float, seed: int) -> Floats:
     """`price` is a first guess at the weight that one AP more or less would gain or lose."""
     work = effort * min(WORK * (len(plan) + 5) ** 0.75, MOST_WORK)
     run = _Run(problem, plan, price, work, seed)
-    points = problem.xy, problem.weight, problem.anchor
-    if goal.needs_everyone(problem):
-        run.cool(*points, goal, HOT, COLD, 0.4)
+    points = _Points(problem.xy, problem.weight, problem.anchor)
+    if problem.needs_everyone(goal):
+        run.cool(points, goal, HOT, COLD, 0.4)
         run.shrink(0.6)
         return run.plan
     xy, weight, pool = pooled(problem.xy, problem.weight.astype(float), problem.radius_m / POOLS_PER_RADIUS)
     if len(xy) < 0.6 * len(problem.xy):
         anchor = np.empty_like(xy)
         anchor[pool] = problem.anchor
-        run.cool(xy, weight.astype(np.int64), anchor, goal, HOT, WARM / 2, POOLED_SHARE)
-        run.cool(*points, goal, WARM, COLD, 1 - POOLED_SHARE)
+        run.cool(_Points(xy, weight.astype(np.int64), anchor), goal, HOT, WARM / 2, POOLED_SHARE)
+        run.cool(points, goal, WARM, COLD, 1 - POOLED_SHARE)
     else:
-        run.cool(*points, goal, HOT, COLD, 1.0)
+        run.cool(points, goal, HOT, COLD, 1.0)
     return run.plan
 
 
@@ -56,45 +68,41 @@ class _Run:
         self.rng = np.random.default_rng(seed)
         self.done = 0.0
 
-    def cool(
-        self, xy: Floats, weight: Ints, anchor: Floats, goal: Goal, hot: float, cold: float, share: float
-    ) -> None:
+    def cool(self, points: _Points, goal: Goal, hot: float, cold: float, share: float) -> None:
         """Keep the best plan met for these points, or the last if none met the goal."""
+        xy, weight, anchor = points
         covered = self.problem.fixed_weight + self._lay_out(xy, weight)
-        count, best = len(self.plan), -np.inf
+        standing = Standing(covered, len(self.plan), self.price, -np.inf)
         for heat in np.linspace(hot, cold, ROUNDS):
             left = self._uncovered()
             odds = np.cumsum(weight[left])
-            spots = anchor[left[np.searchsorted(odds, np.sort(self.rng.random(20 * count + 200)) * odds[-1])]]
-            until = self._allow(share / ROUNDS)
-            covered, count, self.price, best = anneal(
-                self.board, self.slots, spots, *goal, heat, until, covered, count, self.price, best
-            )
-            self._report(count, covered)
-        self.plan = self._plan(best=best > -np.inf)
+            draws = np.sort(self.rng.random(20 * standing.aps + 200)) * odds[-1]
+            spell = Spell(anchor[left[np.searchsorted(odds, draws)]], heat, self._allow(share / ROUNDS))
+            standing = anneal(self.board, self.slots, goal, spell, standing)
+            self._report(standing.aps, standing.covered)
+        self.plan, self.price = self._plan(best=standing.best_score > -np.inf), standing.price
 
     def shrink(self, share: float) -> None:
         """Cover everyone with fewer APs: go on with too few, and weigh whoever is left out ever more."""
         unit = 1000
         self._lay_out(self.problem.xy, np.full(len(self.problem.xy), unit))
-        board, count, price = self.board, len(self.plan), float(unit)
+        board, standing = self.board, Standing(0, len(self.plan), float(unit), -np.inf)
         for done in range(REWEIGHINGS):
             if len(self.plan) == 1:
                 return
             board.weight[board.cover == 0] += unit
-            spots, covered = self.problem.anchor[self._uncovered()], int(board.weight[board.cover > 0].sum())
-            fewer, until = len(self.plan) - 1 - len(self.plan) // 1000, self._allow(share / REWEIGHINGS)
-            _, count, price, best = anneal(
-                board, self.slots, spots, COUNT, fewer, WARM, until, covered, count, price, -np.inf
-            )
-            if best == board.weight.sum():
+            standing = standing._replace(covered=int(board.weight[board.cover > 0].sum()), best_score=-np.inf)
+            fewer = Goal(COUNT, len(self.plan) - 1 - len(self.plan) // 1000)
+            spell = Spell(self.problem.anchor[self._uncovered()], WARM, self._allow(share / REWEIGHINGS))
+            standing = anneal(board, self.slots, fewer, spell, standing)
+            if standing.best_score == board.weight.sum():
                 self.plan = self._plan(best=True)
             if done % 10 == 0:
                 self._report(len(self.plan), self.problem.reachable)
 
     def _lay_out(self, xy: Floats, weight: Ints) -> int:
         self.board, self.order = make_board(self.problem, xy, weight, int(self.rng.integers(2**32)))
-        self.slots = make_slots(self.board.people, len(self.plan) * 3 // 2 + 8)
+        self.slots = make_slots(self.board.people.cells, len(self.plan) * 3 // 2 + 8)
         return sum(move(self.board, self.slots, ap, x, y) for ap, (x, y) in enumerate(self.plan))
 
     def _uncovered(self) -> Ints:
@@ -104,7 +112,7 @@ class _Run:
 
     def _allow(self, share: float) -> int:
         self.done += share
-        return int(self.board.counters[1] + self.work * share)
+        return int(self.board.tally["work"] + self.work * share)
 
     def _plan(self, best: bool) -> Floats:
         x, y = (self.slots.best_x, self.slots.best_y) if best else (self.slots.x, self.slots.y)

@@ -17,9 +17,9 @@ from scipy import optimize, sparse
 from ruralnet.model.records import Floats, Ints
 from ruralnet.placement.max_coverage.centring import centred
 from ruralnet.placement.max_coverage.circles import ROUNDING_M, TooLargeError, all_circles
+from ruralnet.placement.max_coverage.goal import TARGET, Goal
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
-from ruralnet.placement.max_coverage.moves import TARGET
-from ruralnet.placement.max_coverage.problem import Goal, Problem
+from ruralnet.placement.max_coverage.problem import Problem
 
 logger = logging.getLogger(__name__)
 

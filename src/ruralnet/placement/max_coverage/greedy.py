@@ -11,8 +11,11 @@ import numpy as np
 from ruralnet.model.records import Floats, Ints
 from ruralnet.placement.buckets import cell_keys
 from ruralnet.placement.max_coverage.board import make_board
-from ruralnet.placement.max_coverage.moves import Board, add_above, stamp
-from ruralnet.placement.max_coverage.problem import Goal, Problem
+from ruralnet.placement.max_coverage.goal import Goal
+from ruralnet.placement.max_coverage.kernels.climb import add_above
+from ruralnet.placement.max_coverage.kernels.moves import ADD, REMOVE, stamp
+from ruralnet.placement.max_coverage.kernels.state import Board
+from ruralnet.placement.max_coverage.problem import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +40,7 @@ def ladder(problem: Problem, plan: Floats, seed: int, goal: Goal | None = None) 
     board, order = make_board(problem, problem.xy, problem.weight, seed)
     kept, gains = _by_need(board, plan)
     for x, y in kept:
-        stamp(board, x, y, 1)
+        stamp(board, x, y, ADD)
     steps = Ladder(kept, np.cumsum(np.append(problem.fixed_weight, gains)))
     passes = _greedy_passes(problem, board, order)
     while not (goal and goal.is_settled(steps.covered, problem.total)) and (added := next(passes, None)):
@@ -80,15 +83,15 @@ def _seeds(problem: Problem, points: Ints) -> Floats:
 def _by_need(board: Board, plan: Floats) -> tuple[Floats, Ints]:
     """Order APs by taking away, again and again, the one that is missed least. Leaves the board empty."""
     for x, y in plan:
-        stamp(board, x, y, 1)
+        stamp(board, x, y, ADD)
     heap = [(0, ap) for ap in range(len(plan))]
     order, losses = [], []
     while heap:
         _, ap = heapq.heappop(heap)
         x, y = plan[ap]
-        loss = -stamp(board, x, y, -1)
+        loss = -stamp(board, x, y, REMOVE)
         if heap and loss > heap[0][0]:
-            stamp(board, x, y, 1)
+            stamp(board, x, y, ADD)
             heapq.heappush(heap, (loss, ap))
         elif loss > 0:
             order.append(ap)

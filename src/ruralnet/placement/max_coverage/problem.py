@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,7 +12,7 @@ from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, Ints, Siting, Users
 from ruralnet.placement.coverage import within
 from ruralnet.placement.ground import Ground
-from ruralnet.placement.max_coverage.moves import COUNT, RHO, TARGET
+from ruralnet.placement.max_coverage.goal import COUNT, RHO, TARGET, Goal
 from ruralnet.support.errors import StudyError
 
 RIM_MARGIN_M = 0.1
@@ -64,57 +64,18 @@ class Problem:
         """The weight that enough APs would cover."""
         return self.fixed_weight + int(self.weight.sum())
 
-
-class Goal(NamedTuple):
-    """A number of new APs (COUNT), a weight to cover (TARGET), or for RHO the number of fixed APs.
-
-    A plan's weight includes what the fixed APs cover.
-    """
-
-    kind: int
-    value: int
-
-    @classmethod
-    def of(cls, settings: MaxCoverage, problem: Problem) -> Self:
+    def goal(self, settings: MaxCoverage) -> Goal:
         if settings.ap_count is not None:
-            if settings.ap_count < problem.fixed_count:
+            if settings.ap_count < self.fixed_count:
                 raise StudyError(
-                    f"ap_count is {settings.ap_count}, but it includes the {problem.fixed_count} fixed_sites "
-                    f"in this region; set it to {problem.fixed_count} plus the number of new APs"
+                    f"ap_count is {settings.ap_count}, but it includes the {self.fixed_count} fixed_sites "
+                    f"in this region; set it to {self.fixed_count} plus the number of new APs"
                 )
-            return cls(COUNT, settings.ap_count - problem.fixed_count)
+            return Goal(COUNT, settings.ap_count - self.fixed_count)
         if settings.target_coverage is not None:
-            wanted = max(round(settings.target_coverage * problem.total), 1)
-            return cls(TARGET, min(wanted, problem.reachable))
-        return cls(RHO, problem.fixed_count)
+            wanted = max(round(settings.target_coverage * self.total), 1)
+            return Goal(TARGET, min(wanted, self.reachable))
+        return Goal(RHO, self.fixed_count)
 
-    def needs_everyone(self, problem: Problem) -> bool:
-        return self.kind == TARGET and self.value == problem.reachable
-
-    def is_settled(self, covered: Ints, total: int) -> bool:
-        """Whether `pick` would choose the same if `covered` went on rising, ever more slowly, to `total`."""
-        if self.kind == COUNT:
-            return len(covered) > self.value
-        if self.kind == TARGET:
-            return bool(covered[-1] >= self.value)
-        if len(covered) < 2:
-            return False
-        fewest = self.value + len(covered) - 1 + (total - covered[-1]) / (2 * (covered[-1] - covered[-2]))
-        return bool(float(total) ** 2 / fewest < self.score(covered)[0])
-
-    def score(self, covered: Ints) -> tuple[float, ...]:
-        """Of the plan that `pick` takes: more is better."""
-        k = self.pick(covered)
-        if self.kind == RHO:
-            return (float(covered[k]) ** 2 / max(k + self.value, 1),)
-        return (covered[k], -k) if self.kind == COUNT else (-k, covered[k])
-
-    def pick(self, covered: Ints) -> int:
-        """The best number of new APs, given the rising weight that 0, 1, 2, … of them cover."""
-        if self.kind == COUNT:
-            return min(self.value, len(covered) - 1)
-        if self.kind == TARGET:
-            return int(np.searchsorted(covered, self.value))
-        return int(
-            np.argmax(covered.astype(float) ** 2 / np.maximum(np.arange(len(covered)) + self.value, 1))
-        )
+    def needs_everyone(self, goal: Goal) -> bool:
+        return goal.kind == TARGET and goal.value == self.reachable

@@ -1,0 +1,55 @@
+"""The decorators of all compiled code, with a cache that never serves old code.
+
+Numba builds callees, constants and the fields of NamedTuples into a kernel, but checks its cache against
+the kernel's own file alone. The one hook that it documents, `NUMBA_CACHE_LOCATOR_CLASSES`, is missing from
+older versions and would govern every other library in the process. So a kernel's name, after which numba
+names its cache files, ends in a digest of its module and of all that this imports from ruralnet. Other
+source then means other files: no process can read what one with other code wrote, or half wrote.
+
+A kernel's module must therefore import the NamedTuples that it takes, as its annotations do anyway.
+"""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.extending import register_jitable
+
+from ruralnet.support.code import source_files
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Counting references to arrays would take most of a search's time, and numba documents no switch for it.
+_NO_ALLOCATION = _OPTIONS | {"_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It cannot make arrays or lists: the caller brings them."""
+    return _cached(function, _NO_ALLOCATION)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that makes arrays or lists."""
+    return _cached(function, _OPTIONS)
+
+
+def inner(function: Function) -> Function:
+    """Compile a step into the kernels that call it. It cannot make arrays or lists.
+
+    The time to compile grows with the arrays in its arguments and with how deeply steps are nested.
+    """
+    # Under `njit` a step would be compiled again for each constant that it is given. Unless it is inlined,
+    # every call copies all the fields of its NamedTuples.
+    return register_jitable(forceinline=True, **_NO_ALLOCATION)(function)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    source = b"".join(file.read_bytes() for file in sorted(source_files(function.__module__)))
+    function.__qualname__ += "_" + hashlib.sha256(source).hexdigest()[:16]
+    try:
+        return cast(Function, njit(cache=True, **options)(function))
+    except RuntimeError:  # numba may write neither beside the source nor in the user's cache folder
+        return cast(Function, njit(**options)(function))
