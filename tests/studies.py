@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import rasterio
 import yaml
 from rasterio.transform import from_origin
+
+ROOT = Path(__file__).parents[1]
 
 
 def write_raster(path, values, west=30.0, north=-1.0, cell=0.001, crs="EPSG:4326", nodata=None):
@@ -41,8 +44,18 @@ def write_study(folder, study, name="study.yaml"):
 
 def ruralnet(folder, *arguments, ok=True, env=None):
     """Run the command in `folder` and return all that it printed."""
+    return _module(folder, ["ruralnet", *arguments], ok, env)
+
+
+def snakemake(folder, *arguments, ok=True):
+    """The same for plain Snakemake on study.yaml."""
+    options = ["--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--cores", "1"]
+    return _module(folder, ["snakemake", *arguments, *options], ok, None)
+
+
+def _module(folder, arguments, ok, env):
     done = subprocess.run(
-        [sys.executable, "-m", "ruralnet", *arguments],
+        [sys.executable, "-m", *arguments],
         cwd=folder,
         env=env,
         stdout=subprocess.PIPE,

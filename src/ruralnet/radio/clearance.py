@@ -7,8 +7,8 @@ At distances d1 and d2 from the ends of a link of length D, the gap is
 with k = 4/3 for refraction, R the earth's radius and λ the wavelength. Clearance is the least gap.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass
 from typing import Self
 
 import numpy as np
@@ -45,30 +45,52 @@ class Masts:
 
 def clearance_m(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Floats:
     """Each link's clearance. It is NaN over unknown ground, unless the known ground blocks it anyway."""
-    found_m = np.empty(len(near))
-    for links, paths in _by_place(near, far):
-        gap_m = _gap(terrain, paths, near[links], far[links], frequency_ghz)
-        least, known = terrain.least(paths, np.arange(len(links)), gap_m)
-        found_m[links] = np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
-    return found_m
+
+    def least_gap_m(paths: Paths, near: Masts, far: Masts) -> Floats:
+        gap_m = _gap(terrain, paths, near, far, frequency_ghz)
+        least, known = terrain.least(paths, np.arange(len(near)), gap_m)
+        return np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
+
+    return _surveyed(terrain, f"clearance_at_{frequency_ghz!r}", near, far, least_gap_m)
 
 
 def is_clear(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Bools:
     """Which links are known to be clear. Quicker than `clearance_m` where many are blocked."""
-    clear = np.empty(len(near), dtype=bool)
-    for links, paths in _by_place(near, far):
-        clear[links] = _stays_above(
-            terrain, paths, _gap(terrain, paths, near[links], far[links], frequency_ghz)
-        )
-    return clear
+
+    def clear(paths: Paths, near: Masts, far: Masts) -> Bools:
+        return _stays_above(terrain, paths, _gap(terrain, paths, near, far, frequency_ghz))
+
+    return _surveyed(terrain, f"clear_at_{frequency_ghz!r}", near, far, clear) > 0
 
 
 def is_overland(terrain: Terrain, near: Masts, far: Masts) -> Bools:
     """Which links are known to stay above sea level. Elevation models give the sea a height of 0."""
-    overland = np.empty(len(near), dtype=bool)
-    for links, paths in _by_place(near, far):
-        overland[links] = _stays_above(terrain, paths, lambda path, fraction, ground_m: ground_m)
-    return overland
+
+    def overland(paths: Paths, near: Masts, far: Masts) -> Bools:
+        return _stays_above(terrain, paths, lambda path, fraction, ground_m: ground_m)
+
+    return _surveyed(terrain, "overland", near, far, overland) > 0
+
+
+def _surveyed(
+    terrain: Terrain,
+    question: str,
+    near: Masts,
+    far: Masts,
+    answer: Callable[[Paths, Masts, Masts], Floats | Bools],
+) -> Floats:
+    """`answer` for each link, unless the terrain's memo has it under `question`."""
+
+    def work_out(rows: Ints) -> Floats:
+        found, starts, ends = np.empty(len(rows)), near[rows], far[rows]
+        for links, paths in _by_place(starts, ends):
+            found[links] = answer(paths, starts[links], ends[links])
+        return found
+
+    if terrain.memo is None or not len(near):
+        return work_out(np.arange(len(near)))
+    links = np.column_stack([*astuple(near), *astuple(far)]).astype(np.float64)
+    return terrain.memo.answers(question, links, work_out)
 
 
 def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:

@@ -15,6 +15,7 @@ import numpy as np
 from ruralnet.model.projection import WGS84, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.radio.lattice import Lattice, Window
+from ruralnet.radio.memo import Memo
 
 # Over 4 km, a straight line on the grid strays about 0.3 m × tan(latitude) from the geodesic.
 PIECE_M = 4_000.0
@@ -73,6 +74,7 @@ class Terrain:
 
     def __init__(self, grids: Sequence[Lattice]) -> None:
         self.grids = sorted(grids, key=lambda grid: round(grid.cell_m, 1))
+        self.memo: Memo | None = None
 
     def heights_m(self, lon: Floats, lat: Floats) -> Floats:
         """The ground at some points; NaN where it is unknown."""
