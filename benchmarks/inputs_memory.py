@@ -73,7 +73,9 @@ def towers_stage(path: Path) -> str:
     towers, region = (str(path.with_name(name)) for name in ("towers.parquet", "region.parquet"))
     store.write_shapes(region, pd.DataFrame({"bounded": [True]}), [Area.of(DISTRICT).shape])
     # With no margin and no merging, the cells counted are just those in the district, as in the baseline.
-    make_towers(Towers(path=(str(path),), margin_m=0, merge_m=0), [str(path)], region, towers)
+    make_towers(
+        Towers(path=(str(path),), margin_m=0, merge_m=0), [str(path)], region, towers, f"{towers}.far"
+    )
     return f"{store.read_table(towers).cells.sum():,} cells"
 
 

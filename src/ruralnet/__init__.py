@@ -7,15 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ruralnet.audit.evaluation import evaluate
     from ruralnet.audit.paper_metrics import network_metrics
     from ruralnet.backhaul import connect
     from ruralnet.config.backhaul import Infection, LeastCost, Mst
-    from ruralnet.config.engineering import Costs, Radio
+    from ruralnet.config.engineering import Costs, Medium, Radio
     from ruralnet.config.load import load_study
     from ruralnet.config.placement import KMeans, MaxCoverage
     from ruralnet.inputs.elevation import open_terrain
+    from ruralnet.model.plan import Plan
     from ruralnet.model.projection import LocalProjection
     from ruralnet.model.records import Forest, Placement, Sites, Siting, Users
+    from ruralnet.pipeline.read_plan import read_plan
     from ruralnet.placement import place
     from ruralnet.support.errors import StudyError
 
@@ -27,18 +30,22 @@ __all__ = [
     "LeastCost",
     "LocalProjection",
     "MaxCoverage",
+    "Medium",
     "Mst",
     "Placement",
+    "Plan",
     "Radio",
     "Sites",
     "Siting",
     "StudyError",
     "Users",
     "connect",
+    "evaluate",
     "load_study",
     "network_metrics",
     "open_terrain",
     "place",
+    "read_plan",
 ]
 
 # Lightest first. Every job imports this package, so a name is only loaded when it is used.
@@ -52,7 +59,10 @@ _HOMES = (
     "placement",
     "backhaul",
     "audit.paper_metrics",
+    "model.plan",
+    "audit.evaluation",
     "inputs.elevation",
+    "pipeline.read_plan",
 )
 
 

@@ -1,6 +1,7 @@
 """The audit, from the tables that go into `connect` to those that come out of `plans`."""
 
 import itertools
+from collections import Counter
 from types import SimpleNamespace
 
 import networkx as nx
@@ -10,12 +11,14 @@ import pytest
 from backhaul_oracle import GEOD, hills, present_usd
 from studies import write_raster
 
-from ruralnet.audit.paper_metrics import to_graph
+from ruralnet.audit.paper_metrics import network_metrics
 from ruralnet.config.backhaul import Infection, LeastCost, Mst
 from ruralnet.config.engineering import Costs
 from ruralnet.model.node_ids import node_ids
 from ruralnet.pipeline.stages.connect import make_uplinks
 from ruralnet.pipeline.stages.plans import make_plans
+from ruralnet.present.exports.field_list import field_list
+from ruralnet.present.site_table import SiteTable
 from ruralnet.results import store
 
 KM = 1 / 111.319491  # degrees of longitude on the equator
@@ -79,6 +82,24 @@ def serving(aps, users):
     apart_m = distances_m(users, aps)
     served = np.bincount(apart_m.argmin(1), users.population * (apart_m.min(1) <= RADIUS_M), len(aps))
     return aps.assign(served=served), users
+
+
+def most_carried(population, reaches, links, terminals):
+    """The people whom the APs of `links` could carry, as a maximum flow. Overloaded links have no limit."""
+    graph = nx.DiGraph()
+    groups = population.groupby(reaches @ 2 ** np.arange(reaches.shape[1])).sum()
+    for group, people in groups.items():
+        pattern = group >> np.arange(reaches.shape[1]) & 1 == 1
+        graph.add_edge("people", group, capacity=round(1e6 * people))
+        graph.add_edges_from((group, ap) for ap in links.index[pattern])
+    for ap, link in links.iterrows():
+        limited = link.medium == "radio" and link.utilisation <= 1
+        graph.add_edge(ap, link.source, **{"capacity": 8000 * 10**6} if limited else {})
+        if link.source.startswith("ntb"):
+            graph.add_edge(link.source, "internet", capacity=terminals[link.source] * 3000 * 10**6)
+        elif link.source.startswith("tower"):
+            graph.add_edge(link.source, "internet")
+    return nx.maximum_flow_value(graph, "people", "internet") / 1e6
 
 
 def test_a_plan_worked_out_on_paper(tmp_path):
@@ -151,6 +172,35 @@ def test_coarse_elevation_is_pointed_out(tmp_path):
     assert "cells 1,000 m wide" in plan.notes
 
 
+@pytest.mark.parametrize(
+    ("fine_from_km", "fine_km", "warned"), [(50, 4, True), (-1, 2, True), (-1, 4, False)]
+)
+def test_a_fine_tile_only_vouches_for_its_own_ground(tmp_path, fine_from_km, fine_km, warned):
+    tiles = [
+        write_raster(tmp_path / "coarse.tif", np.ones((9, 9)), -KM, 4 * KM, KM),
+        write_raster(tmp_path / "fine.tif", np.ones((20, 10 * fine_km)), fine_from_km * KM, KM, KM / 10),
+    ]
+    plan = run(tmp_path, Mst(ntb_counts=0), on_equator([2], served=[1.0]), on_equator([0]), elevation=tiles)
+    assert ("cells 1,000 m wide" in plan.notes) == warned
+
+
+def test_a_tower_off_the_elevation_data_is_named(tmp_path):
+    tile = [write_raster(tmp_path / "flat.tif", np.ones((20, 20)), KM, KM, KM / 10)]
+    for settings in (LeastCost(), Mst(ntb_counts=0)):
+        plan = run(tmp_path, settings, on_equator([2], served=[1.0]), on_equator([0]), elevation=tile)
+        assert plan.notes.count("does not cover 1 tower") == 1
+
+
+def test_the_field_list_flags_an_overlong_link(tmp_path):
+    run(tmp_path, Mst(ntb_counts=0), on_equator([14.99, 30], served=[2.0, 1]), on_equator([0]))
+    sites = field_list(SiteTable(tmp_path / "ntb-0")).set_index("id")
+    assert sites.note.to_dict() == {
+        "tower-1": "",
+        "ap-1": "terrain not checked",
+        "ap-2": "terrain not checked; uplink too long",
+    }
+
+
 def test_a_relay_with_few_people_is_built_early_for_the_town_behind_it(tmp_path):
     aps = on_equator([-2, 2, 4, 7], served=[400.0, 10, 1000, 50], fixed=[False, False, False, False])
     plan = run(tmp_path, Mst(ntb_counts=0, costs=PLAIN | {"budget_usd": 330}), aps, on_equator([0]))
@@ -178,6 +228,22 @@ def test_people_in_two_circles_count_once_and_for_the_first_built(tmp_path):
         ["ap-3", 400],
         ["ap-2", 10],
     ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "tower_km", "first_step", "terminals"),
+    [
+        (Mst(ntb_counts=2), [], 3000, [1, 1]),  # the plan has no second terminal for either site
+        (Mst(ntb_counts=1), [], 5800, [2, 0]),  # it has, and the first step buys it
+        (Mst(ntb_counts=0, radio={"link_mbps": 200}), [1.9, 3.1], 4000, [0, 0]),
+    ],
+)
+def test_a_step_counts_only_those_whom_it_can_carry(tmp_path, settings, tower_km, first_step, terminals):
+    aps, users = serving(on_equator([2, 3]), on_equator([2.4, 2.6], population=[2900.0, 2900]))
+    plan = run(tmp_path, settings, aps, on_equator(tower_km), users)
+    assert plan.rollout.total_covered.tolist() == [first_step, 5800]
+    assert plan.rollout.added_terminals.tolist() == terminals
+    assert plan.rollout.total_cost_usd.iloc[-1] == plan.metrics["cost_usd"]
 
 
 def test_people_near_a_tower_stay_out_of_the_running_coverage(tmp_path):
@@ -217,8 +283,11 @@ def test_every_table_against_a_recount(tmp_path, seed, settings):
     plan = run(tmp_path, settings, aps, towers, users, [hills(tmp_path / "hills.tif", seed, 0.06, 300)])
     graph, nodes, bns = plan.graph, plan.nodes, plan.nodes.index[plan.nodes.kind != "ap"]
 
-    tables = to_graph(nodes.reset_index(), plan.links.reset_index())
-    assert (graph.nodes, graph.adj) == (tables.nodes, tables.adj)
+    assert dict(graph.nodes) == {node: row.dropna().to_dict() for node, row in nodes.iterrows()}
+    assert len(graph.edges) == len(plan.links)
+    for target, link in plan.links.iterrows():
+        assert graph.edges[link.source, target] == link.drop("source").dropna().to_dict()
+    assert network_metrics(graph) == {key: plan.metrics[key] for key in network_metrics(graph)}
 
     def cut_off(broken):
         alive = {node for bn in bns if bn in broken for node in nx.node_connected_component(broken, bn)}
@@ -231,16 +300,20 @@ def test_every_table_against_a_recount(tmp_path, seed, settings):
         assert (link.people_cut_off, link.load_mbps) == pytest.approx((people, people * 0.05), abs=1e-4)
 
     inside, built, bought = distances_m(users, aps) <= RADIUS_M, set(bns), 0
+    terminals = Counter()
     for step in plan.rollout.itertuples():
         assert step.uplink == plan.links.source[step.id] and step.uplink in built
         built.add(step.id)
         so_far = nodes[nodes.index.isin(built) & (nodes.kind == "ap")]
-        covered = users.population[inside[:, nodes.index.get_indexer(so_far.index)].any(axis=1)].sum()
-        assert (step.total_covered, step.total_coverage) == pytest.approx(
-            (covered, covered / users.population.sum())
-        )
-        load = so_far.served.groupby(so_far.root).sum().filter(like="ntb") * 0.05
-        bought, links = np.ceil(load / 150).clip(lower=1).sum(), plan.links.loc[so_far.index]
+        reaches = inside[:, nodes.index.get_indexer(so_far.index)]
+        bought, links = bought + step.added_terminals, plan.links.loc[so_far.index]
+        terminals[nodes.root[step.id]] += step.added_terminals
+        own = so_far.served.groupby(so_far.root).sum().filter(like="ntb")
+        assert all(terminals[ntb] >= max(people / 3000, 1) for ntb, people in own.items())
+        if step.step % 6 == 1:
+            room = most_carried(users.population, reaches, links, terminals)
+            assert max(so_far.served.sum(), 0.9 * room) - 0.01 <= step.total_covered <= room + 0.01
+        assert step.total_coverage == pytest.approx(step.total_covered / users.population.sum())
         capital = 5000 * len(so_far) + 3000 * (links.medium == "radio").sum() + 800 * bought
         capital += 9 * links.length_m[links.medium == "fibre"].sum()
         assert step.total_cost_usd == pytest.approx(present_usd(Costs(), capital, 2600 * bought))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from ruralnet import KMeans, Users, place
+from ruralnet.audit.coverage import connectivity_ratio
 from ruralnet.placement.algorithm1_kmeans import initial_guess, overlap_count
-from ruralnet.placement.coverage import connectivity_ratio, served
+from ruralnet.placement.coverage import served
 
 
 def hamlets(seed, count=12, spread_m=350):

@@ -1,5 +1,9 @@
+import os
+import shutil
+
 import numpy as np
 import pytest
+from playwright.sync_api import sync_playwright
 from studies import ruralnet, villages, write_raster, write_study
 
 
@@ -38,3 +42,35 @@ def results(tmp_path_factory, odd_names):
     }
     ruralnet(folder, "run", write_study(folder, study))
     return folder / "results"
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not chromium:
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+
+
+@pytest.fixture
+def open_report(browser):
+    """Any warning, error or request that the page makes fails the test."""
+    problems = []
+    context = browser.new_context(offline=True)
+    context.on(
+        "console", lambda message: message.type in ("error", "warning") and problems.append(message.text)
+    )
+    context.on("weberror", lambda error: problems.append(error.error))
+    context.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
+
+    def opened(path, width=1366):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield opened
+    context.close()
+    assert problems == []

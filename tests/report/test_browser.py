@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import re
 import shutil
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image, ImageColor
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from ruralnet.config.load import load_study
 from ruralnet.pipeline.index import Index
@@ -28,38 +27,6 @@ ON_SCREEN = """(layer) => {
     return [box.left + box.width * (at("x") - xs.start) / (xs.end - xs.start),
             box.top + box.height * (ys.end - at("y")) / (ys.end - ys.start)];
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if not chromium:
-        pytest.skip("no Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
-
-
-@pytest.fixture
-def open_report(browser):
-    """Any warning, error or request that the page makes fails the test."""
-    problems = []
-    context = browser.new_context(offline=True)
-    context.on(
-        "console", lambda message: message.type in ("error", "warning") and problems.append(message.text)
-    )
-    context.on("weberror", lambda error: problems.append(error.error))
-    context.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
-
-    def opened(path, width=1366):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield opened
-    context.close()
-    assert problems == []
 
 
 @pytest.fixture

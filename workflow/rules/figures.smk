@@ -60,7 +60,7 @@ for names, backhauls in layout.backhauls_by_figures().items():
         snakemake --cores 1 results/synthetic_district/paper/paper/figures/networks.png
         """
         name:
-            f"backhaul_figures_{len(names)}"
+            "_".join(["backhaul_figures", *names])
         input:
             OF_BACKHAUL.inputs,
         output:

@@ -32,6 +32,7 @@ rule towers:
         TOWERS.inputs,
     output:
         out="results/{region}/towers.parquet",
+        far_out="results/{region}/far_towers.parquet",
         receipt=TOWERS.receipt,
     log:
         TOWERS.log,

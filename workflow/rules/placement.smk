@@ -10,6 +10,7 @@ rule place:
         PLACE.inputs,
     output:
         aps_out="results/{region}/{placement}/aps.parquet",
+        reach_out="results/{region}/{placement}/reach.parquet",
         k_search_out="results/{region}/{placement}/k_search.csv",
         receipt=PLACE.receipt,
     log:

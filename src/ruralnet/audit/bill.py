@@ -1,28 +1,46 @@
 """The bill of materials."""
 
-import pandas as pd
+import numpy as np
 
 from ruralnet.audit.network import Network
-from ruralnet.config.engineering import Costs
-from ruralnet.model.prices import annuity
+from ruralnet.model.records import Floats
 
 TOTALS = ["capital_usd", "yearly_usd", "cost_usd"]
 
 
-def bill_of_materials(network: Network, costs: Costs) -> pd.DataFrame:
-    """One row per item, and no row of totals. An AP that is not connected is not built."""
-    fibre_km = network.length_m[network.medium == "fibre"].sum() / 1000 * costs.fibre_route_factor
-    bill = pd.DataFrame(
-        [
-            ("ap_site", (network.reached & ~network.fixed).sum(), "site", costs.ap_site_usd, 0.0),
-            ("radio_link", (network.medium == "radio").sum(), "link", costs.radio_link_usd, 0.0),
-            ("fibre", fibre_km, "km", costs.fibre_usd_per_km, 0.0),
-            ("terminal", network.terminals.sum(), "terminal", costs.terminal_usd, costs.terminal_yearly_usd),
-        ],
-        columns=["item", "quantity", "unit", "unit_usd", "service_usd"],
-    )
-    service_usd = bill.quantity * bill.pop("service_usd")
-    bill["capital_usd"] = bill.quantity * bill.unit_usd
-    bill["yearly_usd"] = bill.capital_usd * costs.upkeep_share + service_usd
-    bill["cost_usd"] = bill.capital_usd + bill.yearly_usd * annuity(costs)
-    return bill
+def items_of_aps(network: Network) -> dict[str, Floats]:
+    """How much of each item each AP takes, with its uplink. An AP that is not connected is not built."""
+    uplinks = network.uplinks
+    fixed = network.nodes.flags("fixed")[: network.nodes.ap_count]
+    items = {"ap_site": (uplinks.reached & ~fixed).astype(np.float64)}
+    straight = np.ones(len(fixed), dtype=bool)
+    straight[list(uplinks.routes)] = False
+    for name, medium in network.catalogue.media.items():
+        uses = uplinks.medium == name
+        if medium.link_usd is not None:
+            items[f"{name}_link"] = uses.astype(np.float64)
+        if medium.usd_per_km is not None:
+            route_km = uplinks.length_m / 1000 * np.where(straight, medium.route_factor, 1.0)
+            items[name] = np.where(uses, route_km, 0.0)
+    return items
+
+
+def bill_of_materials(network: Network, of_aps: dict[str, Floats]) -> dict[str, np.ndarray]:
+    """Columns with one row for each item of the catalogue, and no row of totals."""
+    catalogue = network.catalogue
+    quantities = dict.fromkeys(catalogue.items, 0.0)
+    quantities |= {name: float(each.sum()) for name, each in of_aps.items()}
+    quantities["terminal"] = float(network.terminals.sum())
+    unit, unit_usd, service_usd = map(np.array, zip(*map(catalogue.item, quantities), strict=True))
+    quantity = np.array(list(quantities.values()))
+    capital_usd = quantity * unit_usd
+    yearly_usd = capital_usd * catalogue.costs.upkeep_share + quantity * service_usd
+    return {
+        "item": np.array(list(quantities)),
+        "quantity": quantity,
+        "unit": unit,
+        "unit_usd": unit_usd,
+        "capital_usd": capital_usd,
+        "yearly_usd": yearly_usd,
+        "cost_usd": capital_usd + yearly_usd * catalogue.annuity,
+    }

@@ -1,110 +1,167 @@
-"""The audit of one plan, from its table of nodes to the tables and figures that are written."""
+"""The one judge: every published figure of a plan, from the plan alone."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ruralnet.audit.bill import TOTALS, bill_of_materials
+from ruralnet.audit import tables
+from ruralnet.audit.bill import TOTALS, bill_of_materials, items_of_aps
+from ruralnet.audit.columns import Columns
+from ruralnet.audit.coverage import Coverage, near_towers
+from ruralnet.audit.drawing import Nodes, Uplinks
+from ruralnet.audit.faults import faults_of
+from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
+from ruralnet.audit.ground import Ground, survey
 from ruralnet.audit.network import Network
-from ruralnet.audit.overlap import Overlap
+from ruralnet.audit.paper_metrics import paper_metrics
 from ruralnet.audit.rollout import rollout
-from ruralnet.config.engineering import Costs, Radio
-from ruralnet.model.prices import Prices
-from ruralnet.model.traffic import BPS_PER_MBPS
+from ruralnet.config.engineering import Costs, Medium, Radio
+from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.forests import forest_of
+from ruralnet.model.plan import Plan
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.reach import Reach
+from ruralnet.model.records import Forest, Words
+from ruralnet.radio.profiles import Terrain
+from ruralnet.radio.propagation import propagation_model
+from ruralnet.support.errors import StudyError
 
-ROUNDING_M = 1e-6
+AS_GIVEN = Fault("The plan has no `people`, so each AP's `served` is taken as given, and not counted.")
 
 
-class Audit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The tables have the columns of a plan's files, and `metrics` those of metrics.csv."""
+
     nodes: pd.DataFrame
     links: pd.DataFrame
     bill: pd.DataFrame
     rollout: pd.DataFrame
-    metrics: Mapping[str, Any]
+    metrics: dict[str, Any]
+    faults: Faults = field(repr=False)
+    lines: Any = field(repr=False)
+
+    @property
+    def findings(self) -> list[str]:
+        """What is wrong with the plan, in sentences."""
+        return findings([self.faults])
+
+    def forest(self, plane: LocalProjection) -> Forest:
+        """The plan as `connect` would give it, with its NTBs in `plane`."""
+        return forest_of(self.nodes, self.links, plane)
 
 
-def audit(
-    nodes: pd.DataFrame,
-    radio: Radio,
-    costs: Costs,
-    overlap: Overlap,
-    population: float,
-    terrain_checked: bool,
-) -> Audit:
-    """`nodes` lists APs, NTBs and towers, each AP with its uplink's medium, length_m and clearance_m."""
-    aps = nodes[nodes.kind == "ap"]
-    network = Network(
-        parent=pd.Index(nodes.id).get_indexer(aps.uplink).astype(np.int64),
-        medium=aps.medium.to_numpy(object, na_value="").astype(str),
-        length_m=aps.length_m.to_numpy(),
-        served=aps.served.to_numpy(),
-        fixed=aps.fixed.to_numpy(bool, na_value=False) if "fixed" in aps else np.zeros(len(aps), dtype=bool),
-        ntb_count=int((nodes.kind == "ntb").sum()),
-        tower_count=int((nodes.kind == "tower").sum()),
-        radio=radio,
-    )
-    nodes = nodes.assign(load_mbps=network.load_bps / BPS_PER_MBPS, people_cut_off=network.people)
-    links = nodes[: len(aps)].assign(utilisation=network.link_utilisation)[network.reached]
-    links = links.rename(columns={"uplink": "source", "id": "target"}).reset_index(drop=True)[
-        [
-            "source",
-            "target",
-            "length_m",
-            "medium",
-            "clearance_m",
-            "load_mbps",
-            "utilisation",
-            "people_cut_off",
-        ]
-    ]
-    ntbs = nodes.index[network.ntbs]
-    nodes["utilisation"] = pd.Series(network.ntb_utilisation, ntbs)
-    nodes["terminals"] = pd.Series(network.terminals, ntbs, dtype="Int64")
-    bill = bill_of_materials(network, costs)
-    return Audit(
-        nodes.drop(columns=["uplink", "medium", "length_m", "clearance_m"]),
-        links,
-        bill.round({"quantity": 6} | dict.fromkeys(TOTALS, 2)),
-        _rollout(network, aps, costs, overlap, population),
-        _metrics(network, links, bill, terrain_checked),
+def evaluate(plan: Plan) -> Evaluation:
+    """Audit and price a plan, which is left as it is. Its nodes and links come back as GeoDataFrames."""
+    import geopandas as gpd  # slow to import, and the stages do without
+
+    (judged,) = evaluate_alike([_with_checked_settings(plan)])
+    points = gpd.points_from_xy(judged.nodes.lon, judged.nodes.lat)
+    return replace(
+        judged,
+        nodes=gpd.GeoDataFrame(judged.nodes, geometry=points, crs=4326),
+        links=gpd.GeoDataFrame(judged.links, geometry=judged.lines, crs=4326),
     )
 
 
-def _rollout(
-    network: Network, aps: pd.DataFrame, costs: Costs, overlap: Overlap, population: float
-) -> pd.DataFrame:
-    steps = rollout(network, Prices.of(costs), overlap)
-    total_usd, total_covered = np.cumsum(steps.cost_usd).round(2), np.cumsum(steps.covered)
-    table = aps.iloc[steps.ap][["id", "lon", "lat", "uplink", "medium"]].reset_index(drop=True)
-    table.insert(0, "step", np.arange(len(table)) + 1)
-    return table.assign(
-        added_terminals=steps.terminals,
-        added_cost_usd=steps.cost_usd.round(2),
-        added_covered=steps.covered.round(6),
-        total_cost_usd=total_usd,
-        total_covered=total_covered.round(6),
-        total_coverage=np.minimum(total_covered / population, 1.0).round(9) if population else 1.0,
-        within_budget=total_usd <= (np.inf if costs.budget_usd is None else costs.budget_usd),
+def evaluate_alike(plans: Sequence[Plan], reach: Reach | None = None) -> list[Evaluation]:
+    """Judge plans that differ in their backhaul alone, counting what they share once.
+
+    `reach` saves running the propagation model, for a caller who has it for these very APs and people.
+    """
+    first = plans[0]
+    catalogue = Catalogue(first.radio, first.costs, first.other_media)
+    nodes = [Nodes.of(plan, first.radio) for plan in plans]
+    uplinks = [Uplinks.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
+    coverage = _coverage(first, nodes[0], reach)
+    networks = [Network(*drawn, coverage, catalogue) for drawn in zip(nodes, uplinks, strict=True)]
+    caveats = {AS_GIVEN: 1} if first.people is None else {}
+    grounds = survey(networks, first.terrain)
+    return [_judge(network, ground, caveats) for network, ground in zip(networks, grounds, strict=True)]
+
+
+def _with_checked_settings(plan: Plan) -> Plan:
+    """Neither a plan's attributes nor `model_copy` check what they are given."""
+    if not isinstance(plan, Plan):
+        raise StudyError(f"evaluate needs a Plan, such as read_plan gives, not {type(plan).__name__}")
+    if not isinstance(plan.terrain, Terrain | None):
+        raise StudyError("a plan's terrain must come from open_terrain")
+    for key in ["radius_m", *["tower_coverage_m"] * (plan.tower_coverage_m is not None)]:
+        if not (isinstance(value := getattr(plan, key), int | float | np.number) and 0 < value < np.inf):
+            raise StudyError(f"a plan's {key} must be a number above 0, not {value!r}")
+    return replace(
+        plan,
+        radio=Radio.model_validate(dict(plan.radio)),
+        costs=Costs.model_validate(dict(plan.costs)),
+        other_media=[Medium.model_validate(dict(medium)) for medium in plan.other_media],
     )
 
 
-def _metrics(network: Network, links: pd.DataFrame, bill: pd.DataFrame, checked: bool) -> dict[str, Any]:
-    by_radio = links[links.medium == "radio"]
+def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
+    if plan.people is None:
+        if plan.tower_coverage_m is not None or (nodes.ap_count and "served" not in plan.nodes):
+            raise StudyError("the plan needs `people`, or else each AP's `served` and no tower_coverage_m")
+        served = nodes.columns.amounts("served", nodes.columns.words("kind") == "ap")
+        return Coverage.as_given(served[nodes.row[: nodes.ap_count]])
+    people = Columns(plan.people, "people", ["population"])
+    users = people.positions()
+    if reach is None:
+        reach = propagation_model(plan.propagation, plan.radius_m).reach(
+            users, nodes.lonlat[: nodes.ap_count]
+        )
+    towers = nodes.lonlat[(nodes.kind == "tower") & ~nodes.flags("beyond_margin")]
+    by_tower = near_towers(users, towers, plan.tower_coverage_m)
+    return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
+
+
+def _judge(network: Network, ground: Ground, caveats: Faults) -> Evaluation:
+    uplinks, items, reasons = network.uplinks, items_of_aps(network), _reasons(network)
+    bill = bill_of_materials(network, items)
+    steps = tables.rollout_table(network, rollout(network, items))
+    links = link_faults(
+        network.catalogue, uplinks.medium, uplinks.length_m, ground.clearance_m, network.link_utilisation
+    )
+    in_budget = bool(steps["within_budget"].to_numpy().all())
+    return Evaluation(
+        nodes=tables.nodes_table(network, reasons),
+        links=tables.links_table(network, ground.clearance_m),
+        bill=tables.bill_table(bill),
+        rollout=steps,
+        metrics=network.coverage.metrics | paper_metrics(network) | _metrics(network, ground, links, bill),
+        faults={**caveats, **faults_of(network, ground, links, reasons, in_budget)},
+        lines=tables.link_lines(network),
+    )
+
+
+def _reasons(network: Network) -> Words:
+    """Why each AP is unreached. Only the method knows which of its limits was to blame."""
+    nodes = network.nodes
+    given = nodes.columns.words("unreached_reason")[nodes.row[: nodes.ap_count]]
+    no_bn = np.full(nodes.ap_count, nodes.ap_count == len(nodes.id))
+    own = (given != "") & (given != "no_bn")
+    return np.select([network.uplinks.reached, own, no_bn], ["", given, "no_bn"], "no_uplink")
+
+
+def _metrics(
+    network: Network, ground: Ground, links: LinkFaults, bill: dict[str, np.ndarray]
+) -> dict[str, Any]:
+    reached, quantity = network.uplinks.reached, dict(zip(bill["item"], bill["quantity"], strict=True))
     totals = {name: round(float(bill[name].sum()), 2) for name in TOTALS}
-    connected = float(network.served[network.reached].sum())
+    connected = float(network.coverage.served[reached].sum())
     return {
         "people_connected": connected,
-        "terrain_checked": checked,
-        "blocked_links": int((by_radio.clearance_m < 0).sum()) if checked else None,
-        "unchecked_links": int(by_radio.clearance_m.isna().sum()),
-        "overlong_links": int((by_radio.length_m > network.radio.max_link_m + ROUNDING_M).sum()),
-        "overloaded_links": int((links.utilisation > 1).sum()),
-        "worst_failure_people": float(network.people.max()) if len(links) else None,
-        "radio_links": len(by_radio),
-        "fibre_km": float(bill.set_index("item").quantity["fibre"]),
-        "terminals": int(network.terminals.sum()),
+        "terrain_checked": ground.checked,
+        "blocked_links": int(links.blocked.sum()) if ground.checked else None,
+        "unchecked_links": int(links.unchecked.sum()),
+        "overlong_links": int(links.overlong.sum()),
+        "overloaded_links": int(links.overloaded.sum()),
+        "worst_failure_people": float(network.people.max()) if reached.any() else None,
+        "radio_links": int(quantity["radio_link"]),
+        "fibre_km": float(quantity["fibre"]),
+        "terminals": int(quantity["terminal"]),
         **totals,
         "cost_per_person_usd": totals["cost_usd"] / connected if connected else None,
     }

@@ -1,16 +1,18 @@
 """What an audit found wrong, in sentences for whoever decides on the plans."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from ruralnet.config.engineering import Costs, Radio
+import numpy as np
 
-Plan = Mapping[str, Any]
+from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.records import Bools, Floats, Words
 
-COARSE_CELL_M = 150
+ROUNDING_M = 1e-6
 
 WHY_UNREACHED = {
     "no_bn": "there is no tower and no satellite terminal",
+    "no_uplink": "the plan draws no links from there to a tower or a satellite terminal",
     "no_route": "no links that can be built lead to a tower, and satellites are switched off",
     "max_ntbs": "no links that can be built lead to a tower or to the satellite sites that max_ntbs allows",
     "max_hops": "every route found has more hops than max_hops allows",
@@ -18,53 +20,58 @@ WHY_UNREACHED = {
 }
 
 
-def findings(plans: Sequence[Plan], radio: Radio, costs: Costs) -> list[str]:
-    """`plans` are one backhaul's metrics, with further counts under the keys of `_sentences`."""
+class Fault(NamedTuple):
+    """A sentence. With a `noun`, its `{}` stands for a count of those."""
+
+    sentence: str
+    noun: str = ""
+
+
+Faults = Mapping[Fault, int]
+"""How often a plan has each fault."""
+
+
+class LinkFaults(NamedTuple):
+    """Which links cannot be built as drawn, or may not."""
+
+    blocked: Bools
+    unchecked: Bools
+    overlong: Bools
+    overloaded: Bools
+
+
+def link_faults(
+    catalogue: Catalogue, medium: Words, length_m: Floats, clearance_m: Floats, utilisation: Floats
+) -> LinkFaults:
+    return LinkFaults(
+        blocked=clearance_m < 0,
+        unchecked=np.isfinite(catalogue.of_links(medium, "frequency_ghz")) & np.isnan(clearance_m),
+        overlong=length_m > catalogue.of_links(medium, "max_link_m") + ROUNDING_M,
+        overloaded=utilisation > 1,
+    )
+
+
+def why_unreached(reason: str) -> str:
+    """A method may give a reason of its own, which is then shown as it is."""
+    return WHY_UNREACHED.get(reason, reason)
+
+
+def findings(plans: Sequence[Faults], ntb_counts: Sequence[int] = ()) -> list[str]:
+    """The faults of one plan, or of a backhaul's plans, which their `ntb_counts` tell apart."""
     notes = []
-    if not plans[0]["terrain_checked"]:
-        notes.append(
-            "Terrain was not checked, as the region has no elevation data: hills may block radio links"
-            + (", and fibre may cross the sea." if any(plan["fibre_km"] for plan in plans) else ".")
-        )
-    if (cell_m := plans[0].get("elevation_cell_m", 0)) > COARSE_CELL_M:
-        notes.append(
-            f"The elevation data has cells {cell_m:,.0f} m wide, which smooth away ridges: links that look "
-            "clear may be blocked."
-        )
-    for key, noun, sentence in _sentences(radio):
-        if affected := [plan for plan in plans if plan.get(key)]:
-            low, high = (pick(plan[key] for plan in affected) for pick in (min, max))
-            count = f"{low:,} to " * (low < high) + f"{high:,} {noun}" + "s" * (high > 1)
-            notes.append(_opening(sentence.format(count), affected, plans))
-    if costs.budget_usd is not None and (dear := [plan for plan in plans if plan["over_budget"]]):
-        sentence = f"The budget of ${costs.budget_usd:,.0f} runs out before every AP is built."
-        notes.append(_opening(sentence, dear, plans))
+    for fault in dict.fromkeys(fault for plan in plans for fault in plan):
+        if counts := {number: plan[fault] for number, plan in enumerate(plans) if plan.get(fault)}:
+            low, high = min(counts.values()), max(counts.values())
+            count = f"{low:,} to " * (low < high) + f"{high:,} {fault.noun}" + "s" * (high > 1)
+            sentence = fault.sentence.replace("{}", count, 1)
+            if len(counts) < len(plans):
+                sentence = _opening([ntb_counts[number] for number in counts], sentence)
+            notes.append(sentence)
     return notes
 
 
-def _sentences(radio: Radio) -> Iterator[tuple[str, str, str]]:
-    yield "blocked_links", "radio link", "Terrain blocks {}, so the plan cannot be built as drawn."
-    yield "unknown_ground_links", "radio link", "The elevation data has gaps under {}, which may be blocked."
-    yield (
-        "overlong_links",
-        "radio link",
-        f"The radios' range of {radio.max_link_m / 1000:g} km is too short for {{}}.",
-    )
-    yield "overloaded_links", "link", "Busy-hour traffic is more than the capacity of {}."
-    yield (
-        "off_map_aps",
-        "AP",
-        "The elevation data does not cover {}, and no link over unknown ground counts as clear.",
-    )
-    for reason, why in WHY_UNREACHED.items():
-        yield f"unreached_{reason}", "AP", f"No connection reaches {{}}, left out of the cost: {why}."
-    yield "idle_ntbs", "satellite site", "No AP uses {}, left out of the cost."
-
-
-def _opening(sentence: str, affected: Sequence[Plan], plans: Sequence[Plan]) -> str:
-    """Say which plans are meant, unless it is all of them."""
-    if len(affected) == len(plans):
-        return sentence
-    *others, last = (str(plan["ntb_count"]) for plan in affected)
+def _opening(ntb_counts: Sequence[int], sentence: str) -> str:
+    """Say which plans are meant."""
+    *others, last = map(str, ntb_counts)
     counts = f"{', '.join(others)} or {last}" if others else last
     return f"With {counts} satellite site{'s' * (counts != '1')}: {sentence[0].lower()}{sentence[1:]}"

@@ -1,38 +1,38 @@
-"""A plan as a NetworkX graph, and the paper's figures of merit."""
+"""The paper's figures of merit, of an audited plan or of any NetworkX graph."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
-import networkx as nx
-import pandas as pd
+import numpy as np
 
+if TYPE_CHECKING:
+    import networkx as nx
 
-def to_graph(nodes: pd.DataFrame, links: pd.DataFrame) -> nx.Graph:
-    """Build the graph of a plan's two tables. Empty cells are left out, as GraphML has no null."""
-    graph = nx.Graph()
-    graph.add_nodes_from((row.pop("id"), row) for row in _rows(nodes))
-    graph.add_edges_from((row.pop("source"), row.pop("target"), row) for row in _rows(links))
-    return graph
+    from ruralnet.audit.network import Network
+
+Metrics = dict[str, float | None]
 
 
-def network_metrics(graph: nx.Graph) -> dict[str, float | None]:
+def paper_metrics(network: "Network") -> Metrics:
+    uplinks = network.uplinks
+    aps = np.flatnonzero(uplinks.reached)
+    # Summed node by node as NetworkX does, so that the plan's graph gives the very same number.
+    ends = np.column_stack([uplinks.parent[aps], aps]).ravel()
+    length_m = sum(np.bincount(ends, uplinks.length_m[aps].repeat(2)).tolist()) / 2
+    return _metrics(uplinks.hops[aps].tolist(), network.aps_on_bns.tolist(), length_m, network.nodes.ap_count)
+
+
+def network_metrics(graph: "nx.Graph") -> Metrics:
     """Hops, load, fairness and length of a graph whose nodes have a `kind` and whose links a `length_m`.
 
     A figure that has no meaning, such as the hop count with no BN, is None.
     """
+    import networkx as nx  # slow to import, and a study does without
+
     bns = [node for node, kind in graph.nodes(data="kind") if kind != "ap"]
     hops = [depth for depth, layer in enumerate(nx.bfs_layers(graph, bns)) for _ in layer if depth > 0]
     loads = [len(nx.node_connected_component(graph, bn)) - 1 for bn in bns]
-    return {
-        "bn_count": len(bns),
-        "mean_hops": sum(hops) / len(hops) if hops else None,
-        "max_hops": max(hops, default=None),
-        "aps_per_bn": len(hops) / len(bns) if bns else None,
-        "max_aps_per_bn": max(loads, default=None),
-        "fairness": jain_index(loads),
-        "backhaul_km": graph.size(weight="length_m") / 1000,
-        "unreached_aps": len(graph) - len(bns) - len(hops),
-    }
+    return _metrics(hops, loads, graph.size(weight="length_m"), len(graph) - len(bns))
 
 
 def jain_index(loads: Sequence[int]) -> float | None:
@@ -40,9 +40,15 @@ def jain_index(loads: Sequence[int]) -> float | None:
     return sum(loads) ** 2 / (len(loads) * sum(load**2 for load in loads)) if any(loads) else None
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    known = table.notna().to_numpy().tolist()
-    return [
-        {str(key): value for (key, value), keep in zip(row.items(), flags, strict=True) if keep}
-        for row, flags in zip(table.to_dict("records"), known, strict=True)
-    ]
+def _metrics(hops: Sequence[int], loads: Sequence[int], length_m: float, ap_count: int) -> Metrics:
+    """`hops` has an entry for each AP that is reached, and `loads` for each BN."""
+    return {
+        "bn_count": len(loads),
+        "mean_hops": sum(hops) / len(hops) if hops else None,
+        "max_hops": max(hops, default=None),
+        "aps_per_bn": len(hops) / len(loads) if loads else None,
+        "max_aps_per_bn": max(loads, default=None),
+        "fairness": jain_index(loads),
+        "backhaul_km": length_m / 1000,
+        "unreached_aps": ap_count - len(hops),
+    }

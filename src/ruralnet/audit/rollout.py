@@ -2,8 +2,8 @@
 
 An AP can be built once its uplink's far end stands. Of those, the next is the one that adds the most people
 per dollar, alone or with the best of what it opens the way to: a relay in a hamlet goes early if a town lies
-behind it. What lies behind each AP comes from Horn's rule for scheduling a tree, which is optimal when
-circles do not overlap and no NTB needs a second terminal.
+behind it. What lies behind each AP comes from Horn's rule for scheduling a tree, which is optimal when no
+two APs reach the same people and no NTB needs a second terminal.
 """
 
 import heapq
@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.audit.network import Network
-from ruralnet.audit.overlap import Overlap
-from ruralnet.model.prices import Prices
+from ruralnet.audit.part_built import carried
+from ruralnet.model.catalogue import LOCAL
 from ruralnet.model.records import Floats, Ints
-from ruralnet.model.traffic import terminals_for
 
 FREE_USD = 1e-9  # stands in for a cost of 0, so that free APs go first, the largest leading
 
@@ -29,38 +28,41 @@ class Rollout(NamedTuple):
     covered: Floats
 
 
-def rollout(network: Network, prices: Prices, overlap: Overlap) -> Rollout:
-    own_usd = prices.site_usd * ~network.fixed + np.select(
-        [network.medium == "radio", network.medium == "fibre"],
-        [prices.radio_usd, network.length_m * prices.fibre_usd_per_m],
-    )
-    after, weighed_usd = _precedence(network, own_usd, prices)
-    order, covered = _best_first(network, after, np.maximum(weighed_usd, FREE_USD), overlap)
-    terminals = _terminals_added(network, order)
-    return Rollout(order, terminals, own_usd[order] + terminals * prices.terminal_usd, covered)
+def rollout(network: Network, items: dict[str, Floats]) -> Rollout:
+    """`items` is how much of each item each AP takes."""
+    present_usd = network.catalogue.present_usd
+    own_usd = np.sum([quantity * present_usd(name) for name, quantity in items.items()], axis=0)
+    after, weighed_usd = _precedence(network, own_usd, present_usd("terminal"))
+    order, reached = _best_first(network, after, np.maximum(weighed_usd, FREE_USD))
+    terminals, turned_away = carried(network, order)
+    # Whoever had room at one step can stay where they are at the next, so the count never falls.
+    in_reach = np.cumsum(reached)
+    waiting = in_reach - np.maximum.accumulate(in_reach - turned_away)
+    covered = np.maximum(reached - np.diff(waiting, prepend=0.0), 0.0)
+    return Rollout(order, terminals, own_usd[order] + terminals * present_usd("terminal"), covered)
 
 
-def _precedence(network: Network, own_usd: Floats, prices: Prices) -> tuple[Ints, Floats]:
+def _precedence(network: Network, own_usd: Floats, terminal_usd: float) -> tuple[Ints, Floats]:
     """For each AP and NTB: the one to be built before it, or -1; and the cost by which it is ranked.
 
     An NTB's further terminals are shared out by traffic, or the AP that tips it over would seem dear.
     """
-    count, ntbs = len(network.parent), network.ntbs
-    root = network.root_and_hops[0]
+    count, ntbs, uplinks = network.nodes.ap_count, network.nodes.ntbs, network.uplinks
+    root, ntb_count = uplinks.root, ntbs.stop - ntbs.start
     by_satellite = (root >= ntbs.start) & (root < ntbs.stop)
     ntb = root[by_satellite] - count
-    usd_per_bps = (network.terminals - 1) * prices.terminal_usd / np.maximum(network.load_bps[ntbs], 1)
-    usd = np.append(own_usd, np.full(network.ntb_count, prices.terminal_usd))
+    usd_per_bps = (network.terminals - 1) * terminal_usd / np.maximum(network.load_bps[ntbs], 1)
+    usd = np.append(own_usd, np.full(ntb_count, terminal_usd))
     usd[:count][by_satellite] += network.demand_bps[by_satellite] * usd_per_bps[ntb]
 
     # An NTB at an AP's site uses that AP's mast, so the two are one step.
-    local = np.flatnonzero(network.medium == "local")
-    hosted, first = np.unique(network.parent[local], return_index=True)
+    local = np.flatnonzero(uplinks.medium == LOCAL)
+    hosted, first = np.unique(uplinks.parent[local], return_index=True)
     hosts = local[first]
-    usd[hosts] += prices.terminal_usd
-    stands_for = np.append(np.arange(ntbs.stop), np.full(network.tower_count + 1, -1))
+    usd[hosts] += terminal_usd
+    stands_for = np.append(np.arange(ntbs.stop), np.full(len(network.nodes.id) - ntbs.stop + 1, -1))
     stands_for[hosted] = hosts
-    after = np.append(stands_for[network.parent], np.full(network.ntb_count, -1))
+    after = np.append(stands_for[uplinks.parent], np.full(ntb_count, -1))
     after[hosts] = -1
     return after, usd
 
@@ -92,16 +94,16 @@ def _behind(after: Ints, people: Floats, usd: Floats) -> tuple[list[float], list
     return more_people, more_usd
 
 
-def _best_first(network: Network, after: Ints, usd: Floats, overlap: Overlap) -> tuple[Ints, Floats]:
-    """The order of the APs, and the people that each is the first to cover."""
-    count = len(network.parent)
-    more_people, more_usd = _behind(after, np.append(network.served, np.zeros(network.ntb_count)), usd)
-    # The plan carries no traffic for people whose nearest AP is unreached, so they never count.
-    uncovered = overlap.people * network.reached[overlap.nearest]
-    alone = np.maximum(network.served - np.bincount(overlap.nearest, overlap.people, count), 0.0).tolist()
+def _best_first(network: Network, after: Ints, usd: Floats) -> tuple[Ints, Floats]:
+    """The order of the APs, and the people that each is the first to reach."""
+    count, served, overlap = network.nodes.ap_count, network.coverage.served, network.coverage.overlap
+    more_people, more_usd = _behind(after, np.append(served, np.zeros(len(after) - count)), usd)
+    # The plan carries no traffic for people whose own AP is unreached, so they never count.
+    uncovered = overlap.people * network.uplinks.reached[overlap.server]
+    alone = np.maximum(served - np.bincount(overlap.server, overlap.people, count), 0.0).tolist()
     first, cost = overlap.first.tolist(), usd.tolist()
     children: list[list[int]] = [[] for _ in range(len(after) + 1)]
-    for node in [*np.flatnonzero(network.reached).tolist(), *range(count, len(after))]:
+    for node in [*np.flatnonzero(network.uplinks.reached).tolist(), *range(count, len(after))]:
         children[after[node]].append(node)
 
     def entry(node: int) -> tuple[float, int, float]:
@@ -126,14 +128,3 @@ def _best_first(network: Network, after: Ints, usd: Floats, overlap: Overlap) ->
         for child in children[node]:
             heapq.heappush(queue, entry(child))
     return np.array(order, dtype=np.int64), np.array(covered)
-
-
-def _terminals_added(network: Network, order: Ints) -> Ints:
-    """Each terminal is bought at the step whose traffic first needs it."""
-    root, added = network.root_and_hops[0][order], np.zeros(len(order), dtype=np.int64)
-    steps = np.flatnonzero(root < network.ntbs.stop)
-    steps = steps[np.argsort(root[steps], kind="stable")]
-    for of_ntb in np.split(steps, np.flatnonzero(np.diff(root[steps])) + 1):
-        needed = terminals_for(np.cumsum(network.demand_bps[order[of_ntb]]), network.radio)
-        added[of_ntb] = np.diff(needed, prepend=0)
-    return added

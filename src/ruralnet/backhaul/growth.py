@@ -1,16 +1,18 @@
 """The growth of an infection circle: the paper's two recurrences, to the letter."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ruralnet.config.backhaul import Infection
-from ruralnet.model.records import Floats
+from ruralnet.model.exhibits import Curves, Exhibit, Panel, Spread
+from ruralnet.model.records import Floats, Forest
 from ruralnet.support.errors import StudyError
 
 MAX_STEPS = 20_000_000
 STEPS_CHARTED = 60
+AGES_KEPT = 100
 
 
 def growth(settings: Infection) -> Iterator[tuple[float, float]]:
@@ -48,3 +50,33 @@ def radii_until(distance_m: float, settings: Infection) -> Floats:
                 return
 
     return np.fromiter(radii_m(), dtype=np.float64)
+
+
+def exhibits(settings: Infection, forests: Sequence[Forest]) -> dict[str, Exhibit]:
+    """The paper's figures of a circle's growth, and of the infection's spread."""
+    radius_m, speed_m = growth_table(settings)
+    last = max(int(forest.step.max(initial=0)) for forest in forests if forest.step is not None)
+    # Ages crowd at the start, where the growth bends.
+    age = np.unique((np.linspace(0, 1, AGES_KEPT) ** 3 * last).round().astype(np.int64))
+    return {
+        "growth": Curves(
+            kind="curves",
+            heading="How the infection method's circles grow",
+            settings=f"α = {settings.alpha:g}, β = {settings.beta:g}, γ = {settings.gamma:g}, "
+            f"δ = {settings.delta:g}",
+            x_label="Steps since infection",
+            panels=[
+                Panel(caption="Speed of infection", y_label="Speed (m per step)", values=speed_m.tolist()),
+                Panel(
+                    caption="Radius of the infection circle", y_label="Radius (m)", values=radius_m.tolist()
+                ),
+            ],
+        ),
+        "spread": Spread(
+            kind="spread",
+            column=settings.step_name,
+            circle_label="Infection circle",
+            age=age.tolist(),
+            radius_m=growth_table(settings, last)[0][age].round(2).tolist(),
+        ),
+    }

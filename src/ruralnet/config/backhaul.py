@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount
-from ruralnet.config.engineering import Costs, Radio
+from ruralnet.config.engineering import Costs, Medium, Radio
 
-Medium = Literal["radio", "fibre", "local"]
+OwnMedium = Literal["radio", "fibre", "local"]
 Positions = tuple[tuple[Lon, Lat], ...]
 
 
@@ -27,7 +27,17 @@ class BackhaulMethod(Method):
     """What every backhaul method takes."""
 
     engineered: ClassVar[bool] = False
-    """Whether the links depend on `radio`, `costs` and the terrain. Every method's audit does."""
+    """Whether the links depend on `radio`, `costs` and the terrain. Every method's audit does. Such a method
+    is also offered the far towers that its radios could reach."""
+
+    figure_names: ClassVar[tuple[str, ...]] = ("networks",)
+    """The figures drawn of its plans: `networks`, `metrics`, and the names of its exhibits."""
+
+    exhibits_module: ClassVar[str | None] = None
+    """A module whose `exhibits(settings, forests)` gives what else the method wants shown."""
+
+    step_name: ClassVar[str] = "step"
+    """The column of nodes.parquet that holds `Forest.step`."""
 
     radio: Radio = Field(default_factory=Radio)
     """Overrides the study's and the region's `radio`, key by key."""
@@ -40,9 +50,16 @@ class BackhaulMethod(Method):
         """The `<n>` of each `ntb-<n>` plan that the method returns, in order."""
         return ("auto",)
 
+    @property
+    def other_media(self) -> tuple[Medium, ...]:
+        """The kinds of link that the method uses besides `radio`, `fibre` and `local`."""
+        return ()
+
 
 class CountedNtbs(BackhaulMethod):
     """A method that makes one plan for each of several NTB counts."""
+
+    figure_names: ClassVar[tuple[str, ...]] = ("networks", "metrics")
 
     ntb_counts: tuple[Count, ...] = Field(default=(0, 1, 2, 3, 4), min_length=1)
     """The numbers of NTBs to plan with. Each gives one plan."""
@@ -82,6 +99,9 @@ class Infection(CountedNtbs):
     """The paper's Algorithm 2: circles grow from the BNs, and an AP links to the first that reaches it."""
 
     module: ClassVar[str] = "ruralnet.backhaul.algorithm2_infection"
+    figure_names: ClassVar[tuple[str, ...]] = ("networks", "metrics", "growth", "spread")
+    exhibits_module: ClassVar[str | None] = "ruralnet.backhaul.growth"
+    step_name: ClassVar[str] = "infection_step"
 
     method: Literal["infection"] = "infection"
 
@@ -117,7 +137,7 @@ class LeastCost(BackhaulMethod):
 
     method: Literal["least_cost"] = "least_cost"
 
-    media: tuple[Medium, ...] = Field(default=("radio", "fibre", "local"), min_length=1)
+    media: tuple[OwnMedium, ...] = Field(default=("radio", "fibre", "local"), min_length=1)
     """The uplinks allowed: `radio`, `fibre`, and `local` (an NTB at the AP's own site). Leave one out to
     switch it off."""
 

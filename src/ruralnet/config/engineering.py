@@ -1,6 +1,8 @@
 """Equipment and prices. A study sets them; a region or a backhaul entry may override any field."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from ruralnet.config.base import Closed, NonNegative, Number, Positive, PositiveCount
 
@@ -65,3 +67,40 @@ class Costs(Closed):
 
     budget_usd: NonNegative | None = None
     """Money available, as a present value like `cost_usd`. It marks where the build order runs out."""
+
+
+class Medium(Closed):
+    """A kind of link: what it costs, what it carries, and what the ground must allow."""
+
+    name: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
+    """What a link's `medium` says."""
+
+    link_usd: NonNegative | None = None
+    """One link, both ends: the bill's item `<name>_link`."""
+
+    link_yearly_usd: NonNegative = 0.0
+    """A year's rent or licence for one link."""
+
+    usd_per_km: NonNegative | None = None
+    """One kilometre of route: the bill's item `<name>`."""
+
+    route_factor: Number = Field(default=1.0, ge=1)
+    """Length of a route over the straight distance, for a link whose route is not drawn."""
+
+    link_mbps: Positive | None = None
+    """Capacity of one link. Unset, there is no limit."""
+
+    max_link_m: Positive | None = None
+    """Longest link. Unset, there is no limit."""
+
+    frequency_ghz: Positive | None = None
+    """Set for a beam, which runs straight and must clear the terrain."""
+
+    overland: bool = False
+    """Whether a link must keep to land."""
+
+    @model_validator(mode="after")
+    def _priced(self) -> Self:
+        if self.link_usd is None and (self.usd_per_km is None or self.link_yearly_usd):
+            raise ValueError("needs `link_usd`, or `usd_per_km` alone; write 0 for what is free")
+        return self

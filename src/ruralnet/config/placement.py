@@ -32,6 +32,9 @@ SiteList = Annotated[tuple[str | tuple[Lon, Lat], ...], BeforeValidator(_sites)]
 class PlacementMethod(Method):
     """What every placement method takes."""
 
+    propagation: ClassVar[str] = "disc"
+    """The model that says who an AP reaches."""
+
     radius_m: Positive = 750.0
     """The paper's R: an AP covers everyone within this distance."""
 

@@ -10,6 +10,9 @@ from ruralnet.config.base import Closed, Count, NonNegative, Positive, PositiveC
 
 T = TypeVar("T")
 
+USUAL_MARGIN_M = 5000.0
+FAR_TOWERS_M = 50_000.0
+
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
@@ -203,8 +206,9 @@ class Towers(Reading, Source):
     updated_since: date | None = None
     """Keep only cells seen on or after this day, such as 2022-01-31."""
 
-    margin_m: NonNegative = 5000.0
-    """Sites up to this far outside the region count."""
+    margin_m: NonNegative | None = None
+    """Sites up to this far outside the region count. Unset, those within 5,000 m do, and `least_cost` may
+    also use any within `max_link_m`, up to 50 km."""
 
     merge_m: NonNegative = 200.0
     """Cells are merged into sites, each cell within this distance of its site."""
@@ -222,6 +226,16 @@ class Towers(Reading, Source):
         if self.source and not self.mcc:
             raise ValueError("`source: opencellid` needs `mcc`, the mobile country code: 639 for Kenya")
         return self
+
+    @property
+    def near_m(self) -> float:
+        """How far outside the region a site counts for every method."""
+        return USUAL_MARGIN_M if self.margin_m is None else self.margin_m
+
+    @property
+    def far_m(self) -> float | None:
+        """How far outside the region further sites are kept, for the methods that know a radio's range."""
+        return FAR_TOWERS_M if self.margin_m is None else None
 
     def _whole_downloads(self) -> int:
         return len(self.mcc) if self.source else super()._whole_downloads()

@@ -13,7 +13,7 @@ from ruralnet.model.records import Floats
 WGS84 = Geod(ellps="WGS84")
 
 
-def wrap_lon(lon: ArrayLike, around: float = 0.0) -> Floats:
+def wrap_lon(lon: ArrayLike, around: float | Floats = 0.0) -> Floats:
     """Shift longitudes by whole turns into [around - 180, around + 180); those within stay exact."""
     lon = np.asarray(lon, dtype=np.float64)
     return lon - 360.0 * np.floor((lon - around + 180.0) / 360.0)

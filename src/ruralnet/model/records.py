@@ -12,6 +12,7 @@ from ruralnet.support.errors import StudyError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Words = NDArray[np.str_]
 
 UNREACHED = -1
 
@@ -108,13 +109,18 @@ class Sites:
     tower_height_m: Floats | None = None
     """Each tower's antenna height; NaN stands for `radio.tower_height_m`."""
 
-    centre: tuple[float, float] = (0.0, 0.0)
-    """Longitude and latitude of the `LocalProjection` that the positions are in."""
+    centre: tuple[float, float] | None = None
+    """Longitude and latitude of the `LocalProjection` that the positions are in. `terrain` needs it."""
 
     terrain: Any = None  # naming its type would make every stage depend on the terrain code
     """The ground, from `open_terrain`. Without it, every link counts as clear and overland."""
 
     def __post_init__(self) -> None:
+        if self.terrain is not None and self.centre is None:
+            raise StudyError(
+                "terrain needs `centre` to say where on earth the positions are: pass "
+                "centre=(plane.lon, plane.lat) of their LocalProjection"
+            )
         for name in ("ap_xy", "tower_xy", "ntb_xy"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, as_points(getattr(self, name), name))
@@ -129,10 +135,10 @@ class Sites:
 
 @dataclass(frozen=True)
 class Forest:
-    """A backhaul: each AP's uplink.
+    """A backhaul as a solver sees it: a plan's links as each AP's uplink, by number.
 
     Nodes are numbered APs first, then NTBs, then towers. `parent[a]` is the node that AP `a` links
-    to, or `UNREACHED`. `step[a]`, from the infection method alone, is when the AP was infected.
+    to, or `UNREACHED`. `step[a]`, from a method that spreads from the BNs, is when it reached the AP.
     """
 
     parent: Ints
@@ -140,7 +146,7 @@ class Forest:
     step: Ints | None = None
 
     medium: tuple[str, ...] | None = None
-    """From a method that chooses: each uplink's `radio`, `fibre` or `local`; empty for an unreached AP."""
+    """From a method that chooses: the name of each uplink's medium; empty for an unreached AP."""
 
     unreached_reason: tuple[str, ...] | None = None
     """From a method with limits: `no_route`, `max_ntbs`, `max_hops` or `capacity`; empty if reached."""

@@ -5,6 +5,14 @@ import numpy as np
 from ruralnet.model.records import UNREACHED, Floats, Ints
 
 
+class LoopError(ValueError):
+    """The uplinks form a loop, on which `node` lies."""
+
+    def __init__(self, node: int) -> None:
+        super().__init__("the uplinks form a loop")
+        self.node = node
+
+
 def roots_and_hops(parent: Ints) -> tuple[Ints, Ints]:
     """Each AP's BN and its number of links to it; `UNREACHED` and 0 where it has none."""
     count = len(parent)
@@ -17,7 +25,7 @@ def roots_and_hops(parent: Ints) -> tuple[Ints, Ints]:
             return above, np.where(above == UNREACHED, 0, hops)
         hops[climbing] += hops[above[climbing]]
         above[climbing] = above[above[climbing]]
-    raise ValueError("the uplinks form a loop")
+    raise LoopError(int(above[climbing[0]]))
 
 
 def subtree_sums(parent: Ints, hops: Ints, values: Floats) -> Floats:

@@ -40,7 +40,7 @@ class Jobs:
         download = self.downloads[WINDOW.format(kind="elevation", region=region, source=source)]
         return Job(
             "download.download_elevation",
-            {"download": download, "margin_m": self.layout.regions[region].reach_m},
+            {"download": download, "margin_m": self.layout.elevation_margin_m(region)},
             {"region": f"results/{region}/region.parquet"},
             incidental=self._patience,
         )
@@ -81,18 +81,20 @@ class Jobs:
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "towers_in": f"results/{region}/towers.parquet",
                 "elevation_in": self.layout.regions[region].elevation if settings.engineered else [],
+                "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
             },
-            modules=[settings.module],
+            modules=[settings.module, settings.exhibits_module or settings.module],
         )
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
         return Job(
             "plans.make_plans",
-            {"radio": settings.radio, "costs": settings.costs},
+            {"radio": settings.radio, "costs": settings.costs, "other_media": settings.other_media},
             {
                 "uplinks_in": f"{placed}/{self.layout.drawn_as[backhaul]}/uplinks.parquet",
                 "aps_in": f"{placed}/aps.parquet",
+                "reach_in": f"{placed}/reach.parquet",
                 "users_in": f"results/{region}/users.parquet",
                 "elevation_in": self.layout.regions[region].elevation,
             },
@@ -126,13 +128,10 @@ class Jobs:
         folder = f"results/{region}/{placement}/{backhaul}"
         return Job(
             "figures.draw_backhaul",
-            {
-                "title": self.layout.title(region, placement, backhaul),
-                "infection": self.layout.infection(backhaul),
-            },
+            {"title": self.layout.title(region, placement, backhaul)},
             {"metrics_in": f"{folder}/metrics.json"},
             reads=self._in_plans(region, placement, backhaul, "nodes.parquet", "links.parquet"),
-            **self._figures(folder, *self.layout.figure_names(backhaul)),
+            **self._figures(folder, *self.layout.backhauls[backhaul].settings.figure_names),
         )
 
     def region_figures(self, region: str) -> Job:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from ruralnet.config.backhaul import BackhaulMethod, CountedNtbs, Infection
+from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.study import Study, overlay
 from ruralnet.config.sweep import Address
@@ -41,6 +41,12 @@ class Layout:
             for folder, entry in self.placements.items()
         }
 
+    def elevation_margin_m(self, region: str) -> float:
+        """How far outside a region any of its backhauls may link."""
+        backhauls = (self.backhaul(region, backhaul) for backhaul in self.backhauls)
+        range_m = max((each.radio.max_link_m for each in backhauls if each.engineered), default=0.0)
+        return self.regions[region].reach_m(range_m)
+
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""
         return self._placement_files[placement]
@@ -70,18 +76,7 @@ class Layout:
 
     def backhauls_by_figures(self) -> dict[tuple[str, ...], list[str]]:
         """Backhauls that have the same figures, and so can share a rule."""
-        return self._backhauls_by(_figure_names)
-
-    def figure_names(self, backhaul: str) -> tuple[str, ...]:
-        return _figure_names(self.backhauls[backhaul].settings)
-
-    def infection(self, backhaul: str) -> Infection | None:
-        settings = self.backhauls[backhaul].settings
-        return (
-            settings.model_copy(update={"radio": Radio(), "costs": Costs()})
-            if isinstance(settings, Infection)
-            else None
-        )
+        return self._backhauls_by(lambda settings: settings.figure_names)
 
     def paths(self, *patterns: str, backhauls: Sequence[str] | None = None) -> list[str]:
         """Fill in whichever wildcards the patterns have."""
@@ -170,12 +165,6 @@ def _shapes(settings: BackhaulMethod, address: Address) -> bool:
     if settings.engineered:
         return address not in (("costs", "ap_site_usd"), ("costs", "budget_usd"))
     return address[0] not in ("radio", "costs")
-
-
-def _figure_names(settings: BackhaulMethod) -> tuple[str, ...]:
-    if isinstance(settings, Infection):
-        return "networks", "metrics", "growth", "spread"
-    return ("networks", "metrics") if isinstance(settings, CountedNtbs) else ("networks",)
 
 
 def _by_folder(named: Sequence[Any]) -> dict[str, Any]:

@@ -106,10 +106,10 @@ class Inputs:
     def extent(self) -> Extent:
         return self.region.extent.model_copy(update={"boundary": self.settings("boundary")})
 
-    @property
-    def reach_m(self) -> float:
-        """How far outside the region a link may run."""
-        return self.region.towers.margin_m if self.region.towers else 0.0
+    def reach_m(self, range_m: float) -> float:
+        """How far outside the region a link may run, if far towers are used up to `range_m` away."""
+        towers = self.region.towers
+        return max(towers.near_m, min(range_m, towers.far_m or 0.0)) if towers else 0.0
 
     def outlined(self, job: Job) -> Job:
         """The job with the boundary's files. After `split_by`, an edit to another feature leaves it alone."""

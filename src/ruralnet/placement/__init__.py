@@ -1,12 +1,21 @@
 """Where APs stand. Each method is a module with a `place` function, named by its config model."""
 
 from importlib import import_module
+from typing import TypeVar
 
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.model.records import Placement, Siting, Users
 from ruralnet.support.errors import StudyError
 
-ON_THE_MAP = ("fixed_sites", "candidate_sites", "exclude", "tower_coverage_m")
+P = TypeVar("P", bound=PlacementMethod)
+
+# The settings that need a map, and what takes the place of each in metres.
+ON_THE_MAP = {
+    "fixed_sites": "pass a Siting with `fixed_xy`",
+    "candidate_sites": "pass a Siting with `candidate_xy`",
+    "exclude": "pass a Siting with `allowed`",
+    "tower_coverage_m": "unset it and leave the people whom towers serve out of `users`",
+}
 
 
 def place(users: Users, settings: PlacementMethod, siting: Siting | None = None) -> Placement:
@@ -15,9 +24,20 @@ def place(users: Users, settings: PlacementMethod, siting: Siting | None = None)
     This works in metres and reads no files. Sites and excluded ground come through `siting`, and
     people whom towers serve are the caller's to leave out of `users`.
     """
-    if siting is None and (unmet := [key for key in ON_THE_MAP if getattr(settings, key, None)]):
-        raise StudyError(
-            f"{unmet[0]} needs a map, and place() works in metres: run a study, or pass a Siting instead"
-        )
-    placement: Placement = import_module(settings.module).place(users, settings, siting or Siting())
+    siting = siting or Siting()
+    met = {
+        "fixed_sites": len(siting.fixed_xy) > 0,
+        "candidate_sites": siting.candidate_xy is not None,
+        "exclude": siting.allowed is not None,
+    }
+    for key, instead in ON_THE_MAP.items():
+        if getattr(settings, key, None) and not met.get(key):
+            raise StudyError(f"{key} needs a map, and place() works in metres: run a study, or {instead}")
+    placement: Placement = import_module(settings.module).place(users, settings, siting)
     return placement
+
+
+def off_the_map(settings: P) -> P:
+    """The settings that are left once the caller has dealt with those that need a map."""
+    fields = type(settings).model_fields
+    return settings.model_copy(update={key: fields[key].default for key in ON_THE_MAP if key in fields})

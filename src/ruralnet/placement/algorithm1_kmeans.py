@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 from sklearn import cluster
 from threadpoolctl import threadpool_limits
 
+from ruralnet.audit.coverage import connectivity_ratio
 from ruralnet.config.placement import KMeans
 from ruralnet.model.records import Floats, KScore, Placement, Siting, Users
-from ruralnet.placement.coverage import connectivity_ratio, served
+from ruralnet.placement.coverage import served
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.kmeans_time import warn_if_slow
 from ruralnet.support.errors import StudyError

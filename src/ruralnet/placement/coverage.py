@@ -1,4 +1,4 @@
-"""Who a set of APs covers, and the paper's connectivity ratio."""
+"""Who a set of discs covers, as the solvers count it. What is published is counted again by the audit."""
 
 import numpy as np
 from scipy import sparse
@@ -39,8 +39,3 @@ def coverage_matrix(centres: Floats, points: KDTree, radius_m: float) -> sparse.
         where = pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
         blocks.append(sparse.csr_array((np.ones(len(pairs), dtype=bool), where), shape=(block.n, points.n)))
     return sparse.vstack(blocks, format="csr")
-
-
-def connectivity_ratio(covered: float, ap_count: int, population: float) -> float:
-    """The paper's ρ = |C|² / (|A|·|U|): people covered per AP, times the share covered."""
-    return covered**2 / (ap_count * population) if ap_count and population else 0.0

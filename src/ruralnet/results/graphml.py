@@ -15,7 +15,7 @@ TYPES = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
 
 
 def write_graphml(path: Path, nodes: pd.DataFrame, links: pd.DataFrame) -> None:
-    """Write what NetworkX reads back as `metrics.to_graph(nodes, links)`."""
+    """Write an undirected graph, with every other column as an attribute."""
     parts = [("node", nodes, ["id"]), ("edge", links, ["source", "target"])]
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('<?xml version="1.0" encoding="utf-8"?>\n')

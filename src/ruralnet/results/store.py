@@ -1,7 +1,9 @@
 """Result files: tables with a format version, written whole or not at all."""
 
+import csv
 import json
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,21 +31,23 @@ def write_points(path: str | Path, table: pd.DataFrame, meta: Meta | None = None
 def write_shapes(path: str | Path, table: pd.DataFrame, shapes: Any, meta: Meta | None = None) -> None:
     """Write GeoParquet with one shapely geometry in EPSG:4326 for each row."""
     shapes = np.asarray(shapes, dtype=object)
-    _write(path, table, meta, lambda rows: shapes[rows], sorted({shape.geom_type for shape in shapes}))
+    kinds = shapes[np.unique(shapely.get_type_id(shapes), return_index=True)[1]]
+    _write(path, table, meta, lambda rows: shapes[rows], sorted({shape.geom_type for shape in kinds}))
 
 
-def write_table(path: str | Path, table: pd.DataFrame, meta: Meta | None = None) -> None:
-    """Write Parquet with no geometry."""
-    _write(path, table, meta, None, [])
+def write_table(path: str | Path, table: pd.DataFrame, meta: Meta | None = None, **options: Any) -> None:
+    """Write Parquet with no geometry. `options` go to PyArrow's writer."""
+    _write(path, table, meta, None, [], **options)
 
 
 def write_csv(path: str | Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     """Write CSV in which text that a spreadsheet would run as a formula stays text."""
-    table = table.copy()
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map(_as_text, na_action="ignore")
-    with atomic(path) as partial:
-        table.to_csv(partial, index=False, lineterminator="\n", encoding=encoding)
+    columns = [column.to_numpy(object, na_value="").tolist() for _, column in table.items()]
+    for number, dtype in enumerate(table.dtypes):
+        if dtype.kind not in "biuf":
+            columns[number] = list(map(_as_text, columns[number]))
+    with atomic(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([table.columns, *zip(*columns, strict=True)])
 
 
 def write_json(path: str | Path, content: Meta) -> None:
@@ -58,24 +62,32 @@ def read_json(path: str | Path) -> dict[str, Any]:
 
 def read_meta(path: str | Path) -> dict[str, Any]:
     """What a table says of itself: its format version, warnings and the like."""
-    metadata = pq.read_schema(path).metadata or {}
-    if b"ruralnet" not in metadata:
-        raise StudyError(f"{path} was not written by ruralnet; delete it and run the study again")
-    return _checked(path, json.loads(metadata[b"ruralnet"]))
+    return _meta(path, pq.read_schema(path))
+
+
+def read_arrow(path: str | Path, wanted: Callable[[str], bool] = bool) -> pa.Table:
+    """The `wanted` columns of a result table, with any geometry as WKB."""
+    with pq.ParquetFile(path) as file:
+        schema = file.schema_arrow
+        _meta(path, schema)
+        # Threads cost a small table more than they save.
+        return file.read(list(filter(wanted, schema.names)), use_threads=file.num_row_groups > 1)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """A result table without its geometry column."""
-    read_meta(path)
-    with pq.ParquetFile(path) as file:
-        return file.read([name for name in file.schema_arrow.names if name != "geometry"]).to_pandas()
+    return read_arrow(path, lambda name: name != "geometry").to_pandas(use_threads=False)
 
 
 def read_shapes(path: str | Path) -> Any:
     """A result table's geometry column, as an array of shapely geometries."""
-    read_meta(path)
-    with pq.ParquetFile(path) as file:
-        return shapely.from_wkb(file.read(["geometry"])["geometry"].to_numpy())
+    return shapely.from_wkb(read_arrow(path, lambda name: name == "geometry")["geometry"].to_numpy())
+
+
+def _meta(path: str | Path, schema: pa.Schema) -> dict[str, Any]:
+    if b"ruralnet" not in (schema.metadata or {}):
+        raise StudyError(f"{path} was not written by ruralnet; delete it and run the study again")
+    return _checked(path, json.loads(schema.metadata[b"ruralnet"]))
 
 
 def _checked(path: str | Path, meta: dict[str, Any]) -> dict[str, Any]:
@@ -85,6 +97,13 @@ def _checked(path: str | Path, meta: dict[str, Any]) -> dict[str, Any]:
             f"{FORMAT_VERSION}; upgrade ruralnet"
         )
     return meta
+
+
+@cache
+def _degrees() -> dict[str, Any]:
+    from pyproj import CRS
+
+    return CRS(4326).to_json_dict()
 
 
 def _as_text(value: Any) -> Any:
@@ -98,6 +117,7 @@ def _write(
     meta: Meta | None,
     geometry: Callable[[slice], Any] | None,
     geometry_types: list[str],
+    **options: Any,
 ) -> None:
     # GeoPandas would hold a geometry object for every row at once: over a gigabyte for a country's users.
     columns = pa.Table.from_pandas(table, preserve_index=False)
@@ -107,15 +127,13 @@ def _write(
         b"ruralnet": json.dumps({"format_version": FORMAT_VERSION, **(meta or {})}),
     }
     if geometry is not None:
-        from pyproj import CRS
-
-        column = {"encoding": "WKB", "geometry_types": geometry_types, "crs": CRS(4326).to_json_dict()}
+        column = {"encoding": "WKB", "geometry_types": geometry_types, "crs": _degrees()}
         geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
         metadata[b"geo"] = json.dumps(geo)
         schema = schema.append(pa.field("geometry", pa.binary()))
     with (
         atomic(path) as partial,
-        pq.ParquetWriter(partial, schema.with_metadata(metadata), compression="zstd") as writer,
+        pq.ParquetWriter(partial, schema.with_metadata(metadata), compression="zstd", **options) as writer,
     ):
         for start in range(0, len(table), ROWS_PER_GROUP):
             group = columns.slice(start, ROWS_PER_GROUP)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ruralnet.config.engineering import Costs, Radio
+from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.prices import Prices
 from ruralnet.model.records import Floats, Ints
 from ruralnet.model.traffic import demand_bps
@@ -40,7 +41,7 @@ class Problem:
 
     @cached_property
     def prices(self) -> Prices:
-        return Prices.of(self.costs)
+        return Prices.of(Catalogue(self.radio, self.costs))
 
     @cached_property
     def demand_bps(self) -> Ints:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from ruralnet.inputs.region.spread import Spread
 from ruralnet.inputs.towers.filters import filter_columns, passes
 from ruralnet.inputs.towers.merge_cells import merge_cells
 from ruralnet.model.node_ids import node_ids
+from ruralnet.model.projection import LocalProjection
 from ruralnet.support.errors import StudyError
 
 HEIGHT = Column(
@@ -36,29 +38,60 @@ _NO_CELLS = {"lon": "float64", "lat": "float64", "name": "string", "height_m": "
 logger = logging.getLogger(__name__)
 
 
+class TowerSites(NamedTuple):
+    """Tables of id, lon, lat, cells, name and height_m. The last two are null if unknown."""
+
+    near: pd.DataFrame
+    far: pd.DataFrame
+    """Those beyond the margin and within `far_m` of the region, each with its distance `outside_m`."""
+
+    far_m: float | None
+    far_notes: list[str]
+
+
 def read_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None = None) -> pd.DataFrame:
-    """The sites in or near `area`: id, lon, lat, cells, name, height_m. The last two are null if unknown."""
-    parts = [pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _NO_CELLS.items()})]
+    """The sites in or near `area`."""
+    return read_all_towers(paths, area, settings).near
+
+
+def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None = None) -> TowerSites:
+    none = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _NO_CELLS.items()})
     if not paths:
         logger.warning(NO_TOWERS, "none are given", "")
-        return _sites(parts[0], area, 0, 0)
+        sites = _merged([none], 0)
+        return TowerSites(_numbered(sites, "tower"), _far_sites(sites, area, 0), None, [])
     settings = settings or Towers(path=tuple(map(str, paths)))
-    near, seen, filtered = area.widened(settings.margin_m + 2 * settings.merge_m), Spread(), 0
+    near, far = (area.widened(m + 2 * settings.merge_m) for m in (settings.near_m, settings.far_m or 0))
+    parts, far_parts, far_notes, seen, filtered = [none], [none], [], Spread(), 0
     for file in (file for path in paths for file in data_files(path, settings.layer)):
         for cells in _read_cells(file, settings):
-            seen.add(cells["lon"].to_numpy(), cells["lat"].to_numpy())
-            cells = cells[near.contains(cells["lon"].to_numpy(), cells["lat"].to_numpy())]
-            keep = passes(cells, settings, file)
-            filtered += int((~keep).sum())
-            parts.append(_with_heights(cells[keep].filter(list(_NO_CELLS)), file))
+            lon, lat = cells["lon"].to_numpy(), cells["lat"].to_numpy()
+            seen.add(lon, lat)
+            is_near = near.contains(lon, lat)
+            parts.append(_kept(cells[is_near], settings, file))
+            filtered += int(is_near.sum()) - len(parts[-1])
+            try:
+                far_parts.append(_kept(cells[far.contains(lon, lat) & ~is_near], settings, file))
+            except StudyError as error:  # most plans need none of these, so they must not stop a study
+                far_notes.append(f"Some towers beyond the region's margin were left out: {error}.")
     logger.info("the filters left out %d cells in or near the region", filtered)
-    sites = _sites(pd.concat(parts).astype(_NO_CELLS), area, settings.merge_m, settings.margin_m)
-    if sites.empty and filtered:
-        logger.warning(NO_TOWERS, f"the filters leave none within {settings.margin_m:g} m of the region", "")
-    elif sites.empty:
-        where = f" {seen.compared_with(area)}" if seen else ""
-        logger.warning(NO_TOWERS, f"none lies within {settings.margin_m:g} m of the region", where)
-    return sites
+    # The near cells are merged by themselves, so that the far ones move no site that every method uses.
+    sites = _merged(parts, settings.merge_m)
+    counts = area.within(sites["lon"].to_numpy(), sites["lat"].to_numpy(), settings.near_m)
+    beyond = pd.concat([sites[~counts], _merged(far_parts, settings.merge_m)])
+    far_sites = _far_sites(beyond, area, settings.far_m or 0)
+    if not counts.any():
+        why = "the filters leave none" if filtered else "none lies"
+        more = f" {seen.compared_with(area)}" if seen and not filtered else ""
+        if len(far_sites):
+            more += f" The nearest is {far_sites.outside_m.min() / 1000:.1f} km outside it, and least_cost"
+            more += " can use any within max_link_m."
+        logger.warning(NO_TOWERS, f"{why} within {settings.near_m:g} m of the region", more)
+    return TowerSites(_numbered(sites[counts], "tower"), far_sites, settings.far_m, far_notes[:1])
+
+
+def _kept(cells: pd.DataFrame, settings: Towers, file: DataFile) -> pd.DataFrame:
+    return _with_heights(cells[passes(cells, settings, file)].filter(list(_NO_CELLS)), file)
 
 
 def _read_cells(file: DataFile, settings: Towers) -> Iterator[pd.DataFrame]:
@@ -102,12 +135,26 @@ def _with_heights(cells: pd.DataFrame, file: DataFile) -> pd.DataFrame:
     return cells.assign(height_m=cells["height_m"].where(cells["height_m"] > 0))
 
 
-def _sites(cells: pd.DataFrame, area: Area, merge_m: float, margin_m: float) -> pd.DataFrame:
+def _merged(parts: Sequence[pd.DataFrame], merge_m: float) -> pd.DataFrame:
     # Of the rows at one position, such as a mast's antennas, the first stands for the site.
-    cells = cells.sort_values(["height_m", "name"], ascending=[False, True])
+    cells = pd.concat(parts).astype(_NO_CELLS).sort_values(["height_m", "name"], ascending=[False, True])
     leaders, site = merge_cells(cells["lon"].to_numpy(), cells["lat"].to_numpy(), merge_m)
     sites = cells.iloc[leaders]
     sites.insert(2, "cells", np.bincount(site, minlength=len(leaders)))
-    sites = sites[area.within(sites["lon"].to_numpy(), sites["lat"].to_numpy(), margin_m)]
-    sites.insert(0, "id", pd.array(node_ids("tower", len(sites)), dtype="string"))
-    return sites.reset_index(drop=True)
+    return sites
+
+
+def _far_sites(sites: pd.DataFrame, area: Area, far_m: float) -> pd.DataFrame:
+    west, south, east, north = area.shape.bounds
+    plane = LocalProjection((west + east) / 2, (south + north) / 2)
+    outside_m = np.full(len(sites), np.inf)
+    if far_m and len(sites):
+        points = shapely.points(plane.to_xy(sites.lon, sites.lat))
+        outside_m = shapely.distance(shapely.simplify(area.in_plane(plane), 1.0), points)
+    return _numbered(sites.assign(outside_m=outside_m)[outside_m <= far_m], "far-tower")
+
+
+def _numbered(sites: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    sites = sites.reset_index(drop=True)
+    sites.insert(0, "id", pd.array(node_ids(prefix, len(sites)), dtype="string"))
+    return sites

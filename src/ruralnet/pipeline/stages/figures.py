@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ruralnet.backhaul.growth import growth_table
-from ruralnet.config.backhaul import Infection
+from ruralnet.model.exhibits import Spread
 from ruralnet.present.figures import charts, comparisons, maps
 from ruralnet.present.figures.style import paper_style, save
+from ruralnet.present.footprints import read_footprints
 from ruralnet.results import store
 from ruralnet.results.summary import Index, metrics_table, summary_table
+from ruralnet.support.errors import StudyError
 
 Outputs = Mapping[str, Sequence[str]]
 
@@ -23,16 +24,15 @@ def draw_placement(title: str, users_in: str, aps_in: str, k_search_in: str, out
     meta = store.read_meta(aps_in)
     metrics = meta["metrics"]
     headline = f"{title}: {metrics['ap_count']:,} APs cover {metrics['covered']:,.0f} people"
-    users, aps = store.read_table(users_in), store.read_table(aps_in)
+    users, aps = store.read_table(users_in), read_footprints(aps_in)
     with paper_style():
         save(charts.rho_chart(pd.read_csv(k_search_in), meta["details"], title), out["rho"])
-        save(
-            maps.aps_map(users, aps, meta["radius_m"], f"{headline} ({metrics['coverage']:.1%})"), out["aps"]
-        )
+        save(maps.aps_map(users, *aps, f"{headline} ({metrics['coverage']:.1%})"), out["aps"])
 
 
-def draw_backhaul(title: str, metrics_in: str, infection: Infection | None, out: Outputs) -> None:
-    plans = pd.DataFrame(store.read_json(metrics_in)["plans"])
+def draw_backhaul(title: str, metrics_in: str, out: Outputs) -> None:
+    written = store.read_json(metrics_in)
+    plans = pd.DataFrame(written["plans"])
     folder = Path(metrics_in).parent
     shown = plans.iloc[np.unique(np.linspace(0, len(plans) - 1, MAX_NETWORKS_SHOWN).round().astype(int))]
     networks = {
@@ -40,12 +40,18 @@ def draw_backhaul(title: str, metrics_in: str, infection: Infection | None, out:
         for plan in shown.itertuples()
     }
     with paper_style():
-        save(maps.networks_map(networks, title), out["networks"])
-        if "metrics" in out:
-            save(charts.metrics_chart(plans, title), out["metrics"])
-        if infection:
-            save(_growth(infection), out["growth"])
-            save(_spread(title, infection, plans, folder), out["spread"])
+        for name, paths in out.items():
+            if name == "networks":
+                figure = maps.networks_map(networks, title)
+            elif name == "metrics":
+                figure = charts.metrics_chart(plans, title)
+            elif (exhibit := written["exhibits"].get(name)) is None:
+                raise StudyError(f"the method lists {name!r} in figure_names, and gives no such exhibit")
+            elif exhibit["kind"] == "curves":
+                figure = charts.curves_chart(exhibit)
+            else:
+                figure = _spread(title, exhibit, plans, folder)
+            save(figure, paths)
 
 
 def draw_region(title: str, index: Index, out: Outputs) -> None:
@@ -60,21 +66,15 @@ def draw_region(title: str, index: Index, out: Outputs) -> None:
         save(comparisons.metrics_comparison(summary, title), out["metrics"])
 
 
-def _growth(settings: Infection) -> Figure:
-    values = f"α = {settings.alpha:g}, β = {settings.beta:g}, γ = {settings.gamma:g}, δ = {settings.delta:g}"
-    return charts.growth_chart(*growth_table(settings), values)
-
-
-def _spread(title: str, settings: Infection, plans: pd.DataFrame, folder: Path) -> Figure:
+def _spread(title: str, spread: Spread, plans: pd.DataFrame, folder: Path) -> Figure:
     """The spread in the plan with the fewest NTBs that has any BN."""
     plan = plans.iloc[(plans.bn_count > 0).argmax()]
     nodes, links = _tables(folder / plan.plan)
-    if not plan.bn_count or not plan.ap_count:
+    if plan.unreached_aps == plan.ap_count:
         return maps.networks_map(
             {f"no {'BN' if plan.ap_count else 'AP'}, so nothing spreads": (nodes, links)}, title
         )
-    radius_m, _ = growth_table(settings, int(nodes.infection_step.max()))
-    return maps.spread_map(nodes, links, radius_m, f"{title}: the spread with {_ntbs(plan.ntb_count)}")
+    return maps.spread_map(nodes, links, spread, f"{title}: the spread with {_ntbs(plan.ntb_count)}")
 
 
 def _tables(plan: Path) -> tuple[pd.DataFrame, pd.DataFrame]:

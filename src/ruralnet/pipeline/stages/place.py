@@ -1,4 +1,4 @@
-"""users.parquet → aps.parquet and k_search.csv."""
+"""users.parquet → aps.parquet, reach.parquet and k_search.csv."""
 
 import logging
 from typing import Any
@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ruralnet.audit.coverage import Coverage, connectivity_ratio, near_towers, share_covered
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.model.node_ids import node_ids
-from ruralnet.model.projection import LocalProjection, earth_centred
+from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Bools, Floats, KScore, Placement, Users
 from ruralnet.pipeline.stages.siting import Files, RegionSites
-from ruralnet.placement import place
-from ruralnet.placement.coverage import connectivity_ratio, served, within
+from ruralnet.placement import off_the_map, place
+from ruralnet.radio.propagation import propagation_model
 from ruralnet.results import store
+from ruralnet.results.reach_table import write_reach
 from ruralnet.support.notes import collect_notes
 
 logger = logging.getLogger(__name__)
@@ -26,19 +28,20 @@ def make_placement(
     towers_in: str | None,
     files: Files,
     aps_out: str,
+    reach_out: str,
     k_search_out: str,
 ) -> None:
     """`files` are those that `settings.input_files` names. Only `tower_coverage_m` needs `towers_in`."""
     table = store.read_table(users_in)
     plane = LocalProjection.around(table.lon, table.lat)
-    xy, on_earth = plane.to_xy(table.lon, table.lat), earth_centred(table.lon, table.lat)
+    xy, lonlat = plane.to_xy(table.lon, table.lat), _lonlat(table)
     everyone = table.population.to_numpy()
     with collect_notes() as notes:
         sites = RegionSites.read(settings, files, region_in, plane, xy)
-        by_tower = _near_towers(on_earth, everyone, towers_in, settings.tower_coverage_m)
-        xy, on_earth, demand = xy[~by_tower], on_earth[~by_tower], everyone[~by_tower]
+        by_tower = _near_towers(lonlat, everyone, towers_in, settings.tower_coverage_m)
+        xy, demand = xy[~by_tower], everyone[~by_tower]
         if demand.any():
-            placement = place(Users(xy, demand), settings, sites.siting)
+            placement = place(Users(xy, demand), off_the_map(settings), sites.siting)
         else:
             logger.warning("Towers already serve everyone in this region, so no new AP is placed.")
             fixed = sites.siting.fixed_xy
@@ -49,24 +52,31 @@ def make_placement(
     # What is reported is counted on the ellipsoid, from the coordinates that are written.
     aps = sites.describe(placement.xy)
     aps.insert(0, "id", node_ids("ap", len(aps)))
-    aps.insert(3, "served", served(on_earth, demand, earth_centred(aps.lon, aps.lat), settings.radius_m))
-    metrics = _metrics(placement, float(aps.served.sum()), float(demand.sum()))
+    reach = propagation_model(settings.propagation, settings.radius_m).reach(lonlat, _lonlat(aps))
+    coverage = Coverage(reach, everyone, by_tower, len(aps))
+    aps.insert(3, "served", coverage.served)
+    metrics = _with_bounds(coverage.metrics, placement)
     meta = {
         "notes": notes,
-        "metrics": metrics | {"tower_covered": float(everyone[by_tower].sum())},
+        "metrics": metrics,
+        "propagation": settings.propagation,
         "radius_m": settings.radius_m,
         "tower_coverage_m": settings.tower_coverage_m,
         "details": placement.details,
     }
     store.write_points(aps_out, aps, meta)
+    write_reach(reach_out, reach)
     store.write_csv(k_search_out, _k_search(placement, metrics["covered"], metrics["population"]))
 
 
-def _near_towers(on_earth: Floats, people: Floats, towers_in: str | None, reach_m: float | None) -> Bools:
+def _lonlat(table: pd.DataFrame) -> Floats:
+    return np.column_stack([table.lon.to_numpy(float), table.lat.to_numpy(float)])
+
+
+def _near_towers(users: Floats, people: Floats, towers_in: str | None, reach_m: float | None) -> Bools:
     if reach_m is None or towers_in is None:
         return np.zeros(len(people), dtype=bool)
-    towers = store.read_table(towers_in)
-    near = within(on_earth, earth_centred(towers.lon, towers.lat), reach_m)
+    near = near_towers(users, _lonlat(store.read_table(towers_in)), reach_m)
     logger.warning(
         "%s people (%.1f%%) live within %g m of a tower. They count as served, and are left out of this "
         "plan's population and coverage.",
@@ -77,26 +87,16 @@ def _near_towers(on_earth: Floats, people: Floats, towers_in: str | None, reach_
     return near
 
 
-def _metrics(placement: Placement, covered: float, population: float) -> dict[str, Any]:
+def _with_bounds(metrics: dict[str, Any], placement: Placement) -> dict[str, Any]:
+    covered, population = metrics["covered"], metrics["population"]
     bound, count = placement.covered_bound, len(placement.xy)
     if bound is not None:
         if bound < covered * (1 - 1e-9):
             raise AssertionError(f"the bound {bound} is below the {covered} people covered")
         bound = float(min(max(bound, covered), max(population, covered)))  # sums differ in their last digits
         logger.info("%d APs cover %.0f people, and no %d could cover over %.0f", count, covered, count, bound)
-    return {
-        "population": population,
-        "covered": covered,
-        "coverage": _share(covered, population),
-        "rho": connectivity_ratio(covered, count, population),
-        "ap_count": count,
-        "covered_bound": bound,
-        "ap_count_bound": placement.ap_count_bound,
-    }
-
-
-def _share(covered: float, population: float) -> float:
-    return 1.0 if covered >= population * (1 - 1e-12) else covered / population
+    bounds = {"covered_bound": bound, "ap_count_bound": placement.ap_count_bound}
+    return {key: value for key, value in metrics.items() if key != "tower_covered"} | bounds | metrics
 
 
 def _k_search(placement: Placement, covered: float, population: float) -> pd.DataFrame:
@@ -107,7 +107,7 @@ def _k_search(placement: Placement, covered: float, population: float) -> pd.Dat
         selected | (~curve.optimised & (curve.k > len(placement.xy)) & (curve.covered < covered)), "covered"
     ] = covered
     return curve[["k", "covered"]].assign(
-        coverage=[_share(c, population) for c in curve.covered],
+        coverage=[share_covered(c, population) for c in curve.covered],
         rho=[connectivity_ratio(c, k, population) for c, k in zip(curve.covered, curve.k, strict=True)],
         selected=selected,
         optimised=curve.optimised,

@@ -3,57 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from ruralnet.audit.findings import WHY_UNREACHED
 from ruralnet.model.projection import WGS84
-from ruralnet.present.exports.shapes import uplinks
+from ruralnet.present.site_table import SiteTable, whole
 
 
-def field_list(sites: pd.DataFrame) -> pd.DataFrame:
+def field_list(sites: SiteTable) -> pd.DataFrame:
     """Every AP, and the towers and NTBs that the plan uses, each before the first AP that needs it."""
-    linked, lines = uplinks(sites)
-    azimuth = WGS84.inv(*lines.reshape(-1, 4).T)[0]
-    needed_at = linked.groupby("uplink").build_step.min()
-    table = pd.DataFrame(
-        {
-            "build_step": sites.build_step.fillna(sites.id.map(needed_at).astype("Int64")),
-            "id": sites.id,
-            "kind": sites.kind,
-            "name": sites["name"],
-            "lat": sites.lat.round(6),
-            "lon": sites.lon.round(6),
-            "height_m": sites.height_m,
-            "served": sites.served.round().astype("Int64"),
-            "uplink": sites.uplink,
-            "medium": sites.medium,
-            "length_m": sites.length_m.round().astype("Int64"),
-            "azimuth_deg": pd.Series(np.round(azimuth, 1) % 360, linked.index)
-            .round(1)
-            .where(sites.length_m > 0),
-            "clearance_m": np.floor(sites.clearance_m * 10)
-            / 10,  # down, so that a blocked link never reads 0
-            "terminals": sites.terminals,
-            "note": notes(sites),
-        }
-    )
-    is_ap = sites.kind == "ap"
-    return (
-        table.assign(is_ap=is_ap)[is_ap | table.build_step.notna()]
-        .sort_values(["build_step", "is_ap"], kind="stable")
-        .drop(columns="is_ap")
-    )
-
-
-def notes(sites: pd.DataFrame) -> pd.Series:
-    """What someone standing at each site must know."""
-    radio = sites.medium.eq("radio").to_numpy(bool, na_value=False)
-    why = sites.unreached_reason.map(WHY_UNREACHED, na_action="ignore").astype("string")
-    flags = {
-        "exists already": sites.get("fixed", pd.Series(False, sites.index)).to_numpy(bool, na_value=False),
-        "terrain blocks the uplink": (sites.clearance_m < 0).to_numpy(),
-        "terrain not checked": radio & sites.clearance_m.isna().to_numpy(),
-        "uplink over capacity": (sites.link_utilisation > 1).to_numpy(),
+    lonlat, length_m, linked = sites.lonlat, sites.of_uplinks("length_m"), sites.uplink_row >= 0
+    azimuth = np.atleast_1d(WGS84.inv(*lonlat.T, *lonlat[sites.uplink_row].T)[0])
+    is_ap, needed_at = sites.words("kind") == "ap", np.full(len(lonlat), np.nan)
+    np.fmin.at(needed_at, sites.uplink_row[linked], sites.build_step[linked])
+    step = np.where(is_ap, sites.build_step, needed_at)
+    columns = {
+        "build_step": whole(step),
+        "id": sites.words("id"),
+        "kind": sites.words("kind"),
+        "name": sites.words("name"),
+        "lat": lonlat[:, 1].round(6),
+        "lon": lonlat[:, 0].round(6),
+        "height_m": sites.numbers("height_m"),
+        "served": whole(sites.numbers("served")),
+        "uplink": sites.uplink,
+        "medium": sites.medium,
+        "length_m": whole(length_m),
+        "azimuth_deg": np.where(length_m > 0, (azimuth.round(1) % 360).round(1), np.nan),
+        # Rounded down, so that a blocked link never reads 0.
+        "clearance_m": np.floor(sites.of_uplinks("clearance_m") * 10) / 10,
+        "terminals": whole(sites.numbers("terminals")),
+        "note": np.array(sites.note, dtype=object),
     }
-    text = ("; not connected: " + why).fillna("")
-    for words, applies in flags.items():
-        text = text.mask(applies, text + "; " + words)
-    return text.str.removeprefix("; ")
+    order = np.lexsort((is_ap, step))
+    listed = order[(is_ap | np.isfinite(step))[order]]
+    return pd.DataFrame({name: values[listed] for name, values in columns.items()})

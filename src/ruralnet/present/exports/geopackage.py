@@ -3,35 +3,33 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
 
-from ruralnet.present.exports.shapes import circles
-from ruralnet.results import store
+from ruralnet.present.site_table import SiteTable
 from ruralnet.support.disk import atomic
 
 
-def write_geopackage(plan: Path, sites: pd.DataFrame, radius_m: float, title: str) -> None:
+def write_geopackage(path: Path, sites: SiteTable, footprints: Any, title: str) -> None:
     # A fixed date, so that the same plan gives the same bytes.
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
-    nodes = store.read_table(plan / "nodes.parquet").assign(build_step=sites.build_step)
-    aps = nodes[nodes.kind == "ap"]
-    layers: dict[str, tuple[pd.DataFrame, Any, str]] = {
-        "nodes": (nodes, store.read_shapes(plan / "nodes.parquet"), "Point"),
-        "links": (
-            store.read_table(plan / "links.parquet"),
-            store.read_shapes(plan / "links.parquet"),
-            "LineString",
+    steps = pa.array(sites.build_step, pa.int64(), mask=np.isnan(sites.build_step))
+    aps = sites.nodes.select(["id", "served"]).slice(0, len(footprints))
+    several_parts = (shapely.get_type_id(footprints) == shapely.GeometryType.MULTIPOLYGON).any()
+    layers = {
+        "nodes": (sites.nodes.append_column("build_step", steps), "Point"),
+        "links": (sites.links, "LineString"),
+        "coverage": (
+            aps.append_column("geometry", pa.array(shapely.to_wkb(footprints), pa.binary())),
+            "Unknown" if several_parts else "Polygon",
         ),
-        "coverage": (aps[["id", "served"]], shapely.polygons(circles(aps, radius_m)), "Polygon"),
     }
-    with atomic(plan / "plan.gpkg") as partial:
-        for name, (table, shapes, kind) in layers.items():
-            columns = pa.Table.from_pandas(table, preserve_index=False)
+    with atomic(path) as partial:
+        for name, (table, kind) in layers.items():
             pyogrio.write_arrow(
-                columns.append_column("geometry", pa.array(shapely.to_wkb(shapes), pa.binary())),
+                table.replace_schema_metadata(),
                 partial,
                 layer=name,
                 driver="GPKG",

@@ -1,20 +1,21 @@
 """plan.kml, for Google Earth."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
+import shapely
 
 from ruralnet.model.projection import wrap_lon
-from ruralnet.model.records import Floats
-from ruralnet.present.exports.field_list import notes
-from ruralnet.present.exports.shapes import circles, uplinks
+from ruralnet.present.media import colours_of, label_of
+from ruralnet.present.site_table import SiteTable
 from ruralnet.results.graphml import NOT_XML
 from ruralnet.support.disk import atomic
 
-CIRCLES_UP_TO = 5000  # Google Earth crawls with more
+FOOTPRINTS_UP_TO = 5000  # Google Earth crawls with more
 KINDS = {"ap": "Access points", "ntb": "Satellite sites", "tower": "Towers"}
 LINKS = {"radio": "Radio links", "fibre": "Fibre links", "blocked": "Links blocked by terrain"}
 # KML writes a colour as alpha, blue, green, red.
@@ -29,15 +30,25 @@ COLOURS = {
 }
 
 
-def write_kml(path: Path, sites: pd.DataFrame, radius_m: float, title: str) -> None:
+def write_kml(path: Path, sites: SiteTable, coverage: Sequence[str], title: str) -> None:
+    """`coverage` comes from `coverage_folder`, as a placement's plans all share it."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(line + "\n" for line in _document(sites.assign(note=notes(sites)), radius_m, title))
+        file.writelines(line + "\n" for line in _document(sites, coverage, title))
 
 
-def _document(sites: pd.DataFrame, radius_m: float, title: str) -> Iterator[str]:
+def coverage_folder(aps: Sequence[str], footprints: Any, caption: str) -> list[str]:
+    if len(aps) > FOOTPRINTS_UP_TO:
+        return []
+    return list(_folder(f"Coverage, {caption}", map(_footprint, aps, footprints)))
+
+
+def _document(sites: SiteTable, coverage: Sequence[str], title: str) -> Iterator[str]:
+    others = colours_of(sites.catalogue.media)
+    styles = {medium: f"medium-{medium}" for medium in others}
+    colours = {styles[medium]: f"ff{rgb[5:]}{rgb[3:5]}{rgb[1:3]}".lower() for medium, rgb in others.items()}
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{_text(title)}</name>'
-    for style, colour in COLOURS.items():
+    for style, colour in (COLOURS | colours).items():
         # A balloon is a web page. This one shows the escaped description alone, and not the raw name.
         yield (
             f'<Style id="{style}"><IconStyle><color>{colour}</color><scale>0.8</scale></IconStyle>'
@@ -45,15 +56,15 @@ def _document(sites: pd.DataFrame, radius_m: float, title: str) -> Iterator[str]
             f"</LineStyle><PolyStyle><color>30{colour[2:]}</color></PolyStyle>"
             "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>"
         )
-    for kind, name in KINDS.items():
-        yield from _folder(name, map(_site, sites[sites.kind == kind].itertuples()))
-    linked, lines = uplinks(sites)
-    look = linked.medium.mask(linked.clearance_m < 0, "blocked").to_numpy(str)
-    for style, name in LINKS.items():
-        chosen = zip(linked[look == style].itertuples(), lines[look == style], strict=True)
-        yield from _folder(name, (_link(site, line, style) for site, line in chosen))
-    if len(aps := sites[sites.kind == "ap"]) <= CIRCLES_UP_TO:
-        yield from _folder(f"Coverage, {radius_m:g} m", map(_circle, aps.id, circles(aps, radius_m)))
+    kind, points = sites.words("kind"), _sites(sites)
+    for each, name in KINDS.items():
+        yield from _folder(name, (points[row] for row in np.flatnonzero(kind == each)))
+    look = np.array([styles.get(medium, medium) for medium in sites.medium.tolist()], dtype=object)
+    look[sites.faults.blocked] = "blocked"
+    lines = _links(sites, look)
+    for style, name in (LINKS | {styles[medium]: f"{label_of(medium)}s" for medium in others}).items():
+        yield from _folder(name, (lines[row] for row in np.flatnonzero(look == style).tolist()))
+    yield from coverage
     yield "</Document></kml>"
 
 
@@ -64,35 +75,46 @@ def _folder(name: str, placemarks: Iterator[str]) -> Iterator[str]:
         yield "</Folder>"
 
 
-def _site(site: Any) -> str:
-    name = site.id if pd.isna(site.name) else site.name
+def _sites(sites: SiteTable) -> list[str]:
+    ids, names = sites.words("id"), sites.words("name")
     facts = _facts(
-        ("{}", site.id),
-        ("{}", site.name),
-        ("People served: {:,.0f}", site.served),
-        ("Uplink: {}", site.uplink),
-        ("Build step: {:,}", site.build_step),
-        ("Satellite terminals: {:,}", site.terminals),
-        ("Note: {}", site.note or None),
+        ("{}", ids),
+        ("{}", names),
+        ("People served: {:,.0f}", sites.numbers("served")),
+        ("Uplink: {}", sites.uplink),
+        ("Build step: {:,.0f}", sites.build_step),
+        ("Satellite terminals: {:,.0f}", sites.numbers("terminals")),
+        ("Note: {}", sites.note),
     )
-    point = f"<Point><coordinates>{site.lon:.7f},{site.lat:.7f}</coordinates></Point>"
-    return _placemark(name, facts, site.kind, point)
+    points = (
+        f"<Point><coordinates>{lon:.7f},{lat:.7f}</coordinates></Point>" for lon, lat in sites.lonlat.tolist()
+    )
+    return list(map(_placemark, np.where(names == "", ids, names), facts, sites.words("kind"), points))
 
 
-def _link(site: Any, line: Floats, style: str) -> str:
-    name = f"{site.uplink} to {site.id}"
+def _links(sites: SiteTable, look: Any) -> dict[int, str]:
+    """Each uplink, by its AP's row."""
+    names = sites.uplink + " to " + sites.words("id")
     facts = _facts(
-        ("{}", name),
-        ("Length: {:,.0f} m", site.length_m),
-        ("Clearance: {:,.1f} m", site.clearance_m),
-        ("Busy-hour load: {:.0%} of capacity", site.link_utilisation),
-        ("Note: {}", site.note or None),
+        ("{}", names),
+        ("Length: {:,.0f} m", sites.of_uplinks("length_m")),
+        ("Clearance: {:,.1f} m", sites.of_uplinks("clearance_m")),
+        ("Busy-hour load: {:.0%} of capacity", sites.of_uplinks("utilisation")),
+        ("Note: {}", sites.note),
     )
-    return _placemark(name, facts, style, f"<LineString><tessellate>1</tessellate>{_path(line)}</LineString>")
+    paths = _paths(shapely.reverse(shapely.from_wkb(sites.links["geometry"].to_numpy())))
+    line = "<LineString><tessellate>1</tessellate>{}</LineString>".format
+    uplinks = ((row, link) for row, link in enumerate(sites.link_row.tolist()) if link >= 0)
+    return {row: _placemark(names[row], facts[row], look[row], line(paths[link])) for row, link in uplinks}
 
 
-def _circle(ap: str, ring: Floats) -> str:
-    outline = f"<Polygon><outerBoundaryIs><LinearRing>{_path(ring)}</LinearRing></outerBoundaryIs></Polygon>"
+def _footprint(ap: str, shape: Any) -> str:
+    polygons = []
+    for polygon in getattr(shape, "geoms", [shape]):
+        outer, *holes = (f"<LinearRing>{path}</LinearRing>" for path in _paths(shapely.get_rings(polygon)))
+        inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
+        polygons.append(f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{inner}</Polygon>")
+    outline = polygons[0] if len(polygons) == 1 else f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
     return _placemark(ap, f"Coverage of {ap}", "coverage", outline)
 
 
@@ -103,13 +125,23 @@ def _placemark(name: str, description_html: str, style: str, geometry: str) -> s
     )
 
 
-def _facts(*facts: tuple[str, Any]) -> str:
-    return "<br>".join(html.escape(form.format(value)) for form, value in facts if not pd.isna(value))
+def _facts(*facts: tuple[str, Any]) -> list[str]:
+    """For each row, the facts whose value is neither empty nor NaN."""
+    columns = [
+        [
+            html.escape(form.format(v)) if v != "" and v == v else ""
+            for v in np.asarray(values, object).tolist()
+        ]
+        for form, values in facts
+    ]
+    return ["<br>".join(filter(None, row)) for row in zip(*columns, strict=True)]
 
 
-def _path(points: Floats) -> str:
-    pairs = zip(wrap_lon(points[:, 0]).tolist(), points[:, 1].tolist(), strict=True)
-    return "<coordinates>" + " ".join(f"{lon:.7f},{lat:.7f}" for lon, lat in pairs) + "</coordinates>"
+def _paths(lines: Any) -> list[str]:
+    lon, lat = shapely.get_coordinates(lines).T
+    pairs = list(map("{:.7f},{:.7f}".format, wrap_lon(lon).tolist(), lat.tolist()))
+    ends = pairwise([0, *np.cumsum(shapely.get_num_coordinates(lines)).tolist()])
+    return [f"<coordinates>{' '.join(pairs[start:end])}</coordinates>" for start, end in ends]
 
 
 def _text(text: str) -> str:

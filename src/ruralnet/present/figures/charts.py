@@ -1,13 +1,13 @@
-"""Charts: ρ against k, the growth of an infection circle, and the four metrics against NTB count."""
+"""Charts: ρ against k, a method's own curves, and the four metrics against NTB count."""
 
 from collections.abc import Mapping
+from string import ascii_lowercase
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ruralnet.model.records import Floats
+from ruralnet.model.exhibits import Curves
 from ruralnet.present.figures.style import BLUE, GREY, RED, Margins, chart, legend, panels, whole_ticks
 
 PAPER_METRICS = {
@@ -35,16 +35,13 @@ def rho_chart(k_search: pd.DataFrame, details: Mapping[str, float], title: str) 
     return figure
 
 
-def growth_chart(radius_m: Floats, speed_m_per_step: Floats, title: str) -> Figure:
-    figure, (left, right) = panels(2, title, 2, (2.86, 1.7), Margins(top=0.14))
-    steps = np.arange(len(radius_m))
-    for ax, values, caption, label in (
-        (left, speed_m_per_step, "(a) Speed of infection", "Speed (m per step)"),
-        (right, radius_m, "(b) Radius of the infection circle", "Radius (m)"),
-    ):
-        ax.plot(steps, values, color=BLUE, marker="o", markersize=2)
-        ax.set(title=caption, ylim=(0, None))
-        chart(ax, "Steps since infection", label)
+def curves_chart(curves: Curves) -> Figure:
+    count = len(curves["panels"])
+    figure, axes = panels(count, curves["settings"], min(count, 2), (2.86, 1.7), Margins(top=0.14))
+    for ax, letter, panel in zip(axes, ascii_lowercase, curves["panels"], strict=False):
+        ax.plot(panel["values"], color=BLUE, marker="o", markersize=2)
+        ax.set(title=f"({letter}) {panel['caption']}", ylim=(min([0, *panel["values"]]), None))
+        chart(ax, curves["x_label"], panel["y_label"])
     return figure
 
 

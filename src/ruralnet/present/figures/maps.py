@@ -1,4 +1,4 @@
-"""Maps: APs over the population, networks, and the spread of the infection."""
+"""Maps: APs over the population, networks, and a network's spread."""
 
 import math
 from collections.abc import Mapping
@@ -13,41 +13,53 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
+from ruralnet.model.exhibits import Spread
 from ruralnet.model.projection import LocalProjection
+from ruralnet.model.reach import Footprints
 from ruralnet.model.records import Floats
 from ruralnet.present.figures.frame import MapFrame
 from ruralnet.present.figures.style import BLUE, GREEN, GREY, RED
+from ruralnet.present.footprints import rings_m
+from ruralnet.present.media import colours_of, label_of
 
 DRAW_EACH_CELL_UP_TO = 100_000
 VECTOR_UP_TO = 3000
 OUTLINE_CIRCLES_UP_TO = 300
 WASH, WASH_EDGE = "#fdeee2", "#f0c4a2"
 
-NODES: dict[str, dict[str, Any]] = {
+Styles = dict[str, dict[str, Any]]
+
+NODES: Styles = {
     "ap": {"label": "AP", "marker": "o", "color": BLUE, "markersize": 3.0},
     "tower": {"label": "Tower", "marker": "o", "color": RED, "markersize": 4.5},
     "ntb": {"label": "NTB", "marker": "^", "color": RED, "markersize": 7.5},
     "waiting": {"label": "AP, not connected", "marker": "o", "color": "#b5b5b5", "markersize": 3.0},
 }
-LINKS: dict[str, dict[str, Any]] = {
+LINKS: Styles = {
     "link": {"label": "Link", "color": GREY, "linestyle": "-"},
     "fibre": {"label": "Fibre", "color": GREEN, "linestyle": "-"},
     "blocked": {"label": "Blocked by terrain", "color": "#B2182B", "linestyle": (0, (2, 1.2))},
 }
 
 
-def aps_map(users: pd.DataFrame, aps: pd.DataFrame, radius_m: float, title: str) -> Figure:
-    """APs with their circles over the population."""
+def aps_map(users: pd.DataFrame, aps: Floats, footprints: Footprints, title: str) -> Figure:
+    """APs, given as longitude and latitude, with their footprints over the population."""
     plane = LocalProjection.around(users.lon, users.lat)
     user_km = plane.to_xy(users.lon, users.lat) / 1000
-    frame = MapFrame(plane, user_km, radius_m / 1000)
+    rings = rings_m(footprints)
+    reach_m = max((float(np.abs(ring).max()) for shape in rings for ring in shape), default=0.0)
+    frame = MapFrame(plane, user_km, reach_m / 1000)
     figure, (ax,) = frame.grid(1, title, right_in=0.85)
-    ap_km = frame.km(aps)
+    ap_km = plane.to_xy(*aps.T) / 1000
     size = _dot_scale(len(aps))
-    _circles(ax, ap_km, np.full(len(aps), radius_m / 1000), edgecolor=BLUE, facecolor="none", lw=0.7 * size)
+    outlines = [
+        km + ring / 1000 for km, shape in zip(ap_km, footprints.which, strict=True) for ring in rings[shape]
+    ]
+    lines = LineCollection(outlines, color=BLUE, lw=0.7 * size, zorder=2, rasterized=len(aps) > VECTOR_UP_TO)
+    ax.add_collection(lines, autolim=False)
     _dots(ax, ap_km, "ap", 0.8 * size)
     ring = Line2D(
-        [], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, label=f"Coverage, R = {radius_m:g} m"
+        [], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, label=f"Coverage, {footprints.caption}"
     )
     frame.legend(figure, [_node_key("ap"), ring])
     layer, label = _population(ax, user_km, users.population.to_numpy(), frame)
@@ -62,48 +74,62 @@ def networks_map(plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: 
     """One panel for each plan, given as its caption → (nodes, links)."""
     frame = MapFrame.around(pd.concat([nodes for nodes, _ in plans.values()]))
     figure, axes = frame.grid(len(plans), title if len(plans) > 1 else f"{title}: {next(iter(plans))}")
+    styles = _link_styles(pd.concat([links.medium for _, links in plans.values()]))
     shown: set[str] = set()
     for ax, (caption, (nodes, links)) in zip(axes, plans.items(), strict=True):
-        shown |= _network(ax, frame, nodes, links, nodes.hops.notna())
+        shown |= _network(ax, frame, nodes, links, nodes.hops.notna(), styles)
         if len(plans) > 1:
             ax.set_title(caption)
-    frame.legend(figure, _keys(shown))
+    frame.legend(figure, _keys(shown, styles))
     return figure
 
 
-def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, radii_m: Floats, title: str) -> Figure:
-    """Six moments of the infection, with the circle of each infected vertex."""
+def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, spread: Spread, title: str) -> Figure:
+    """Six moments of a network's growth, with the circle of each node that has joined."""
     frame = MapFrame.around(nodes)
     figure, axes = frame.grid(6, title)
-    step = nodes.infection_step.to_numpy(float, na_value=np.inf)
-    ap_steps = step[nodes.kind == "ap"]
-    moments = np.quantile(ap_steps, [0.05, 0.2, 0.4, 0.6, 0.8, 1], method="inverted_cdf")
+    step = nodes[spread["column"]].to_numpy(float, na_value=np.inf)
+    ap_steps, styles = step[nodes.kind == "ap"], _link_styles(links.medium)
+    moments = np.quantile(
+        ap_steps[np.isfinite(ap_steps)], [0.05, 0.2, 0.4, 0.6, 0.8, 1], method="inverted_cdf"
+    )
     shown: set[str] = set()
     for ax, now in zip(axes, moments.astype(int), strict=True):
-        infected = step <= now
-        radius_km = radii_m[(now - step[infected]).astype(int)] / 1000
-        km = frame.km(nodes[infected])
+        joined = step <= now
+        radius_km = np.interp(now - step[joined], spread["age"], spread["radius_m"]) / 1000
+        km = frame.km(nodes[joined])
         # An opaque wash, as hundreds of see-through circles would add up to hide the links.
         _circles(ax, km, radius_km, facecolor=WASH, lw=0)
         if len(nodes) <= OUTLINE_CIRCLES_UP_TO:
             _circles(ax, km, radius_km, facecolor="none", edgecolor=WASH_EDGE, lw=0.25)
-        shown |= _network(ax, frame, nodes, links[links.target.isin(nodes.id[infected])], infected)
+        shown |= _network(ax, frame, nodes, links[links.target.isin(nodes.id[joined])], joined, styles)
         ax.set_title(f"Step {now:,}: {(ap_steps <= now).sum():,} of {len(ap_steps):,} APs")
-    circle = Line2D([], [], ls="", marker="o", ms=9, mfc=WASH, mec=WASH_EDGE, label="Infection circle")
-    frame.legend(figure, [*_keys(shown), circle])
+    circle = Line2D([], [], ls="", marker="o", ms=9, mfc=WASH, mec=WASH_EDGE, label=spread["circle_label"])
+    frame.legend(figure, [*_keys(shown, styles), circle])
     return figure
 
 
-def _network(ax: Axes, frame: MapFrame, nodes: pd.DataFrame, links: pd.DataFrame, connected: Any) -> set[str]:
+def _link_styles(media: pd.Series) -> Styles:
+    """In the order in which they are drawn, so that blocked links lie on top."""
+    others = {
+        f"medium-{medium}": {"label": label_of(medium), "color": colour, "linestyle": "-"}
+        for medium, colour in colours_of(media).items()
+    }
+    return {name: style for name, style in LINKS.items() if name != "blocked"} | others | LINKS
+
+
+def _network(
+    ax: Axes, frame: MapFrame, nodes: pd.DataFrame, links: pd.DataFrame, connected: Any, styles: Styles
+) -> set[str]:
     """Draw a network and return the names of the symbols used."""
     km, size = frame.km(nodes), _dot_scale(len(nodes))
     row = pd.Index(nodes.id)
     segments = np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1)
-    look = np.full(len(links), "link", dtype=object)
-    look[(links.medium == "fibre").to_numpy(bool, na_value=False)] = "fibre"
+    own = {"radio": "link", "local": "link", "fibre": "fibre"}
+    look = np.array([own.get(medium, f"medium-{medium}") for medium in links.medium], dtype=object)
     look[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
-    for name in set(look):
-        style = {key: value for key, value in LINKS[name].items() if key != "label"}
+    for name in filter(set(look).__contains__, styles):
+        style = {key: value for key, value in styles[name].items() if key != "label"}
         lines = LineCollection(list(segments[look == name]), lw=0.8 * size, zorder=3, **style)
         lines.set_rasterized(len(links) > VECTOR_UP_TO)
         ax.add_collection(lines, autolim=False)
@@ -173,6 +199,6 @@ def _node_key(kind: str) -> Line2D:
     return Line2D([], [], ls="", mew=0, **NODES[kind])
 
 
-def _keys(shown: set[str]) -> list[Line2D]:
+def _keys(shown: set[str], styles: Styles) -> list[Line2D]:
     nodes = [_node_key(kind) for kind in NODES if kind in shown]
-    return nodes + [Line2D([], [], **style) for name, style in LINKS.items() if name in shown]
+    return nodes + [Line2D([], [], **style) for name, style in styles.items() if name in shown]

@@ -76,7 +76,7 @@ def _answer(results: Results, region: dict[str, Any], plans: pd.DataFrame) -> An
     years = counted(results.backhaul_settings(plan)["costs"]["horizon_years"], "year")
     sentences = _on_reach(plan)
     if linked := _linked_aps(plan):
-        sentences += _on_links(plan, results.towers_used(plan))
+        sentences += _on_links(plan, results.towers_used(plan), bought)
         sentences += _on_cost(plan, linked - int(bought.get("ap_site", 0)), years)
     if not (buildable := not plan[BROKEN_LINKS].fillna(0).sum()):
         sentences.insert(0, UNBUILDABLE)
@@ -136,7 +136,7 @@ def _on_reach(plan: pd.Series) -> list[str]:
     return said
 
 
-def _on_links(plan: pd.Series, towers: int) -> list[str]:
+def _on_links(plan: pd.Series, towers: int, bought: pd.Series) -> list[str]:
     sources = [
         counted(towers, "existing tower") * bool(towers),
         counted(plan.terminals, "satellite terminal") * bool(plan.terminals),
@@ -145,6 +145,13 @@ def _on_links(plan: pd.Series, towers: int) -> list[str]:
         counted(plan.radio_links, "radio link") * bool(plan.radio_links),
         f"{plan.fibre_km:,.1f} km of fibre" * bool(plan.fibre_km),
     ]
+    for item, quantity in (
+        bought[bought > 0].drop([item for item, _ in PRICES.values()], errors="ignore").items()
+    ):
+        words = str(item).replace("_", " ")
+        links.append(
+            counted(int(quantity), words) if words.endswith(" link") else f"{quantity:,.1f} km of {words}"
+        )
     over = f", over {' and '.join(filter(None, links))}" * any(links)
     said = [f"The internet comes from {' and '.join(filter(None, sources))}{over}."]
     if plan.terrain_checked and plan.radio_links and not plan.blocked_links and not plan.unchecked_links:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ruralnet.model.exhibits import Curves
 from ruralnet.results import store
 from ruralnet.results.summary import SERIES, Index, series_of, summary_table
 
@@ -43,9 +44,20 @@ class Results:
         nodes = store.read_table(self.folder / plan.plan / "nodes.parquet")
         return int(nodes.id[nodes.kind == "tower"].isin(nodes.root[nodes.kind == "ap"]).sum())
 
+    def curves(self, plan: Any) -> list[Curves]:
+        """The charts that the plan's method wants shown."""
+        return [each for each in self._of_backhaul(plan)["exhibits"].values() if each["kind"] == "curves"]
+
+    def other_media(self, plan: Any) -> list[str]:
+        return list(self._of_backhaul(plan)["other_media"])
+
     def notes(self, plan: Any) -> list[str]:
         """Every warning that bears on one plan, from its inputs onward."""
         tables = ("users.parquet", "towers.parquet", f"{plan.placement}/aps.parquet")
         notes = [note for table in tables for note in self.meta(f"{plan.region}/{table}")["notes"]]
-        backhaul, _, name = plan.plan.rpartition("/")
-        return list(dict.fromkeys(notes + self._json(f"{backhaul}/metrics.json")["plan_notes"][name]))
+        return list(
+            dict.fromkeys(notes + self._of_backhaul(plan)["plan_notes"][plan.plan.rpartition("/")[2]])
+        )
+
+    def _of_backhaul(self, plan: Any) -> dict[str, Any]:
+        return self._json(f"{plan.plan.rpartition('/')[0]}/metrics.json")

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ruralnet.backhaul.growth import growth_table
-from ruralnet.config.backhaul import Infection
-from ruralnet.present.exports.field_list import notes
+from ruralnet.model.plan import KINDS
+from ruralnet.present.footprints import read_footprints, rings_m
 from ruralnet.present.report.blobs import Blobs, columns
 from ruralnet.present.report.finished import Results
 from ruralnet.present.report.mercator import to_mercator
 from ruralnet.present.report.population_image import population_image
-from ruralnet.present.site_table import read_sites
+from ruralnet.present.site_table import SiteTable, whole
 from ruralnet.results import store
 
 logger = logging.getLogger(__name__)
 
 MAX_BYTES = 21_000_000  # with the scripts, under the 25 MB that mail servers take
 CURVE_POINTS = 120
+PLACE_DIGITS = {"lon": 5, "lat": 5, "served": 0}
 
 
 class Payload:
@@ -86,28 +86,39 @@ class Payload:
         search = pd.read_csv(self.results.folder / folder / "k_search.csv")
         curve = search[_thinned(len(search)) | search.selected][["k", "coverage", "rho"]]
         radius_m = self.results.meta(f"{folder}/aps.parquet")["radius_m"]
-        return self.blobs.add({"radius_m": radius_m, "curve": columns(curve, {"coverage": 4, "rho": 1})})
+        _, footprints = read_footprints(self.results.folder / folder / "aps.parquet")
+        outlines = [[ring.round(1).tolist() for ring in shape] for shape in rings_m(footprints)]
+        return self.blobs.add(
+            {
+                "radius_m": radius_m,
+                "footprints": {"outlines": outlines, "which": footprints.which.tolist()},
+                "curve": columns(curve, {"coverage": 4, "rho": 1}),
+            }
+        )
 
     def _pack_plan(self, plan: pd.Series) -> dict[str, int]:
         folder = self.results.folder / plan.plan
-        sites, settings = read_sites(folder), self.results.backhaul_settings(plan)
-        places = {
-            kind: self.blobs.add(
-                columns(
-                    sites[sites.kind == kind][["id", "name", "lon", "lat", "served"]],
-                    {"lon": 5, "lat": 5, "served": 0},
-                )
-            )
-            for kind in ("ap", "ntb", "tower")
-        }
-        network = sites[["uplink_row", "hops", "medium", "terminals", "build_step"]].assign(
-            length_m=sites.length_m.round().astype("Int64"),
-            clearance_dm=np.floor(10 * sites.clearance_m).astype(
-                "Int64"
-            ),  # down, so that blocked stays blocked
-            load_percent=(100 * sites.link_utilisation.fillna(sites.utilisation)).round().astype("Int64"),
-            people_cut_off=sites.people_cut_off.round().astype("Int64"),
-            note=notes(sites),
+        sites, settings = SiteTable(folder), self.results.backhaul_settings(plan)
+        kinds = sites.words("kind")
+        place = pd.DataFrame(
+            {name: sites.words(name) for name in ("id", "name")}
+            | {name: sites.numbers(name).round(digits) for name, digits in PLACE_DIGITS.items()}
+        )
+        places = {kind: self.blobs.add(columns(place[kinds == kind])) for kind in KINDS}
+        load = np.fmax(sites.of_uplinks("utilisation"), sites.numbers("utilisation"))
+        network = pd.DataFrame(
+            {name: whole(sites.numbers(name)) for name in ("hops", "terminals", "people_cut_off")}
+            | {
+                "uplink_row": sites.uplink_row,
+                "medium": sites.medium,
+                "build_step": whole(sites.build_step),
+                "length_m": whole(sites.of_uplinks("length_m")),
+                # Rounded down, so that blocked stays blocked.
+                "clearance_dm": whole(np.floor(10 * sites.of_uplinks("clearance_m"))),
+                "unchecked": sites.faults.unchecked,
+                "load_percent": whole(100 * load),
+                "note": sites.note,
+            }
         )
         steps = pd.read_csv(folder / "rollout.csv", usecols=["step", "total_cost_usd", "total_coverage"])
         details = {
@@ -120,7 +131,7 @@ class Payload:
             "region": self._region(plan.region),
             "placement": self._placement(f"{plan.region}/{plan.placement}"),
             "settings": self.blobs.add(
-                {"costs": settings["costs"], "radio": settings["radio"], "growth": _growth(settings)}
+                {"costs": settings["costs"], "radio": settings["radio"], "curves": self.results.curves(plan)}
             ),
             "details": self.blobs.add(details),
         }
@@ -131,10 +142,3 @@ def _thinned(count: int) -> np.ndarray:
     if count <= CURVE_POINTS:
         return np.ones(count, dtype=bool)
     return np.isin(np.arange(count), (np.linspace(0, 1, CURVE_POINTS) ** 2 * (count - 1)).round())
-
-
-def _growth(settings: dict[str, Any]) -> dict[str, list[float]] | None:
-    if settings["method"] != "infection":
-        return None
-    radius_m, speed_m = growth_table(Infection.model_construct(**settings))
-    return {"radius_m": radius_m.round(2).tolist(), "speed_m": speed_m.round(2).tolist()}

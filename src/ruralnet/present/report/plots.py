@@ -29,8 +29,6 @@ CHARTS = {
     "aps_per_bn": (NTBS, ("APs per backhaul node", "0,0.[000]")),
     "fairness": (NTBS, ("Fairness (Jain's index)", "0.[000]")),
     "backhaul_km": (NTBS, ("Backhaul length (km)", "0,0.[0]")),
-    "speed_m": (("Steps since infection", "0"), ("Speed (m per step)", "0,0.[0]")),
-    "radius_m": (("Steps since infection", "0"), ("Radius (m)", "0,0.[0]")),
 }
 
 # Bokeh inserts a field as text, so users' names are safe in it.
@@ -39,13 +37,17 @@ _TIP = (
 )
 
 
-def plots() -> dict[str, Any]:
-    """Each plot as JSON, by the id of the element that it goes in."""
-    made = {"map": _map()} | {f"chart-{name}": _chart(*axes) for name, axes in CHARTS.items()}
+def plots(other_links: dict[str, str], panels: int) -> dict[str, Any]:
+    """Each plot as JSON, by the id of the element that it goes in.
+
+    `other_links` are the colours of further layers, and `panels` the most charts that a method brings.
+    """
+    charts = CHARTS | {f"panel-{n}": (("", "0"), ("", "0,0.[00]")) for n in range(panels)}
+    made = {"map": _map(other_links)} | {f"chart-{name}": _chart(*axes) for name, axes in charts.items()}
     return {name: json_item(plot) for name, plot in made.items()}
 
 
-def _map() -> figure:
+def _map(other_links: dict[str, str]) -> figure:
     plot = _figure(min_border=0)
     plot.axis.visible = plot.grid.visible = False
     plot.background_fill_color = "#f7f8f6"
@@ -56,13 +58,13 @@ def _map() -> figure:
         "url", "x", "y", "w", "h", anchor="bottom_left", global_alpha=0.75, source=people, name="people-layer"
     )
     plot.multi_line("xs", "ys", source=_source("outline", "xs ys"), color=MUTED, line_dash="dotted")
-    circles = {
+    wash = {
         "line_color": COLOURS["ap"],
         "line_alpha": 0.6,
         "fill_color": COLOURS["ap"],
         "fill_alpha": 0.09,
     }
-    plot.circle("x", "y", "radius", source=_source("circles", "x y radius"), name="circles-layer", **circles)
+    plot.patches("xs", "ys", source=_source("footprints", "xs ys"), name="footprints-layer", **wash)
     links = [
         plot.segment(
             "x0",
@@ -70,7 +72,7 @@ def _map() -> figure:
             "x1",
             "y1",
             source=_source(kind, "x0 y0 x1 y1 tip"),
-            color=COLOURS[kind],
+            color=(COLOURS | other_links)[kind],
             line_dash=dashes,
             name=f"{kind}-layer",
         )
@@ -78,6 +80,7 @@ def _map() -> figure:
             ("radio", "solid"),
             ("unknown", "dotted"),
             ("fibre", "solid"),
+            *((layer, "solid") for layer in other_links),
             ("blocked", "dashed"),
         ]
     ]

@@ -28,11 +28,26 @@ class Charts {
   show(plan, data) {
     this.showCurves(plan, data);
     this.showBackhauls(plan);
-    const growth = data?.settings.growth;
-    byId("growth").hidden = !growth;
-    for (const name of growth ? ["speed_m", "radius_m"] : []) {
-      this.draw(name, curve(growth[name].map((y, x) => ({ x, y, tip: `Step ${x}: ${show.tenths(y)} m` }))));
-    }
+    this.showExhibits(data?.settings.curves ?? []);
+  }
+
+  // The charts that the plan's method brings with it.
+  showExhibits(exhibits) {
+    const section = byId("exhibits");
+    const panels = exhibits.flatMap(({ x_label, panels }) => panels.map((panel) => ({ ...panel, x_label })));
+    section.hidden = !panels.length;
+    section.querySelector("h2").textContent = exhibits.map((each) => each.heading).join("; ");
+    section.querySelectorAll("figure").forEach((figure, number) => {
+      figure.hidden = number >= panels.length;
+      if (figure.hidden) return;
+      const { caption, x_label, y_label, values } = panels[number];
+      const { plot } = this.charts[`panel-${number}`];
+      figure.querySelector("figcaption").textContent = caption;
+      plot.below[0].axis_label = x_label;
+      plot.left[0].axis_label = y_label;
+      const tip = (x, y) => `${x_label}: ${x}\n${y_label}: ${show.tenths(y)}`;
+      this.draw(`panel-${number}`, curve(values.map((y, x) => ({ x, y, tip: tip(x, y) }))));
+    });
   }
 
   showCurves(plan, data) {

@@ -4,6 +4,9 @@
 const EARTH_M = 6378137;
 const RADIANS = Math.PI / 180;
 const NODE_NAMES = { ap: "Access point", ntb: "Satellite site", tower: "Tower" };
+const LINK_NAMES = { radio: "Radio link", fibre: "Fibre", ...PAGE.other_links };
+const OTHER_WIDTHS = Object.keys(PAGE.other_links).map((layer) => [layer, 2.5]);
+const LINK_WIDTHS = { radio: 1.5, unknown: 2, fibre: 3, blocked: 2.5, ...Object.fromEntries(OTHER_WIDTHS) };
 
 class PlanMap {
   static async create() {
@@ -34,11 +37,11 @@ class PlanMap {
     if (!data) return;
     const nodes = planNodes(data);
     const linked = nodes.filter((node) => node.medium && node.medium !== "local");
-    const layers = { circles: nodes.filter((node) => node.kind === "ap") };
+    const layers = { footprints: footprints(nodes, data.placement.footprints) };
     for (const kind of ["ap", "unreached", "ntb", "tower"]) {
       layers[kind] = nodes.filter((node) => (node.hops == null ? "unreached" : node.kind) === kind);
     }
-    for (const kind of ["radio", "fibre", "blocked", "unknown"]) {
+    for (const kind of Object.keys(LINK_WIDTHS)) {
       layers[kind] = linked.filter((node) => linkLook(node, plan) === kind).map((node) => uplink(node, nodes));
     }
     for (const [name, rows] of Object.entries(layers)) {
@@ -46,19 +49,18 @@ class PlanMap {
       this.count[name] = rows.length;
       document.querySelector(`#layers [name=${name}]`).parentElement.hidden = !rows.length;
     }
-    if (this.region !== plan.region) this.showRegion(plan.region, data.region, nodes);
+    if (this.region !== plan.region) this.showRegion(plan.region, data.region, [...nodes, ...layers.footprints]);
     this.rescale();
   }
 
-  showRegion(folder, { image, outline }, nodes) {
+  showRegion(folder, { image, outline }, places) {
     this.region = folder;
     this.fill("people", [image]);
     this.fill("outline", outline.map(([xs, ys]) => ({ xs, ys })));
     byId("least").textContent = image.least.toLocaleString("en-US", { maximumSignificantDigits: 1 });
     byId("most").textContent = image.most.toLocaleString("en-US", { maximumSignificantDigits: 1 });
-    this.box = nodes.reduce(
-      ([west, south, east, north], { x, y, kind, radius }) => {
-        const pad = kind === "ap" ? radius : 0;
+    this.box = places.reduce(
+      ([west, south, east, north], { x, y, pad = 0 }) => {
         return [Math.min(west, x - pad), Math.min(south, y - pad), Math.max(east, x + pad), Math.max(north, y + pad)];
       },
       [image.x, image.y, image.x + image.w, image.y + image.h],
@@ -100,12 +102,12 @@ class PlanMap {
     const [west, south, east, north] = this.box;
     const acrossPx = Math.sqrt((east - west) * (north - south)) / this.perPixel();
     const room = (count) => Math.min(1, Math.max(0.25, acrossPx / Math.sqrt(count || 1) / 36));
-    const aps = room(this.count.circles);
+    const aps = room(this.count.footprints);
     const sizes = { ap: 8 * aps, unreached: 8 * aps, tower: 10 * room(this.count.tower), ntb: 17 * room(2 * this.count.ntb) };
     for (const [kind, size] of Object.entries(sizes)) {
       this.find(`${kind}-layer`).glyph.setv({ size, line_width: size > 5 ? 1 : 0 });
     }
-    for (const [kind, width] of Object.entries({ radio: 1.5, unknown: 2, fibre: 3, blocked: 2.5 })) {
+    for (const [kind, width] of Object.entries(LINK_WIDTHS)) {
       this.find(`${kind}-layer`).glyph.line_width = width * Math.max(aps, 0.45);
     }
   }
@@ -120,9 +122,20 @@ function planNodes(data) {
     const lon = node.lon - 360 * Math.round((node.lon - data.region.lon) / 360);
     node.x = EARTH_M * lon * RADIANS;
     node.y = EARTH_M * Math.asinh(Math.tan(node.lat * RADIANS));
-    node.radius = data.placement.radius_m / Math.cos(node.lat * RADIANS);
     return node;
   }).map((node) => Object.assign(node, { tip: nodeTip(node, nodes) }));
+}
+
+// Each AP's outline, from metres about the AP. NaN parts one ring from the next.
+function footprints(nodes, { outlines, which }) {
+  const shapes = outlines.map((rings) => rings.flatMap((ring, i) => (i ? [[NaN, NaN], ...ring] : ring)));
+  const reach = shapes.map((points) => points.reduce((most, point) => Math.max(most, Math.hypot(...point) || 0), 0));
+  return which.map((shape, ap) => {
+    const { x, y, lat } = nodes[ap];
+    const scale = 1 / Math.cos(lat * RADIANS);
+    const [xs, ys] = [x, y].map((centre, axis) => shapes[shape].map((point) => centre + scale * point[axis]));
+    return { x, y, xs, ys, pad: scale * reach[shape] };
+  });
 }
 
 function nodeTip(node, nodes) {
@@ -142,20 +155,21 @@ function nodeTip(node, nodes) {
   );
 }
 
+const layerOf = (medium) => (`medium-${medium}` in PAGE.other_links ? `medium-${medium}` : medium);
+
 function linkLook(node, plan) {
-  if (node.medium !== "radio") return node.medium;
-  if (node.clearance_dm == null) return plan.terrain_checked ? "unknown" : "radio";
-  return node.clearance_dm < 0 ? "blocked" : "radio";
+  if (node.unchecked && plan.terrain_checked) return "unknown";
+  return node.clearance_dm < 0 ? "blocked" : layerOf(node.medium);
 }
 
 function uplink(node, nodes) {
   const far = nodes[node.uplink_row];
   const gap = `${show.tenths(Math.abs(node.clearance_dm) / 10)} m`;
   const tip = lines(
-    `${node.medium === "radio" ? "Radio link" : "Fibre"}, ${far.id} to ${node.id}`,
-    `${show.whole(node.length_m)} m long, ${node.load_percent}% loaded`,
-    node.medium === "radio" &&
-      (node.clearance_dm == null ? "Terrain not checked" : `${node.clearance_dm < 0 ? "Blocked" : "Clear"} by ${gap}`),
+    `${LINK_NAMES[layerOf(node.medium)]}, ${far.id} to ${node.id}`,
+    `${show.whole(node.length_m)} m long${node.load_percent == null ? "" : `, ${node.load_percent}% loaded`}`,
+    node.unchecked && "Terrain not checked",
+    node.clearance_dm != null && `${node.clearance_dm < 0 ? "Blocked" : "Clear"} by ${gap}`,
     `If it fails, ${show.whole(node.people_cut_off)} people are cut off`,
   );
   return { x0: far.x, y0: far.y, x1: node.x, y1: node.y, tip };

@@ -1,0 +1,84 @@
+"""Who is covered, counted from a table of reach."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ruralnet.model.reach import Reach
+from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.radio.propagation import Disc
+
+
+class Overlap(NamedTuple):
+    """Groups of people whom several APs reach. AP `a` reaches `groups[first[a]:first[a + 1]]`."""
+
+    people: Floats
+    server: Ints
+    """The AP that serves each group once all are built."""
+
+    groups: Ints
+    first: Ints
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """`by_tower` marks the users who have service already, and count for no AP."""
+
+    reach: Reach
+    population: Floats
+    by_tower: Bools
+    ap_count: int
+
+    @classmethod
+    def as_given(cls, served: Floats) -> Self:
+        """Each AP's people stand at its foot, and there are no others."""
+        rows, everyone = np.arange(len(served), dtype=np.int32), np.ones(len(served), dtype=bool)
+        return cls(Reach(rows, np.ones(len(rows)), rows, everyone), served, ~everyone, len(served))
+
+    @cached_property
+    def served(self) -> Floats:
+        serves = self.reach.serves
+        return np.bincount(self.reach.ap_row[serves], self._people(serves), self.ap_count).astype(np.float64)
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        serves = self.reach.serves
+        shared = np.flatnonzero(~(serves & np.append(serves[1:], True)))
+        ap, leads = self.reach.ap_row[shared].astype(np.int64), serves[shared]
+        order = np.argsort(ap, kind="stable")
+        first = np.searchsorted(ap[order], np.arange(self.ap_count + 1))
+        return Overlap(self._people(shared[leads]), ap[leads], (np.cumsum(leads) - 1)[order], first)
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        population, covered = float(self.population[~self.by_tower].sum()), float(self.served.sum())
+        return {
+            "population": population,
+            "covered": covered,
+            "coverage": share_covered(covered, population),
+            "rho": connectivity_ratio(covered, self.ap_count, population),
+            "ap_count": self.ap_count,
+            "tower_covered": float(self.population[self.by_tower].sum()),
+        }
+
+    def _people(self, rows: Bools | Ints) -> Floats:
+        user = self.reach.user_row[rows]
+        return self.population[user] * self.reach.share[rows] * ~self.by_tower[user]
+
+
+def near_towers(users: Floats, towers: Floats, tower_coverage_m: float | None) -> Bools:
+    """Which users have service already. Positions are longitude and latitude."""
+    if tower_coverage_m is None:
+        return np.zeros(len(users), dtype=bool)
+    return Disc(tower_coverage_m).covers(users, towers)
+
+
+def share_covered(covered: float, population: float) -> float:
+    return 1.0 if covered >= population * (1 - 1e-12) else covered / population
+
+
+def connectivity_ratio(covered: float, ap_count: int, population: float) -> float:
+    """The paper's ρ = |C|² / (|A|·|U|): people covered per AP, times the share covered."""
+    return covered**2 / (ap_count * population) if ap_count and population else 0.0

@@ -1,0 +1,58 @@
+"""Everything that can be wrong with a plan, each with its sentence, in the order in which it is told."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ruralnet.audit.findings import WHY_UNREACHED, Fault, Faults, LinkFaults, why_unreached
+from ruralnet.audit.ground import Ground
+from ruralnet.audit.network import Network
+from ruralnet.model.records import Words
+
+Counted = Iterator[tuple[Fault, int]]
+
+
+def faults_of(network: Network, ground: Ground, links: LinkFaults, reasons: Words, in_budget: bool) -> Faults:
+    found = dict([*_of_the_data(network, ground), *_of_links(network, ground, links)])
+    unknown = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
+    found[Fault(unknown, "AP")] = ground.off_map_aps
+    found[Fault(unknown, "tower")] = ground.off_map_towers
+    counts = Counter(reasons[reasons != ""].tolist())
+    for reason in dict.fromkeys([*WHY_UNREACHED, *counts]):
+        sentence = f"No connection reaches {{}}, left out of the cost: {why_unreached(reason)}."
+        found[Fault(sentence, "AP")] = counts[reason]
+    found[Fault("No AP uses {}, left out of the cost.", "satellite site")] = int(
+        (network.terminals == 0).sum()
+    )
+    if (budget_usd := network.catalogue.costs.budget_usd) is not None:
+        found[Fault(f"The budget of ${budget_usd:,.0f} runs out before every AP is built.")] = not in_budget
+    return found
+
+
+def _of_the_data(network: Network, ground: Ground) -> Counted:
+    if not ground.checked:
+        media, used = network.catalogue.media, set(network.uplinks.medium.tolist())
+        laid = " and ".join(name for name, medium in media.items() if medium.overland and name in used)
+        sentence = "Terrain was not checked, as the region has no elevation data: hills may block radio links"
+        yield Fault(sentence + f", and {laid} may cross the sea" * bool(laid) + "."), 1
+    if ground.coarse_cell_m:
+        sentence = (
+            f"The elevation data has cells {ground.coarse_cell_m:,.0f} m wide, which smooth away ridges: "
+            "links that look clear may be blocked."
+        )
+        yield Fault(sentence), 1
+
+
+def _of_links(network: Network, ground: Ground, links: LinkFaults) -> Counted:
+    for name, medium in network.catalogue.media.items():
+        uses, noun = network.uplinks.medium == name, f"{name} link"
+        blocked, unchecked, overlong = (int(np.sum(fault & uses)) for fault in links[:3])
+        yield Fault("Terrain blocks {}, so the plan cannot be built as drawn.", noun), blocked
+        gaps = unchecked * ground.checked
+        yield Fault("The elevation data has gaps under {}, which may be blocked.", noun), gaps
+        if medium.max_link_m is not None:
+            whose = "The radios' range" if name == "radio" else "A range"
+            yield Fault(f"{whose} of {medium.max_link_m / 1000:g} km is too short for {{}}.", noun), overlong
+    yield Fault("Sea or unknown ground lies under {} that must keep to land.", "link"), ground.off_land_links
+    yield Fault("Busy-hour traffic is more than the capacity of {}.", "link"), int(links.overloaded.sum())

@@ -1,0 +1,95 @@
+"""What a plan carries while it is being built.
+
+An AP that stands early also reaches people who will belong to a later one. They are its guests until then,
+and only count as far as its links and the plan's terminals have room for them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ruralnet.audit.network import Network
+from ruralnet.model.records import Floats, Ints
+from ruralnet.model.traffic import BPS_PER_MBPS, demand_bps, terminals_for
+
+NO_GATE = -1
+
+
+class Carried(NamedTuple):
+    """For each step: the terminals bought, and the people within reach for whom there is no room yet."""
+
+    terminals: Ints
+    turned_away: Floats
+
+
+class _Changes(NamedTuple):
+    """Traffic that comes to an AP or leaves it, in the order of the steps."""
+
+    step: Ints
+    ap: Ints
+    bps: Ints
+
+
+def carried(network: Network, order: Ints) -> Carried:
+    """A terminal is bought when traffic first needs it, but never one that the whole plan does not need."""
+    changes, ntbs, radio = _changes(network, order), network.nodes.ntbs, network.catalogue.radio
+    gate, room_bps = _gates(network, changes)
+    above = np.append(gate, NO_GATE)[network.uplinks.parent].tolist() + [NO_GATE] * len(network.aps_on_bns)
+    offered, most = [0] * len(gate), [-1] * len(gate)
+    lost_bps, peaks = [0.0] * len(order), []
+    for step, node, bps in zip(*(c.tolist() for c in changes._replace(ap=gate[changes.ap])), strict=True):
+        while node != NO_GATE:
+            before = offered[node]
+            offered[node] += bps
+            if node >= ntbs.start and offered[node] > most[node] and bps >= 0:
+                most[node] = offered[node]
+                peaks.append((node, step, min(most[node], room_bps[node])))
+            passed = min(offered[node], room_bps[node]) - min(before, room_bps[node])
+            lost_bps[step] += bps - passed
+            node, bps = above[node], passed
+
+    ntb, at, peak_bps = np.array(sorted(peaks), dtype=np.int64).reshape(-1, 3).T
+    needed = terminals_for(peak_bps, radio)
+    bought = np.where(np.diff(ntb, prepend=-1) > 0, needed, np.diff(needed, prepend=0))
+    person_bps = radio.demand_mbps_per_person * BPS_PER_MBPS or np.inf
+    return Carried(np.bincount(at, bought, len(order)).astype(np.int64), np.cumsum(lost_bps) / person_bps)
+
+
+def _changes(network: Network, order: Ints) -> _Changes:
+    overlap, count = network.coverage.overlap, len(order)
+    step = np.full(network.nodes.ap_count, count)
+    step[order] = np.arange(count)
+    arrives, leaves = np.full(len(overlap.people), count), step[overlap.server]
+    np.minimum.at(arrives, overlap.groups, np.repeat(step, np.diff(overlap.first)))
+    guests = (arrives < leaves) & (leaves < count)
+    stays, stay = np.unique(arrives[guests] * count + leaves[guests], return_inverse=True)
+    guest_bps = demand_bps(
+        np.bincount(stay, overlap.people[guests]).astype(np.float64), network.catalogue.radio
+    )
+    arrives, leaves = np.divmod(stays, max(count, 1))
+    # Within a step, guests leave first, so that no terminal is bought for traffic that is counted twice.
+    steps = np.concatenate([leaves, np.arange(count), arrives])
+    aps = np.concatenate([order[arrives], order, order[arrives]])
+    bps = np.concatenate([-guest_bps, network.demand_bps[order], guest_bps])
+    by_step = np.argsort(steps, kind="stable")
+    return _Changes(steps[by_step], aps[by_step], bps[by_step])
+
+
+def _gates(network: Network, changes: _Changes) -> tuple[Ints, list[int]]:
+    """For each node: the first node from it towards its BN that guests could fill, and the room at each.
+
+    Passing over the others keeps a long chain cheap. A link that the finished plan overloads is no gate:
+    that is a fault of its own, and its people are counted all the same.
+    """
+    count, uplinks, ntbs = network.nodes.ap_count, network.uplinks, network.nodes.ntbs
+    ever_bps = np.bincount(changes.ap, np.maximum(changes.bps, 0), count).astype(np.float64)
+    most_bps = network.downstream(ever_bps)[:count]
+    room_bps = np.full(len(network.nodes.id), np.nan)
+    tight = (most_bps > network.link_capacity_bps) & (network.link_utilisation <= 1)
+    room_bps[:count][tight] = network.link_capacity_bps[tight]
+    room_bps[ntbs] = network.ntb_capacity_bps
+    gate = np.where(np.isnan(room_bps), NO_GATE, np.arange(len(room_bps))).tolist()
+    parent, by_hops = uplinks.parent.tolist(), np.argsort(uplinks.hops, kind="stable")
+    for ap in by_hops[(uplinks.reached & ~tight)[by_hops]].tolist():
+        gate[ap] = gate[parent[ap]]
+    return np.array(gate, dtype=np.int64), [int(bps) for bps in np.nan_to_num(room_bps).tolist()]

@@ -1,0 +1,45 @@
+"""A plan: two tables, and what they are to be judged against."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from ruralnet.config.engineering import Costs, Medium, Radio
+
+KINDS = ("ap", "ntb", "tower")
+ROLES = ("uplink",)
+
+
+@dataclass(eq=False)
+class Plan:
+    """A network, whoever drew it. Edit it freely: `evaluate` checks it, and counts every figure afresh.
+
+    A table's positions are its points, in any CRS, or its columns `lon` and `lat`.
+    """
+
+    nodes: pd.DataFrame
+    """`id`, `kind` (one of `KINDS`) and a position. Optional: `height_m`, the antenna's, which is `radio`'s
+    where it is empty; `fixed`, for an AP that exists already; `beyond_margin`, for a tower that only gives
+    backhaul."""
+
+    links: pd.DataFrame
+    """`source` (the end nearer the BN), `target` and `medium`. Optional: `role` (one of `ROLES`), and a
+    line that bends, which is the link's route."""
+
+    people: pd.DataFrame | None = None
+    """`population` and a position. Without them, each AP's `served` is taken as given."""
+
+    _: KW_ONLY
+
+    radius_m: float = 750.0
+    propagation: str = "disc"
+    tower_coverage_m: float | None = None
+    radio: Radio = field(default_factory=Radio)
+    costs: Costs = field(default_factory=Costs)
+    other_media: Sequence[Medium] = ()
+    """Kinds of link besides `radio`, `fibre` and `local`."""
+
+    terrain: Any = None  # naming its type would make every stage depend on the terrain code
+    """The ground, from `open_terrain`. Without it, no link is checked."""

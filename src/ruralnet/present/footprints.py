@@ -1,0 +1,40 @@
+"""The ground that a placement's APs cover, as its propagation model outlines it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ruralnet.model.projection import WGS84, wrap_lon
+from ruralnet.model.reach import Footprints
+from ruralnet.model.records import Floats
+from ruralnet.radio.propagation import propagation_model
+from ruralnet.results import store
+
+
+def read_footprints(aps_in: str | Path) -> tuple[Floats, Footprints]:
+    """The APs' longitudes and latitudes, and their footprints."""
+    meta, aps = store.read_meta(aps_in), store.read_arrow(aps_in)
+    lonlat = np.column_stack([aps["lon"].to_numpy(), aps["lat"].to_numpy()])
+    return lonlat, propagation_model(meta["propagation"], meta["radius_m"]).footprints(lonlat)
+
+
+def in_degrees(lonlat: Floats, footprints: Footprints) -> Any:
+    """A shapely polygon for each AP. At the antimeridian it runs on past ±180."""
+    shapes = footprints.shapes[footprints.which]
+    lon, lat = lonlat.repeat(shapely.get_num_coordinates(shapes), axis=0).T
+
+    def moved(metres: Floats) -> Floats:
+        east, north = metres.T
+        far_lon, far_lat, _ = WGS84.fwd(lon, lat, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
+        return np.column_stack([wrap_lon(far_lon - lon) + lon, far_lat])
+
+    return shapely.transform(shapes, moved)
+
+
+def rings_m(footprints: Footprints) -> list[list[Floats]]:
+    """The rings of each of the footprints' `shapes`, with fewer corners where there are too many to see."""
+    roughness = 0.0 if len(footprints.which) <= 2000 else 0.02
+    shapes = shapely.simplify(footprints.shapes, roughness * np.sqrt(shapely.area(footprints.shapes)))
+    return [list(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(s)))) for s in shapes]
