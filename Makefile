@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test test-lowest test-slurm lint generated picture
+.PHONY: setup run test test-quick test-lowest test-slurm lint generated picture
 
 setup: .venv/.ready
 
@@ -16,7 +16,10 @@ run: setup
 	$(BIN)/python -m ruralnet run
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder
+
+test-quick: setup
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder -m 'not slow and not slurm'
 
 test-slurm: setup
 	$(BIN)/python -m pytest -m slurm tests/slurm

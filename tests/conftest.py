@@ -11,3 +11,15 @@ def real_data():
     if not folder:
         pytest.skip("RURALNET_REAL_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep tests that share a study in one process, and start with the slow files so that both ends meet."""
+    for item in items:
+        if "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+        in_report = item.path.parent.name == "report" and "results" in item.fixturenames
+        item.add_marker(pytest.mark.xdist_group("report" if in_report else item.path.stem))
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)

@@ -8,8 +8,10 @@ import numpy as np
 import rasterio
 import yaml
 from rasterio.transform import from_origin
+from warm import run_module
 
 ROOT = Path(__file__).parents[1]
+TIMEOUT_S = 900
 
 
 def write_raster(path, values, west=30.0, north=-1.0, cell=0.001, crs="EPSG:4326", nodata=None):
@@ -54,14 +56,11 @@ def snakemake(folder, *arguments, ok=True):
 
 
 def _module(folder, arguments, ok, env):
-    done = subprocess.run(
-        [sys.executable, "-m", *arguments],
-        cwd=folder,
-        env=env,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=900,
-    )
-    assert (done.returncode == 0) == ok, done.stdout
-    return done.stdout
+    if env is None:
+        code, said = run_module(folder, arguments, TIMEOUT_S)
+    else:
+        command = [sys.executable, "-m", *arguments]
+        done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=TIMEOUT_S)
+        code, said = done.returncode, done.stderr + done.stdout
+    assert (code == 0) == ok, said
+    return said

@@ -23,6 +23,8 @@ from ruralnet.config.load import validate
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.record import resolved_study
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 GEOD = Geod(ellps="WGS84")
 COLUMNS = """

@@ -29,13 +29,8 @@ FAILS = {"method": "infection", "ntb_counts": [0, 1], "length_unit_m": 1, "delta
 
 
 def results(folder):
-    """Bokeh numbers the report's objects by how many its process has made, so only its text is compared."""
-    files = {
-        str(path.relative_to(folder)): path for path in (folder / "results").rglob("*") if path.is_file()
-    }
-    content = {name: path.read_bytes() for name, path in files.items()}
-    content["results/report.html"] = content["results/report.html"].partition(b"</main>")[0]
-    return content
+    files = (path for path in (folder / "results").rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 
 @pytest.fixture(scope="module")

@@ -8,13 +8,14 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import ruralnet, villages, write_raster, write_study
+from snakemake.benchmark import BenchmarkRecord
+from studies import ROOT, ruralnet, villages, write_raster, write_study
 
-ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.slow
+
 STUDY = {
     "regions": {"east": {"population": "east.tif"}},
     "placements": {
@@ -103,20 +104,43 @@ def test_an_input_replaced_by_an_older_file_reruns_its_region(folder):
     assert would_run(folder) >= {"users east", "place east/paper"} | BACKHAUL | STUDY_WIDE
 
 
-def test_changed_library_code_reruns_its_stage_alone(folder, tmp_path):
+def test_changed_library_code_reruns_its_stage_alone_and_a_prices_docstring_nothing(folder, tmp_path):
     checkout = tmp_path / "checkout"
-    for part in ("src", "workflow", "scripts", "config", "profiles"):
-        shutil.copytree(ROOT / part, checkout / part, ignore=shutil.ignore_patterns("__pycache__"))
+    for part in ("src", "workflow", "scripts", "config"):
+        shutil.copytree(ROOT / part, checkout / part, ignore=shutil.ignore_patterns("*.nb?"))
     shutil.copy2(ROOT / "Snakefile", checkout)
     env = os.environ | {"PYTHONPATH": str(checkout / "src")}
+    prices = checkout / "src/ruralnet/config/engineering.py"
+    reworded = prices.read_text(encoding="utf-8").replace(
+        "One radio link, both ends.", "A link.\n    Both ends."
+    )
+    assert reworded != prices.read_text(encoding="utf-8")
+    prices.write_text(reworded, encoding="utf-8")
     assert would_run(folder, env=env) == set()
     with (checkout / "src/ruralnet/backhaul/shrinking_tree.py").open("a") as file:
         file.write("# changed\n")
     assert would_run(folder, env=env) == BACKHAUL | STUDY_WIDE
 
 
+def test_a_sweep_of_prices_shares_the_links_that_are_drawn(folder, study):
+    study["backhauls"]["spread"]["sweep"] = {"terminal_usd": [1, 2], "alpha": [0.01]}
+    jobs = would_run(folder, study)
+    assert {job for job in jobs if job.startswith("connect east/paper")} == {
+        "connect east/paper/spread-alpha-0.01"
+    }
+    assert sum(job.startswith("plans east/paper") for job in jobs) == 2
+
+
+def test_each_job_notes_its_time_and_memory(finished):
+    used = pd.read_csv(finished / "logs/east/paper/place.benchmark.tsv", sep="\t").iloc[0]
+    assert list(used.index) == BenchmarkRecord.get_header()
+    assert used.max_rss > 20
+    assert used.cpu_time > 0
+
+
 def test_results_that_lost_their_record_are_not_passed_off_as_a_changed_study(folder, study):
     shutil.rmtree(folder / ".snakemake")
+    shutil.rmtree(folder / ".ruralnet")
     study["backhauls"]["spread"]["alpha"] = 0.02
     assert would_run(folder, study) >= BACKHAUL | STUDY_WIDE
 
@@ -139,7 +163,6 @@ def test_a_killed_run_resumes_on_many_cores_to_the_tables_of_one(finished, tmp_p
             time.sleep(0.005)
         os.killpg(run.pid, signal.SIGKILL)
     assert not (tmp_path / "results/metrics.csv").exists()
-    time.sleep(1)  # the kernel frees the run's lock when the last of its processes has gone
     said = ruralnet(tmp_path, "run", "study.yaml", "--cores", "4", "--set-threads", "place=4")
     assert "resuming" in said
     assert tables(tmp_path) == tables(finished)

@@ -4,12 +4,11 @@ import hashlib
 import re
 import sys
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from ruralnet.support.code import PACKAGE, imported_packages, source_files
 
-_DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit-learn", "yaml": "pyyaml"}
+_DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit_learn", "yaml": "pyyaml"}
 _DOCSTRING = re.compile(rb'^ *""".*?"""\s*', re.MULTILINE | re.DOTALL)
 
 
@@ -20,14 +19,18 @@ def code_digest(*modules: str) -> str:
     assets = {asset for folder in {file.parent for file in files} for asset in folder.glob("assets/*.*")}
     packages = imported_packages(files) - sys.stdlib_module_names
     parts = [*sorted(map(_file_digest, files | assets)), *map(_version, sorted(packages))]
+    return _digest(parts)
+
+
+def installation_digest() -> str:
+    """A digest that changes with any of ruralnet's code, and with the version of anything installed."""
+    return _digest(
+        [*sorted(map(_file_digest, PACKAGE.rglob("*.py"))), sys.version, *sorted(_installed().values())]
+    )
+
+
+def _digest(parts: list[str]) -> str:
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
-
-
-def library_digest() -> str:
-    """A digest that changes with any of ruralnet's own code."""
-    return hashlib.sha256(" ".join(sorted(map(_file_digest, PACKAGE.rglob("*.py")))).encode()).hexdigest()[
-        :16
-    ]
 
 
 @cache
@@ -39,9 +42,12 @@ def _file_digest(file: Path) -> str:
     ).hexdigest()
 
 
-@cache
 def _version(package: str) -> str:
-    try:
-        return "" if package == "ruralnet" else version(_DISTRIBUTIONS.get(package, package))
-    except PackageNotFoundError:
-        return ""
+    return "" if package == "ruralnet" else _installed().get(_DISTRIBUTIONS.get(package, package), "")
+
+
+@cache
+def _installed() -> dict[str, str]:
+    """Each distribution's folder, whose name has its version. Reading their metadata takes half a second."""
+    folders = [folder.stem for place in reversed(sys.path) for folder in Path(place).glob("*.*-info")]
+    return {folder.partition("-")[0].lower(): folder for folder in folders}

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ruralnet.pipeline import record
-from ruralnet.pipeline.digest import library_digest
+from ruralnet.pipeline.digest import installation_digest
 from ruralnet.pipeline.index import Index
 from ruralnet.pipeline.job import Job
 from ruralnet.pipeline.layout import Layout
@@ -156,10 +156,9 @@ class Jobs:
             {
                 "study": record.resolved_study(layout),
                 "credits": record.data_credits(layout),
-                "software": record.software(),
             },
             {"files": [*record.input_files(layout), *self.downloads]},
-            rests_on=library_digest(),
+            rests_on=installation_digest(),
         )
 
     def report(self) -> Job:

@@ -1,9 +1,6 @@
 """What provenance.json says of the study, gathered while the Snakefile is parsed."""
 
 import json
-import platform
-import re
-from importlib import metadata
 from typing import Any
 
 from ruralnet.config.base import Closed
@@ -40,23 +37,6 @@ def input_files(layout: Layout) -> list[str]:
 def data_credits(layout: Layout) -> list[dict[str, Any]]:
     credits = [credit for inputs in layout.regions.values() for credit in inputs.credits]
     return list({json.dumps(credit): credit for credit in credits}.values())
-
-
-def software() -> dict[str, Any]:
-    return {"python": platform.python_version(), "packages": _versions()}
-
-
-def _versions() -> dict[str, str]:
-    """ruralnet and every installed package that it needs, directly or not."""
-    versions: dict[str, str] = {}
-    waiting = ["ruralnet"]
-    while waiting:
-        name = re.sub(r"[_.]", "-", re.split(r"[^\w.-]", waiting.pop())[0].lower())
-        if name not in versions:
-            for package in list(metadata.distributions(name=name))[:1]:
-                versions[name] = package.version
-                waiting += [need for need in package.requires or () if "extra" not in need.partition(";")[2]]
-    return dict(sorted(versions.items()))
 
 
 def _without_secrets(value: Any) -> Any:

@@ -2,7 +2,9 @@
 
 import json
 import platform
+import re
 from collections.abc import Mapping, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +12,30 @@ from ruralnet.results import store
 from ruralnet.support.disk import sha256_of
 
 
-def make_provenance(
-    study: str,
-    credits: Sequence[Mapping[str, Any]],
-    software: Mapping[str, Any],
-    files: Sequence[str],
-    out: str,
-) -> None:
+def make_provenance(study: str, credits: Sequence[Mapping[str, Any]], files: Sequence[str], out: str) -> None:
     content = {
         **json.loads(study),
         "inputs": [_checksum(file) for file in files],
         "credits": list(credits),
-        "python": software["python"],
+        "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "packages": software["packages"],
+        "packages": _versions(),
     }
     store.write_json(out, content)
 
 
 def _checksum(path: str) -> dict[str, Any]:
     return {"path": path, "sha256": sha256_of(path), "bytes": Path(path).stat().st_size}
+
+
+def _versions() -> dict[str, str]:
+    """ruralnet and every installed package that it needs, directly or not."""
+    versions: dict[str, str] = {}
+    waiting = ["ruralnet"]
+    while waiting:
+        name = re.sub(r"[_.]", "-", re.split(r"[^\w.-]", waiting.pop())[0].lower())
+        if name not in versions:
+            for package in list(metadata.distributions(name=name))[:1]:
+                versions[name] = package.version
+                waiting += [need for need in package.requires or () if "extra" not in need.partition(";")[2]]
+    return dict(sorted(versions.items()))

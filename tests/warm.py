@@ -1,0 +1,89 @@
+"""Run a command in a process that has its libraries imported, which saves most of a small study's time.
+
+The command and its workers are forked from one such process, so no state passes from test to test. The demo's
+tests, and those that kill a run or give it an `env`, start Python the ordinary way.
+"""
+
+import multiprocessing
+import os
+import runpy
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+
+STAGES = Path(__file__).parents[1] / "src/ruralnet/pipeline/stages"
+SPARE_WORKERS = 3
+
+context = multiprocessing.get_context("forkserver")
+context.set_forkserver_preload(
+    [
+        "snakemake.cli",
+        "snakemake.report.html_reporter",
+        "smart_open",
+        "numba.np.arraymath",
+        "sklearn.cluster",
+        "ruralnet.cli.run",
+        "ruralnet.inputs.elevation",
+        *(f"ruralnet.pipeline.stages.{file.stem}" for file in STAGES.glob("[a-z]*.py")),
+    ]
+)
+
+
+def run_module(folder, arguments, timeout_s):
+    """The exit status of `python -m …`, and all that it printed."""
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as said:
+        process = context.Process(target=_main, args=(folder, arguments, dict(os.environ), said.name))
+        process.start()
+        process.join(timeout_s)
+        process.kill()
+        return process.exitcode, said.read()
+
+
+def _main(folder, arguments, env, said):
+    from ruralnet.pipeline import workers
+
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(env)
+    for stream in (1, 2):
+        os.dup2(os.open(said, os.O_WRONLY | os.O_APPEND), stream)
+    spare, start = [], workers._start
+    for _ in range(SPARE_WORKERS):  # now, as forking is unsafe once Snakemake has started its threads
+        spare.append(_ForkedWorker(spare))
+    workers._start = lambda threads, tmpdir: spare.pop() if spare and threads == 1 else start(threads, tmpdir)
+    sys.argv = list(map(str, arguments))
+    runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
+
+
+class _ForkedWorker:
+    """Stands in for the `Popen` of scripts/worker.py."""
+
+    def __init__(self, others):
+        from threadpoolctl import threadpool_limits
+
+        from ruralnet.pipeline.serve import serve
+
+        orders, answers = os.pipe(), os.pipe()
+        self.stdin, self.stdout = os.fdopen(orders[1], "wb"), os.fdopen(answers[0], "rb")
+        self.pid = os.fork()
+        if not self.pid:
+            for worker in (self, *others):
+                worker.stdin.close()
+            sys.stdin = os.fdopen(orders[0])
+            os.dup2(answers[1], 1)
+            try:
+                threadpool_limits(1)
+                serve()
+            finally:
+                os._exit(1)
+        os.close(orders[0])
+        os.close(answers[1])
+
+    def poll(self):
+        return 1 if psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE else None
+
+    def communicate(self):
+        self.stdin.close()
+        os.waitpid(self.pid, 0)
