@@ -2,10 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from sklearn import cluster
+from threadpoolctl import threadpool_limits
 
 from ruralnet import KMeans, Users, place
 from ruralnet.audit.coverage import connectivity_ratio
-from ruralnet.placement.algorithm1_kmeans import initial_guess, overlap_count
+from ruralnet.placement.algorithm1_k0 import initial_guess
+from ruralnet.placement.algorithm1_kmeans import overlap_count
 from ruralnet.placement.coverage import served
 
 
@@ -53,6 +56,17 @@ def test_the_aps_returned_are_those_scored_for_the_best_k_of_the_window(seed):
     near = np.hypot(*(users.xy[:, None] - placement.xy).transpose(2, 0, 1)).min(axis=1) <= 750
     rho = users.population[near].sum() ** 2 / (len(placement.xy) * users.total)
     assert rho == pytest.approx(best_rho(users, placement))
+
+
+def test_every_count_is_clustered_as_scikit_learn_would_alone():
+    users = hamlets(1)
+    curve = place(users, KMeans(k0=5, kappa=20, seed=3)).curve
+    assert len(curve) > 21  # k-means++ draws once more from k = 3, 8 and 21
+    with threadpool_limits(1):
+        for score in curve:
+            alone = cluster.KMeans(score.k, n_init=1, random_state=3)
+            aps = alone.fit(users.xy, sample_weight=users.population).cluster_centers_
+            assert score.covered == served(users.xy, users.population, aps, 750).sum()
 
 
 def test_global_search_finds_what_a_window_misses_and_the_window_warns(caplog):

@@ -2,17 +2,17 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 from sklearn import cluster
 from threadpoolctl import threadpool_limits
 
 from ruralnet.audit.coverage import connectivity_ratio
 from ruralnet.config.placement import KMeans
-from ruralnet.model.records import Floats, KScore, Placement, Siting, Users
+from ruralnet.model.records import Floats, Ints, KScore, Placement, Siting, Users
+from ruralnet.placement.algorithm1_k0 import initial_guess
 from ruralnet.placement.coverage import served
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.kmeans_time import warn_if_slow
@@ -47,14 +47,6 @@ def place(users: Users, settings: KMeans, siting: Siting) -> Placement:
     return Placement(aps, curve, details, coverage_bound(users, aps, settings.radius_m, siting).at(len(aps)))
 
 
-def initial_guess(xy: Floats, radius_m: float) -> int:
-    """k0 = ⌈4·Area(U_{R/2}) / πR²⌉, where the paper's Area is that of the convex hull."""
-    hull = shapely.convex_hull(shapely.linestrings(np.vstack([xy, xy[:1]])))
-    half = radius_m / 2
-    area = hull.area + hull.length * half * (2 if hull.area == 0 else 1) + math.pi * half**2  # Steiner
-    return math.ceil(4 * area / (math.pi * radius_m**2) - 1e-9)
-
-
 def overlap_count(aps: Floats, radius_m: float) -> int:
     """N: the APs whose circle meets that of an AP later in the list."""
     pairs = KDTree(aps).query_pairs(2 * radius_m, output_type="ndarray")
@@ -73,12 +65,31 @@ class _Trials:
         self.max_k = len(np.unique(self.users.xy.view(np.complex128)))
         self.centres: dict[int, Floats] = {}
         self.covered: dict[int, float] = {}
+        self._starts: dict[int, Ints] = {}
+
+    def _start(self, k: int) -> Floats:
+        """The centres from which scikit-learn's k-means++ would start.
+
+        It picks them one by one, each the best of a few draws, so counts with as many draws share a list.
+        """
+        xy, draws = self.users.xy, 2 + int(math.log(k))
+        if len(self._starts.get(draws, ())) < k:
+            self._starts[draws] = cluster.kmeans_plusplus(
+                xy - xy.mean(axis=0),
+                k,
+                sample_weight=self.users.population,
+                random_state=self.seed,
+                n_local_trials=draws,
+            )[1]
+        return xy[self._starts[draws][:k]]
 
     def clustering(self, k: int) -> Floats:
-        model = cluster.KMeans(k, n_init=1, random_state=self.seed)
+        model = cluster.KMeans(k, init=self._start(k), n_init=1)
         return np.array(model.fit(self.users.xy, sample_weight=self.users.population).cluster_centers_)
 
-    def score(self, ks: Iterable[int]) -> None:
+    def score(self, ks: Sequence[int]) -> None:
+        for k in sorted(ks, reverse=True):  # the largest first, whose start serves the others too
+            self._start(k)
         for k in ks:
             if k not in self.covered:
                 # A cluster that wraps round a bend in the boundary has its centre outside.

@@ -4,10 +4,10 @@ import logging
 import math
 
 import numpy as np
-import shapely
 
 from ruralnet.config.placement import KMeans, PlacementMethod
 from ruralnet.model.records import Users
+from ruralnet.placement.algorithm1_k0 import initial_guess
 from ruralnet.placement.buckets import cell_keys
 
 logger = logging.getLogger(__name__)
@@ -30,8 +30,7 @@ def kmeans_seconds(users: Users, settings: KMeans) -> float:
         if settings.search == "global":
             centres = GLOBAL_FITS * tiles
         else:
-            hull = shapely.convex_hull(shapely.linestrings(np.vstack([users.xy, users.xy[:1]])))
-            k0 = min(settings.k0 or int(4 * hull.area / (math.pi * settings.radius_m**2)) + 1, points)
+            k0 = min(settings.k0 or initial_guess(users.xy, settings.radius_m), points)
             centres = k0 + (2 * settings.kappa + 1) * min(tiles, k0)
     return SECONDS_PER_POINT_AND_AP * points * centres
 
