@@ -33,18 +33,26 @@ def covered(users, aps, radius=R):
 
 def enclosing_centres(xy):
     """The smallest circle around any set is centred on a point, a midpoint or a circumcentre."""
-    centres = [*xy, *((a + b) / 2 for a, b in itertools.combinations(xy, 2))]
-    for a, b, c in itertools.combinations(xy, 3):
-        sides = np.array([b - a, c - a])
-        if abs(np.linalg.det(sides)) > 1e-3:
-            centres.append(a + np.linalg.solve(2 * sides, (sides**2).sum(axis=1)))
-    return np.array(centres)
+    pairs, triples = (
+        xy[np.array(list(itertools.combinations(range(len(xy)), size)), dtype=int).reshape(-1, size)]
+        for size in (2, 3)
+    )
+    triples = triples[np.abs(np.linalg.det(triples[:, 1:] - triples[:, :1])) > 1e-3]
+    sides = triples[:, 1:] - triples[:, :1]
+    offsets = np.linalg.solve(2 * sides, (sides**2).sum(axis=2, keepdims=True))[..., 0]
+    return np.vstack([xy, pairs.mean(axis=1), triples[:, 0] + offsets])
+
+
+def widest_sets(inside):
+    """The distinct rows that lie within no other, since no best plan needs the rest."""
+    sets = np.array(list({row.tobytes(): row for row in inside}.values()), dtype=float)
+    return sets[(sets @ (1 - sets).T == 0).sum(axis=1) == 1]
 
 
 def optimum(users, k, centres=None, radius=R):
     """The most people that k circles at `centres`, or anywhere, can cover."""
     centres = enclosing_centres(users.xy) if centres is None else centres
-    sets = np.unique(reach(users.xy, centres, radius + 1e-7), axis=0).astype(float)
+    sets = widest_sets(reach(users.xy, centres, radius + 1e-7))
     count, points = sets.shape
     rows = np.block([[-sets.T, np.eye(points)], [np.ones(count), np.zeros(points)]])
     result = optimize.milp(

@@ -52,9 +52,10 @@ class Relaxation:
         step = STEP * (value + 0.3 * self.first_value)
         circles = self.circles.astype(np.float64)
         pool = Pool(circles.indptr.astype(np.int64), circles.indices.astype(np.int32, copy=False), self.share)
+        by_point = circles.T
         lowest_price = float(self.weight.min()) / 2
         for _ in range(min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)):
-            level = value + step * (1 - self.share @ circles)
+            level = value + step * (1 - by_point @ self.share)
             for _ in range(2):
                 slope = balance(pool, self.weight, step, level, self.price)
                 # A third of Newton's step, since the shares are still on the move.
