@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from backhaul_oracle import Case, highs_optimum, hills, link_prices, present_usd, recheck, scatter, small_case
 from pydantic import ValidationError
+from seeds import seeds
 from studies import write_raster
 
 from ruralnet.backhaul import connect
@@ -111,7 +112,7 @@ def test_sites_on_one_spot_and_free_equipment():
     assert (forest.parent >= 0).all() and usd == 0
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=4))
 def test_exact_with_no_hop_limit_and_no_traffic(seed, islands, monkeypatch):
     # With two neighbours each, the survey has to find the other links as it would among thousands of APs.
     monkeypatch.setattr(survey, "NEIGHBOURS", {"radio": (0, 2, 2), "fibre": (0, 2, 2)})
@@ -131,7 +132,7 @@ def test_exact_with_no_hop_limit_and_no_traffic(seed, islands, monkeypatch):
     assert forest.cost_gap_usd == 0
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=1))
 def test_within_2_percent_of_highs_with_a_true_bound(seed, islands):
     case = small_case(seed, 7, islands if seed % 2 else None)
     (forest, usd), best_usd = solved(case), highs_optimum(case)
@@ -141,6 +142,7 @@ def test_within_2_percent_of_highs_with_a_true_bound(seed, islands):
         assert usd - forest.cost_gap_usd <= best_usd * (1 + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{"max_hops": 3}, {"max_hops": 2, "max_ntbs": 3}, {"media": "radio"}, {"max_ntbs": 0, "max_hops": 4}],

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from covering_oracle import R, covered, enclosing_centres, optimum, reach, scattered
+from seeds import seeds
 
 from ruralnet.config.placement import KMeans
 from ruralnet.model.records import Siting, Users
@@ -9,7 +10,7 @@ from ruralnet.placement.bound import coverage_bound, plane
 from ruralnet.placement.buckets import sort_into_buckets
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", seeds(80, quick=4))
 def test_no_placement_beats_the_bound_whatever_plan_it_starts_from(seed):
     users = scattered(seed)
     start = users.xy[: 1 + seed % 3] + seed % 5 * 200
@@ -20,6 +21,7 @@ def test_no_placement_beats_the_bound_whatever_plan_it_starts_from(seed):
         assert line.fewest_aps(best) <= k
 
 
+@pytest.mark.slow
 def test_the_bound_is_close_even_from_a_kmeans_plan():
     ratios = []
     for seed in range(30):
@@ -48,7 +50,7 @@ def test_the_bound_allows_for_a_plane_that_stretches_distances():
     assert coverage_bound(users, users.xy[:1], R, Siting(stretch=1.0015)).at(1) >= 20
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10, quick=2))
 def test_no_circle_is_over_the_price_after_a_search_of_the_plane(seed, monkeypatch):
     monkeypatch.setattr(plane, "CAPS_AT_ONCE", 3)
     rng = np.random.default_rng(seed)
@@ -58,7 +60,7 @@ def test_no_circle_is_over_the_price_after_a_search_of_the_plane(seed, monkeypat
     assert 9.5 < (reach(xy, enclosing_centres(xy)) @ value).max() <= 10.1
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_pooling_dense_points_keeps_the_bound_true(seed, monkeypatch):
     monkeypatch.setattr(bound, "MAX_POINTS_PER_CIRCLE", 12)
     homes = scattered(seed)
@@ -66,7 +68,7 @@ def test_pooling_dense_points_keeps_the_bound_true(seed, monkeypatch):
     assert coverage_bound(crowded, homes.xy[:2], R, Siting()).at(2) >= optimum(homes, 2) * (1 - 1e-12)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20, quick=2))
 def test_the_bound_keeps_to_fixed_and_candidate_sites(seed):
     users = scattered(seed, most=30)
     sites = users.xy[::2] + np.random.default_rng(seed).normal(0, 400, users.xy[::2].shape)

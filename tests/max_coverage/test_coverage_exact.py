@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import shapely
 from covering_oracle import R, covered, optimum, scattered
+from seeds import seeds
 
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Siting, Users
@@ -24,7 +25,7 @@ def crowd(seed, count=30):
     return Users(rng.uniform(0, 4000, (count, 2)), rng.uniform(1, 3, count))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=4))
 def test_a_count_is_solved_and_proven(seed, caplog):
     users, k = crowd(seed) if seed % 2 else scattered(seed // 2), 2 + seed % 4
     plan = exact(users, ap_count=k)
@@ -38,7 +39,7 @@ def test_greedy_alone_would_not_pass_these_tests():
     assert any(covered(u, place(u, MaxCoverage(ap_count=5)).xy) < optimum(u, 5) - 0.1 for u in cases)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_a_target_and_rho_are_solved_over_all_counts(seed):
     users = crowd(seed, 24)
     best = np.array([optimum(users, k) for k in range(1, 11)])
@@ -51,7 +52,7 @@ def test_a_target_and_rho_are_solved_over_all_counts(seed):
     assert covered(users, aps) ** 2 / len(aps) == pytest.approx((best**2 / np.arange(1, 11)).max())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_no_plan_on_a_fine_grid_of_allowed_ground_does_better(seed):
     users = crowd(seed)
     lakes = shapely.buffer(shapely.points(users.xy[:5]), 900, quad_segs=2)

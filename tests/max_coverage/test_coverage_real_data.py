@@ -9,6 +9,8 @@ from ruralnet.model.records import Users
 from ruralnet.placement import place
 from ruralnet.placement.coverage import served
 
+pytestmark = pytest.mark.slow
+
 
 def district(path, bbox):
     table = read_population([str(path)], Area.of(Extent(bbox=bbox)))

@@ -3,6 +3,7 @@ import pytest
 import shapely
 from covering_oracle import R, covered, optimum, reach, scattered
 from pydantic import ValidationError
+from seeds import seeds
 
 from ruralnet.config.placement import KMeans, MaxCoverage
 from ruralnet.model.records import Siting, Users
@@ -48,7 +49,7 @@ def test_an_ap_stands_in_the_middle_of_its_people():
     assert quick(VILLAGES, ap_count=2).xy == pytest.approx(np.array([[500, 0], [5000, 0]]), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=4))
 def test_the_search_finds_the_optimum_of_small_cases(seed):
     users, k = scattered(seed, most=22), 1 + seed % 5
     plan = quick(users, ap_count=k, effort=0.3)
@@ -57,7 +58,7 @@ def test_the_search_finds_the_optimum_of_small_cases(seed):
 
 
 @pytest.mark.parametrize("target", [0.8, 1])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_a_target_is_met_with_the_fewest_aps(seed, target):
     users = scattered(seed, most=20)
     plan = quick(users, target_coverage=target)
@@ -66,6 +67,7 @@ def test_a_target_is_met_with_the_fewest_aps(seed, target):
     assert plan.ap_count_bound <= len(plan.xy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_m", [60, 250])
 def test_it_beats_kmeans_on_smooth_density(step_m):
     users = carpet(6000, step_m)
@@ -115,7 +117,7 @@ def test_fixed_aps_come_first_count_towards_ap_count_and_stay_even_if_useless():
         quick(VILLAGES, Siting(fixed_xy=fixed), ap_count=1)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(15, quick=4))
 def test_the_best_candidate_sites_are_chosen(seed):
     users = scattered(seed, most=60)
     rng = np.random.default_rng(seed)

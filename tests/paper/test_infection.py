@@ -68,6 +68,7 @@ def test_each_ntb_goes_where_the_hops_fall_most():
     assert hops(two.ntb_xy) == min(hops([one.ntb_xy, ap]) for ap in aps)
 
 
+@pytest.mark.slow
 def test_the_shortlist_of_a_large_network_still_cuts_hops():
     aps = np.random.default_rng(0).uniform(0, 80_000, (800, 2))
     forests = connect(Sites(aps, [[0, 0]]), Infection(ntb_counts=[0, 1, 2, 3]))

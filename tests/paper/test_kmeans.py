@@ -69,6 +69,7 @@ def test_every_count_is_clustered_as_scikit_learn_would_alone():
             assert score.covered == served(users.xy, users.population, aps, 750).sum()
 
 
+@pytest.mark.slow
 def test_global_search_finds_what_a_window_misses_and_the_window_warns(caplog):
     users = hamlets(0)
     window = place(users, KMeans(k0=5, kappa=1))

@@ -3,6 +3,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from seeds import seeds
 
 from ruralnet import Mst, Sites, connect
 from ruralnet.backhaul import near_pairs
@@ -44,7 +45,7 @@ def test_against_brute_force(seed):
     assert length(sites, forest) == pytest.approx(by_brute_force(sites.ap_xy, sites.tower_xy))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=6))
 @pytest.mark.parametrize("block", [5, 30, 4000])
 def test_against_networkx(seed, block, monkeypatch):
     monkeypatch.setattr(near_pairs, "BLOCK", block)
@@ -56,7 +57,7 @@ def test_against_networkx(seed, block, monkeypatch):
     assert length(sites, forest) == pytest.approx(by_networkx(sites.ap_xy, sites.tower_xy))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10, quick=4))
 def test_no_other_ntb_sites_give_a_shorter_backhaul(seed):
     rng = np.random.default_rng(seed)
     sites = Sites(rng.uniform(0, 9000, (8, 2)), rng.uniform(0, 9000, (seed % 2, 2)))

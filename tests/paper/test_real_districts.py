@@ -2,6 +2,8 @@ import pandas as pd
 import pytest
 from studies import ruralnet, write_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def metrics(real_data, tmp_path_factory):
