@@ -9,6 +9,7 @@ import shapely
 from ruralnet.audit.bill import TOTALS
 from ruralnet.audit.network import Network
 from ruralnet.audit.rollout import Rollout
+from ruralnet.model.forests import text_column
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
@@ -22,19 +23,19 @@ def nodes_table(network: Network, reasons: Words) -> pd.DataFrame:
     terminals[nodes.ntbs] = network.terminals
     utilisation[nodes.ntbs] = network.load_bps[nodes.ntbs] / network.ntb_capacity_bps
     before = {
-        "id": _text(nodes.id),
-        "kind": _text(nodes.kind),
+        "id": text_column(nodes.id),
+        "kind": text_column(nodes.kind),
         "lon": nodes.lonlat[:, 0],
         "lat": nodes.lonlat[:, 1],
         "name": None,
         "served": np.append(network.coverage.served, np.full(len(bns), np.nan)),
         "fixed": None,
         "height_m": nodes.height_m,
-        "root": _text(np.append(nodes.id, "")[root]),
+        "root": text_column(np.append(nodes.id, "")[root]),
         "hops": _whole(np.append(uplinks.hops, np.zeros_like(bns)), root != UNREACHED),
     }
     after = {
-        "unreached_reason": _text(np.append(reasons, np.full(len(bns), ""))),
+        "unreached_reason": text_column(np.append(reasons, np.full(len(bns), ""))),
         "load_mbps": network.load_bps / BPS_PER_MBPS,
         "people_cut_off": network.people,
         "utilisation": utilisation,
@@ -49,10 +50,10 @@ def links_table(network: Network, clearance_m: Floats) -> pd.DataFrame:
     nodes, uplinks = network.nodes, network.uplinks
     aps = np.flatnonzero(uplinks.reached)
     columns = {
-        "source": _text(nodes.id[uplinks.parent[aps]]),
-        "target": _text(nodes.id[aps]),
+        "source": text_column(nodes.id[uplinks.parent[aps]]),
+        "target": text_column(nodes.id[aps]),
         "length_m": uplinks.length_m[aps],
-        "medium": _text(uplinks.medium[aps]),
+        "medium": text_column(uplinks.medium[aps]),
         "clearance_m": clearance_m[aps],
         "load_mbps": network.load_bps[aps] / BPS_PER_MBPS,
         "utilisation": network.link_utilisation[aps],
@@ -87,11 +88,11 @@ def rollout_table(network: Network, steps: Rollout) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "step": np.arange(len(steps.ap)) + 1,
-            "id": _text(nodes.id[steps.ap]),
+            "id": text_column(nodes.id[steps.ap]),
             "lon": nodes.lonlat[steps.ap, 0],
             "lat": nodes.lonlat[steps.ap, 1],
-            "uplink": _text(nodes.id[uplinks.parent[steps.ap]]),
-            "medium": _text(uplinks.medium[steps.ap]),
+            "uplink": text_column(nodes.id[uplinks.parent[steps.ap]]),
+            "medium": text_column(uplinks.medium[steps.ap]),
             "added_terminals": steps.terminals,
             "added_cost_usd": steps.cost_usd.round(2),
             "added_covered": steps.covered.round(6),
@@ -101,10 +102,6 @@ def rollout_table(network: Network, steps: Rollout) -> pd.DataFrame:
             "within_budget": total_usd <= (np.inf if budget_usd is None else budget_usd),
         }
     )
-
-
-def _text(words: Words) -> Any:
-    return pd.array([word or None for word in words.tolist()], dtype=pd.StringDtype())
 
 
 def _whole(values: Ints, known: Bools) -> Any:

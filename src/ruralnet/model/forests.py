@@ -1,12 +1,14 @@
 """A solver's `Forest` as a plan's tables, and back."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ruralnet.model.catalogue import LOCAL
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
-from ruralnet.model.records import UNREACHED, Forest, Ints
+from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Words, as_points
 from ruralnet.model.trees import roots_and_hops
 
 CARRIED = {
@@ -31,25 +33,40 @@ def tables_of(
     """
     types = {"id": "string", "kind": "string", "lon": "float64", "lat": "float64"}
     types |= {name: dtype for name, dtype in CARRIED.items() if name in aps or name in towers}
-    ap_lonlat = aps[["lon", "lat"]].to_numpy(float)
-    # An NTB at an AP takes that AP's very coordinates, so that the link between them has length 0.
-    hosts = dict(zip(map(tuple, plane.to_xy(*ap_lonlat.T).tolist()), ap_lonlat, strict=True))
-
-    def typed(table: pd.DataFrame, kind: str) -> pd.DataFrame:
-        return table.assign(kind=kind).reindex(columns=list(types)).astype(types)
-
-    aps, towers, plans = typed(aps, "ap"), typed(towers, "tower"), []
+    ap_lonlat, tower_lonlat = (table[["lon", "lat"]].to_numpy(float) for table in (aps, towers))
+    ntbs = _ntbs(forests, ap_lonlat, plane)
+    # Every node of every plan once, of which each plan takes its rows: pandas is slow by steps.
+    kinds = {"ap": aps, "tower": towers, "ntb": ntbs}
+    pool = pd.concat([table.assign(kind=kind) for kind, table in kinds.items()], ignore_index=True)
+    pool = pool.reindex(columns=list(types)).astype(types)
+    far = pool.get("beyond_margin", pd.Series(False, pool.index)).to_numpy(bool, na_value=False)
+    lonlat, parts = np.vstack([ap_lonlat, tower_lonlat, ntbs[["lon", "lat"]].to_numpy(float)]), []
+    first_ntb = len(aps) + len(towers)
     for label, forest in forests.items():
-        lonlat = np.column_stack(plane.to_lonlat(forest.ntb_xy))
-        for row, xy in enumerate(forest.ntb_xy.tolist()):
-            lonlat[row] = hosts.get(tuple(xy), lonlat[row])
-        ntbs = pd.DataFrame({"id": node_ids("ntb", len(lonlat)), "lon": lonlat[:, 0], "lat": lonlat[:, 1]})
-        nodes = pd.concat([aps, typed(ntbs, "ntb"), towers], ignore_index=True)
-        plans.append(_with_uplinks(nodes, forest, step_name).assign(plan=label))
-    table = pd.concat(plans, ignore_index=True)
-    if "beyond_margin" in table and not table.beyond_margin.any():
-        return table.drop(columns="beyond_margin")
-    return table
+        last_ntb = first_ntb + len(forest.ntb_xy)
+        rows = np.r_[: len(aps), first_ntb:last_ntb, len(aps) : len(aps) + len(towers)]
+        part = _uplinks(forest, rows, lonlat[rows]) | {"plan": np.full(len(rows), label)}
+        listed = ~far[rows] | np.isin(rows, part["uplink"])
+        parts.append({name: values[listed] for name, values in part.items()})
+        first_ntb = last_ntb
+    flat = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    ids, unreached = pool["id"].array, flat["root"] == UNREACHED
+    columns = {name: pool[name].array.take(flat["row"]) for name in types}
+    if not far[flat["row"]].any():
+        columns.pop("beyond_margin", None)
+    columns["root"] = ids.take(flat["root"], allow_fill=True)  # UNREACHED (-1) becomes null
+    columns["hops"] = pd.arrays.IntegerArray(flat["hops"], unreached)
+    columns["uplink"] = ids.take(flat["uplink"], allow_fill=True)
+    if "step" in flat:
+        columns[step_name] = pd.arrays.IntegerArray(flat["step"], unreached)
+    columns |= {name: text_column(flat[name]) for name in ("medium", "unreached_reason")}
+    return pd.DataFrame(columns | {"plan": flat["plan"]})
+
+
+def text_column(words: Words) -> Any:
+    """Empty words become empty cells."""
+    return pd.array([word or None for word in words.tolist()], dtype=pd.StringDtype())
 
 
 def nodes_and_links(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -72,28 +89,39 @@ def forest_of(nodes: pd.DataFrame, links: pd.DataFrame, plane: LocalProjection) 
     )
 
 
-def _with_uplinks(nodes: pd.DataFrame, forest: Forest, step_name: str) -> pd.DataFrame:
-    count, unreached = len(forest.parent), forest.parent == UNREACHED
-    parent = np.append(forest.parent, np.full(len(nodes) - count, UNREACHED))
-    root, hops = roots_and_hops(forest.parent)
-    root, no_bn = np.append(root, np.arange(count, len(nodes))), len(nodes) == count
+def _ntbs(forests: dict[str, Forest], ap_lonlat: Floats, plane: LocalProjection) -> pd.DataFrame:
+    ntb_xy = np.vstack([as_points(forest.ntb_xy, "ntb_xy") for forest in forests.values()])
+    lonlat = np.column_stack(plane.to_lonlat(ntb_xy))
+    # An NTB at an AP takes that AP's very coordinates, so that the link between them has length 0.
+    hosts = dict(zip(map(tuple, plane.to_xy(*ap_lonlat.T).tolist()), ap_lonlat, strict=True))
+    for row, xy in enumerate(ntb_xy.tolist()):
+        lonlat[row] = hosts.get(tuple(xy), lonlat[row])
+    ids = [name for forest in forests.values() for name in node_ids("ntb", len(forest.ntb_xy))]
+    return pd.DataFrame({"id": ids, "lon": lonlat[:, 0], "lat": lonlat[:, 1]})
 
-    def from_bn(per_ap: Ints) -> pd.Series:
-        return pd.Series(np.pad(per_ap, (0, len(nodes) - count)), dtype="Int64").mask(root == UNREACHED)
 
-    nodes["root"], nodes["hops"] = nodes.id.array.take(root, allow_fill=True), from_bn(hops)
-    nodes["uplink"] = nodes.id.array.take(parent, allow_fill=True)  # UNREACHED (-1) becomes null
-    if forest.step is not None:
-        nodes[step_name] = from_bn(forest.step)
-    medium = forest.medium
+def _uplinks(forest: Forest, rows: Ints, lonlat: Floats) -> dict[str, np.ndarray]:
+    """Columns for a forest's nodes, in which a node is known by its entry of `rows`."""
+    count, parent = len(forest.parent), forest.parent
+    root, hops = roots_and_hops(parent)
+    medium: Any = forest.medium
     if medium is None:  # a method that knows nothing of media links by radio
-        lonlat = nodes[["lon", "lat"]].to_numpy()
-        beside = (lonlat[forest.parent] == lonlat[:count]).all(axis=1)
-        local = beside & (nodes.kind == "ntb").to_numpy(bool)[forest.parent]
-        medium = tuple(np.select([unreached, local], ["", LOCAL], "radio").tolist())
-    reasons = ("no_bn",) * count * no_bn if forest.unreached_reason is None else forest.unreached_reason
-    for name, words in (("medium", medium), ("unreached_reason", reasons)):
-        nodes[name] = pd.Series([word or None for word in words], dtype="string")
-    if "beyond_margin" in nodes:
-        return nodes[~nodes.beyond_margin.to_numpy(bool, na_value=False) | np.isin(nodes.index, parent)]
-    return nodes
+        from_ntb = (parent >= count) & (parent < count + len(forest.ntb_xy))
+        local = from_ntb & (lonlat[parent] == lonlat[:count]).all(axis=1)
+        medium = np.select([parent == UNREACHED, local], ["", LOCAL], "radio")
+    reasons = forest.unreached_reason
+    if reasons is None:
+        reasons = ("no_bn" if len(rows) == count else "",) * count
+
+    def with_bns(per_ap: Any, fill: Any) -> np.ndarray:
+        return np.array([*per_ap, *[fill] * (len(rows) - count)], dtype=type(fill))
+
+    row_of = np.append(rows, UNREACHED)
+    return {
+        "row": rows,
+        "root": np.append(row_of[root], rows[count:]),
+        "hops": with_bns(hops, 0),
+        "uplink": with_bns(row_of[parent], UNREACHED),
+        "medium": with_bns([word or "" for word in medium], ""),
+        "unreached_reason": with_bns([word or "" for word in reasons], ""),
+    } | ({} if forest.step is None else {"step": with_bns(forest.step, 0)})

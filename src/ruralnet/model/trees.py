@@ -3,9 +3,10 @@
 import numpy as np
 
 from ruralnet.model.records import UNREACHED, Floats, Ints
+from ruralnet.support.errors import StudyError
 
 
-class LoopError(ValueError):
+class LoopError(StudyError):
     """The uplinks form a loop, on which `node` lies."""
 
     def __init__(self, node: int) -> None:

@@ -40,7 +40,7 @@ def _cells(key: str, column: pd.Series) -> list[str]:
         values = [str(value).lower() for value in values]
     elif column.dtype.kind not in TYPES:
         values = [escape(NOT_XML.sub(" ", str(value))) for value in values]
-    known = column.notna().tolist()
+    known = (~pd.isna(column.array)).tolist()
     return [
         f'<data key="{key}">{value}</data>' if keep else "" for value, keep in zip(values, known, strict=True)
     ]

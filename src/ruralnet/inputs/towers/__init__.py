@@ -31,7 +31,7 @@ HEIGHT = Column(
 )
 TALLEST_MAST_M = 700.0
 NOTABLE_SHARE = 0.02
-NO_TOWERS = "No towers (%s), so only satellite terminals give backhaul.%s"
+NO_TOWERS = "No towers (%s), so only satellite terminals give backhaul%s"
 
 _NO_CELLS = {"lon": "float64", "lat": "float64", "name": "string", "height_m": "float64"}
 
@@ -57,7 +57,7 @@ def read_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None
 def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None = None) -> TowerSites:
     none = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _NO_CELLS.items()})
     if not paths:
-        logger.warning(NO_TOWERS, "none are given", "")
+        logger.warning(NO_TOWERS, "none are given", ".")
         sites = _merged([none], 0)
         return TowerSites(_numbered(sites, "tower"), _far_sites(sites, area, 0), None, [])
     settings = settings or Towers(path=tuple(map(str, paths)))
@@ -82,10 +82,12 @@ def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | 
     far_sites = _far_sites(beyond, area, settings.far_m or 0)
     if not counts.any():
         why = "the filters leave none" if filtered else "none lies"
-        more = f" {seen.compared_with(area)}" if seen and not filtered else ""
+        more = f". {seen.compared_with(area)}" if seen and not filtered else "."
         if len(far_sites):
-            more += f" The nearest is {far_sites.outside_m.min() / 1000:.1f} km outside it, and least_cost"
-            more += " can use any within max_link_m."
+            more = (
+                ", unless least_cost finds one within max_link_m. The nearest is "
+                f"{far_sites.outside_m.min() / 1000:.1f} km outside the region{more}"
+            )
         logger.warning(NO_TOWERS, f"{why} within {settings.near_m:g} m of the region", more)
     return TowerSites(_numbered(sites[counts], "tower"), far_sites, settings.far_m, far_notes[:1])
 

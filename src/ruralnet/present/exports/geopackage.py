@@ -15,6 +15,7 @@ from ruralnet.support.disk import atomic
 def write_geopackage(path: Path, sites: SiteTable, footprints: Any, title: str) -> None:
     # A fixed date, so that the same plan gives the same bytes.
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    pyogrio.set_gdal_config_options({"OGR_SQLITE_SYNCHRONOUS": "OFF"})  # a part-written file is never kept
     steps = pa.array(sites.build_step, pa.int64(), mask=np.isnan(sites.build_step))
     aps = sites.nodes.select(["id", "served"]).slice(0, len(footprints))
     several_parts = (shapely.get_type_id(footprints) == shapely.GeometryType.MULTIPOLYGON).any()

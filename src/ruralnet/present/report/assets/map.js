@@ -71,6 +71,7 @@ class PlanMap {
   fit() {
     const [west, south, east, north] = this.box;
     const { clientWidth, clientHeight } = byId("map");
+    if (!clientWidth || !clientHeight) return; // while the page is laid out anew
     const perPixel = 1.06 * Math.max((east - west) / clientWidth, (north - south) / clientHeight);
     this.look((west + east) / 2, (south + north) / 2, perPixel);
   }
@@ -92,6 +93,7 @@ class PlanMap {
 
   // The scale bar, and symbols small enough for the sites in view not to hide each other.
   rescale() {
+    if (!byId("map").clientWidth) return;
     const { start, end } = this.plot.y_range;
     const groundM = this.perPixel() / Math.cosh((start + end) / 2 / EARTH_M);
     const power = 10 ** Math.floor(Math.log10(110 * groundM));

@@ -1,0 +1,12 @@
+import pandas as pd
+from matplotlib.colors import to_hex
+
+from ruralnet.present.figures.maps import LINKS, networks_map
+
+
+def test_links_are_drawn_in_one_order_with_the_blocked_on_top():
+    nodes = pd.DataFrame({"id": list("tabc"), "kind": ["tower", "ap", "ap", "ap"], "lat": 0.0, "hops": 1})
+    links = pd.DataFrame({"source": "t", "target": list("abc"), "medium": ["radio", "fibre", "radio"]})
+    plan = nodes.assign(lon=[0, 0.01, 0.02, 0.03]), links.assign(clearance_m=[-1, None, 1])
+    drawn = [to_hex(lines.get_color()[0]) for lines in networks_map({"one": plan}, "").axes[0].collections]
+    assert drawn == [LINKS[name]["color"].lower() for name in ("link", "fibre", "blocked")]
