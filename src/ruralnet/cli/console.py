@@ -14,7 +14,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from ruralnet.pipeline.serve import logged_errors
+from ruralnet.pipeline.job_log import logged_errors
 from ruralnet.pipeline.telling import MARK
 
 LINES_WITHOUT_TERMINAL = 10

@@ -5,16 +5,15 @@ import logging
 import os
 import pickle
 import queue
-import re
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from pathlib import Path
 from typing import IO, Any
 
+from ruralnet.pipeline.job_log import log_handler
 from ruralnet.support.errors import StudyError
 
 logger = logging.getLogger("ruralnet")
@@ -66,8 +65,7 @@ def _run(module: str, function: str, arguments: dict[str, Any]) -> bool:
 
 @contextmanager
 def _logging_to(log: str, answers: IO[bytes]) -> Iterator[None]:
-    to_file, to_run = logging.FileHandler(log, "w", encoding="utf-8"), _Relay(answers)
-    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    to_file, to_run = log_handler(log, "w"), _Relay(answers)
     logging.getLogger().addHandler(to_file)
     logger.addHandler(to_run)
     try:
@@ -99,10 +97,3 @@ class _Relay(logging.Handler):
         if record.levelno >= logging.WARNING or record.created - self.last_shown >= self.QUIET_S:
             self.last_shown = record.created
             _send(self.answers, (record.levelno, record.getMessage()))
-
-
-def logged_errors(log: Path) -> str:
-    """The cause of failure in a job's log, without any traceback; empty if there is none."""
-    text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
-    time = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
-    return "\n".join(re.findall(rf"^{time} ERROR (.*?)\n(?={time} |Traceback |\Z)", text, re.M | re.S))

@@ -10,6 +10,7 @@ from snakemake.io import ancient
 from snakemake_interface_common.exceptions import WorkflowError
 
 from ruralnet.pipeline.job import Job
+from ruralnet.pipeline.job_log import log_error
 from ruralnet.pipeline.receipts import STATE, Change, open_receipt, what_changed, write_receipt
 from ruralnet.pipeline.telling import stop, tell
 from ruralnet.pipeline.workers import Workers
@@ -89,11 +90,17 @@ class Step:
         names = dict(wildcards.items())
         job, log, receipt = self.job(**names), self.log.format(**names), self.receipt.format(**names)
         outputs = {name: _plain(paths) for name, paths in output.items() if name.endswith("out")}
-        given, say = open_receipt(job), partial(tell, job="/".join(names.values()) or Path(log).stem)
-        if not self.steps.workers.run(job, outputs, log, threads, str(resources.tmpdir), say):
+        say = partial(tell, job="/".join(names.values()) or Path(log).stem)
+        try:
+            given = open_receipt(job)
+            succeeded = self.steps.workers.run(job, outputs, log, threads, str(resources.tmpdir), say)
+            if succeeded and receipt in output:
+                write_receipt(Path(receipt), given, [str(path) for path in output if path != receipt])
+        except Exception as error:
+            log_error(log, f"{type(error).__name__}: {error}")
+            raise
+        if not succeeded:
             raise WorkflowError(f"the job failed; see {log}")
-        if receipt in output:
-            write_receipt(Path(receipt), given, [str(path) for path in output if path != receipt])
 
 
 def doubling(first: int) -> Callable[[Any, int], int]:
