@@ -50,7 +50,7 @@ rule region_figures:
 FIGURES += layout.paths(*rules.placement_figures.output, *rules.region_figures.output, OF_BACKHAUL.receipt)
 
 # Methods differ in the figures that they have, and a rule's outputs cannot depend on its wildcards.
-for names, backhauls in layout.backhauls_by_figures().items():
+for suffix, (names, backhauls) in layout.backhauls_by_figures().items():
     figures = layout.figures("results/{region}/{placement}/{backhaul}", *names)
     FIGURES += layout.paths(*figures, backhauls=backhauls)
 
@@ -60,7 +60,7 @@ for names, backhauls in layout.backhauls_by_figures().items():
         snakemake --cores 1 results/synthetic_district/paper/paper/figures/networks.png
         """
         name:
-            "_".join(["backhaul_figures", *names])
+            f"backhaul_figures_{suffix}"
         input:
             OF_BACKHAUL.inputs,
         output:

@@ -74,9 +74,13 @@ class Layout:
         """Backhauls that make the same `ntb-<n>` folders, and so can share a rule."""
         return self._backhauls_by(lambda settings: settings.ntb_labels)
 
-    def backhauls_by_figures(self) -> dict[tuple[str, ...], list[str]]:
-        """Backhauls that have the same figures, and so can share a rule."""
-        return self._backhauls_by(lambda settings: settings.figure_names)
+    def backhauls_by_figures(self) -> dict[str, tuple[tuple[str, ...], list[str]]]:
+        """Figures, and the backhauls that have just those and so share a rule, by the end of its name."""
+        groups: dict[str, tuple[tuple[str, ...], list[str]]] = {}
+        for names, backhauls in self._backhauls_by(lambda settings: settings.figure_names).items():
+            count = str(len(names))  # users name rules, as in --set-resources backhaul_figures_4:runtime=60
+            groups["_".join(names) if count in groups else count] = names, backhauls
+        return groups
 
     def paths(self, *patterns: str, backhauls: Sequence[str] | None = None) -> list[str]:
         """Fill in whichever wildcards the patterns have."""
