@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One more than the cores, as many tests wait for a browser or for Snakemake.
+WORKERS ?= $(shell echo $$(($$(nproc) + 1)))
 
 .PHONY: setup run test test-quick test-lowest test-slurm lint generated picture
 
@@ -16,10 +18,10 @@ run: setup
 	$(BIN)/python -m ruralnet run
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
 test-quick: setup
-	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder -m 'not slow and not slurm'
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder -m 'not slow and not slurm'
 
 test-slurm: setup
 	$(BIN)/python -m pytest -m slurm tests/slurm

@@ -9,30 +9,22 @@ import os
 import runpy
 import sys
 import tempfile
-from pathlib import Path
+from multiprocessing import forkserver
+from unittest import mock
 
 import psutil
 
-STAGES = Path(__file__).parents[1] / "src/ruralnet/pipeline/stages"
 SPARE_WORKERS = 3
 
 context = multiprocessing.get_context("forkserver")
-context.set_forkserver_preload(
-    [
-        "snakemake.cli",
-        "snakemake.report.html_reporter",
-        "smart_open",
-        "numba.np.arraymath",
-        "sklearn.cluster",
-        "ruralnet.cli.run",
-        "ruralnet.inputs.elevation",
-        *(f"ruralnet.pipeline.stages.{file.stem}" for file in STAGES.glob("[a-z]*.py")),
-    ]
-)
+context.set_forkserver_preload(["warm_start"])
 
 
 def run_module(folder, arguments, timeout_s):
     """The exit status of `python -m …`, and all that it printed."""
+    # The fork server is not given our `sys.path`, and says nothing if it cannot import what it is to preload.
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+        forkserver.ensure_running()
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as said:
         process = context.Process(target=_main, args=(folder, arguments, dict(os.environ), said.name))
         process.start()

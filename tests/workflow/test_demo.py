@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -34,6 +35,17 @@ COLUMNS = """
 """
 
 
+def lend_compiled_kernels(installed):
+    """Compiling them again would take half a minute. numba takes them for a source file of the same date."""
+    source = Path(ruralnet.__file__).parent
+    for file in [*source.rglob("*.py"), *source.rglob("*.nb[ic]")]:
+        copy = installed / file.relative_to(source)
+        if file.suffix == ".py":
+            shutil.copystat(file, copy)
+        else:
+            shutil.copy2(file, copy)
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     """The environment is not activated, and both its folder and the study's have a space in the name."""
@@ -47,6 +59,7 @@ def results(tmp_path_factory):
     subprocess.run([*pip, *base.glob("*.whl")], check=True, env=env)
     # The dependencies are borrowed, since tests have no network.
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    lend_compiled_kernels(next(home.glob("lib/*/site-packages")) / "ruralnet")
     (folder := base / "my study").mkdir()
     done = subprocess.run([home / "bin/ruralnet", "run"], cwd=folder, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -12,6 +12,7 @@ from ruralnet.pipeline.digest import installation_digest
 from ruralnet.pipeline.index import Index
 from ruralnet.pipeline.job import Job
 from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.receipts import STATE
 from ruralnet.pipeline.sources import FILE, WINDOW, all_downloads
 
 
@@ -84,6 +85,7 @@ class Jobs:
                 "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
             },
             modules=[settings.module, settings.exhibits_module or settings.module],
+            incidental=_surveys(region, placement),
         )
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
@@ -98,6 +100,7 @@ class Jobs:
                 "users_in": f"results/{region}/users.parquet",
                 "elevation_in": self.layout.regions[region].elevation,
             },
+            incidental=_surveys(region, placement),
         )
 
     def exports(self, region: str, placement: str, backhaul: str) -> Job:
@@ -155,6 +158,7 @@ class Jobs:
             "provenance.make_provenance",
             {
                 "study": record.resolved_study(layout),
+                "costs_set": record.costs_set(layout),
                 "credits": record.data_credits(layout),
             },
             {"files": [*record.input_files(layout), *self.downloads]},
@@ -188,3 +192,7 @@ class Jobs:
     def _figures(self, folder: str, *names: str) -> dict[str, Any]:
         out = {name: self.layout.figures(folder, name) for name in names}
         return {"incidental": {"out": out}, "rests_on": self.layout.study.figures}
+
+
+def _surveys(region: str, placement: str) -> dict[str, str]:
+    return {"surveys": str(STATE / "surveys" / region / placement)}

@@ -23,12 +23,17 @@ def resolved_study(layout: Layout) -> str:
         region: {backhaul: _settings(layout.backhaul(region, backhaul)) for backhaul in layout.backhauls}
         for region in layout.regions
     }
-    costs_set = {
-        region: {name: sorted(layout.backhaul(region, name).costs.model_fields_set) for name in entries}
-        for region, entries in backhauls.items()
+    return json.dumps({"config": _without_secrets(config), "placements": placements, "backhauls": backhauls})
+
+
+def costs_set(layout: Layout) -> dict[str, dict[str, list[str]]]:
+    """By region and backhaul, the keys of `costs` that the study sets. The other prices are placeholders."""
+    return {
+        region: {
+            name: sorted(layout.backhaul(region, name).costs.model_fields_set) for name in layout.backhauls
+        }
+        for region in layout.regions
     }
-    ran_with = {"placements": placements, "backhauls": backhauls, "costs_set": costs_set}
-    return json.dumps({"config": _without_secrets(config), **ran_with})
 
 
 def input_files(layout: Layout) -> list[str]:

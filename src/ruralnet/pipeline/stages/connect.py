@@ -28,6 +28,7 @@ def make_uplinks(
     elevation_in: Sequence[str],
     out: str,
     far_towers_in: str | None = None,
+    surveys: str | None = None,
 ) -> None:
     aps, towers = store.read_table(aps_in), store.read_table(towers_in)
     plane = LocalProjection.around(aps.lon, aps.lat) if len(aps) else LocalProjection(0.0, 0.0)
@@ -42,7 +43,7 @@ def make_uplinks(
             served=aps.served.to_numpy(float),
             tower_height_m=towers.height_m.to_numpy(float, na_value=np.nan) if "height_m" in towers else None,
             centre=(plane.lon, plane.lat),
-            terrain=terrain_from(elevation_in),
+            terrain=terrain_from(elevation_in, surveys, aps_in),
         )
         forests = dict(zip(settings.ntb_labels, connect(sites, settings), strict=True))
     meta = {

@@ -1,23 +1,44 @@
 """A region's elevation files, for the stages that may have none."""
 
+import hashlib
+import shutil
 from collections.abc import Sequence
+from copy import copy
 from functools import lru_cache
 from pathlib import Path
 
+from ruralnet.pipeline.digest import code_digest
 from ruralnet.pipeline.find import with_sidecars
+from ruralnet.radio.memo import Memo
 from ruralnet.radio.profiles import Terrain
+from ruralnet.support.disk import sha256_of
 
 
-def terrain_from(elevation_in: Sequence[str]) -> Terrain | None:
+def terrain_from(
+    elevation_in: Sequence[str], surveys: str | None = None, aps_in: str | None = None
+) -> Terrain | None:
     """A worker's next job gets the same terrain while the files are unchanged.
 
-    Unpacking a tile again takes longer than all the rest of a small audit.
+    Unpacking a tile again takes longer than all the rest of a small audit. In the folder `surveys` it
+    keeps what it finds of the links among the APs of `aps_in`, for their other backhauls.
     """
     if not elevation_in:
         return None
     paths = tuple(str(Path(path).absolute()) for path in elevation_in)
     stats = (Path(path).stat() for path in with_sidecars(paths) if Path(path).exists())
-    return _opened(paths, tuple((s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stats))
+    stamps = tuple((stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats)
+    terrain = copy(_opened(paths, stamps))
+    if surveys and aps_in:
+        code = code_digest("ruralnet.inputs.elevation", "ruralnet.radio.clearance")
+        terrain.memo = _memo(Path(surveys), repr((paths, stamps, code, sha256_of(aps_in))))
+    return terrain
+
+
+def _memo(surveys: Path, rests_on: str) -> Memo:
+    folder = surveys / hashlib.sha256(rests_on.encode()).hexdigest()[:16]
+    for outdated in set(surveys.glob("*")) - {folder}:
+        shutil.rmtree(outdated, ignore_errors=True)
+    return Memo(folder)
 
 
 @lru_cache(maxsize=1)

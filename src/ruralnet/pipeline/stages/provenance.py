@@ -12,9 +12,16 @@ from ruralnet.results import store
 from ruralnet.support.disk import sha256_of
 
 
-def make_provenance(study: str, credits: Sequence[Mapping[str, Any]], files: Sequence[str], out: str) -> None:
+def make_provenance(
+    study: str,
+    costs_set: Mapping[str, Any],
+    credits: Sequence[Mapping[str, Any]],
+    files: Sequence[str],
+    out: str,
+) -> None:
     content = {
         **json.loads(study),
+        "costs_set": costs_set,
         "inputs": [_checksum(file) for file in files],
         "credits": list(credits),
         "python": platform.python_version(),
