@@ -20,7 +20,7 @@ from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection, earth_centred
 from ruralnet.pipeline.stages.connect import make_uplinks
 from ruralnet.pipeline.stages.plans import make_plans
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 from ruralnet.results import store
 
 AP_COUNT, RADIUS_M, SPLIT = 50_000, 750.0, 4

@@ -20,7 +20,7 @@ from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Siting, Users
 from ruralnet.placement import place
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 
 RADIUS_M = 750.0
 LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"

@@ -14,7 +14,7 @@ from ruralnet.inputs.population import read_population
 from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.towers import read_towers
 from ruralnet.pipeline.bundle import BUNDLE
-from ruralnet.pipeline.sources import region_inputs
+from ruralnet.pipeline.region_inputs import region_inputs
 
 pytestmark = pytest.mark.slow
 

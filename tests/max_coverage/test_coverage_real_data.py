@@ -7,7 +7,7 @@ from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Users
 from ruralnet.placement import place
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 
 pytestmark = pytest.mark.slow
 

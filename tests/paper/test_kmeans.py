@@ -9,7 +9,7 @@ from ruralnet import KMeans, Users, place
 from ruralnet.audit.coverage import connectivity_ratio
 from ruralnet.placement.algorithm1_k0 import initial_guess
 from ruralnet.placement.algorithm1_kmeans import overlap_count
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 
 
 def hamlets(seed, count=12, spread_m=350):

@@ -1,4 +1,4 @@
-from ruralnet.pipeline.sources import FILE, WINDOW
+from ruralnet.pipeline.region_inputs import FILE, WINDOW
 
 WHOLE = steps("_downloads/{source}/{name}", jobs.download_file)
 POPULATION = steps("{region}/download_population-{source}", jobs.download_population)

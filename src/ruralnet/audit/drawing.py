@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from ruralnet.audit.columns import Columns
+from ruralnet.audit.plan_columns import Columns
 from ruralnet.config.engineering import Radio
 from ruralnet.model.catalogue import LOCAL, Catalogue
 from ruralnet.model.plan import KINDS, ROLES, Plan

@@ -9,15 +9,15 @@ import pandas as pd
 
 from ruralnet.audit import tables
 from ruralnet.audit.bill import TOTALS, bill_of_materials, items_of_aps
-from ruralnet.audit.columns import Columns
 from ruralnet.audit.coverage import Coverage, near_towers
 from ruralnet.audit.drawing import Nodes, Uplinks
 from ruralnet.audit.faults import faults_of
 from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
-from ruralnet.audit.ground import Ground, survey
 from ruralnet.audit.network import Network
 from ruralnet.audit.paper_metrics import paper_metrics
+from ruralnet.audit.plan_columns import Columns
 from ruralnet.audit.rollout import rollout
+from ruralnet.audit.terrain_check import TerrainCheck, survey
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.forests import forest_of
@@ -117,7 +117,7 @@ def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
     return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
 
 
-def _judge(network: Network, ground: Ground, caveats: Faults) -> Evaluation:
+def _judge(network: Network, ground: TerrainCheck, caveats: Faults) -> Evaluation:
     uplinks, items, reasons = network.uplinks, items_of_aps(network), _reasons(network)
     bill = bill_of_materials(network, items)
     steps = tables.rollout_table(network, rollout(network, items))
@@ -146,7 +146,7 @@ def _reasons(network: Network) -> Words:
 
 
 def _metrics(
-    network: Network, ground: Ground, links: LinkFaults, bill: dict[str, np.ndarray]
+    network: Network, ground: TerrainCheck, links: LinkFaults, bill: dict[str, np.ndarray]
 ) -> dict[str, Any]:
     reached, quantity = network.uplinks.reached, dict(zip(bill["item"], bill["quantity"], strict=True))
     totals = {name: round(float(bill[name].sum()), 2) for name in TOTALS}

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruralnet.audit.findings import WHY_UNREACHED, Fault, Faults, LinkFaults, why_unreached
-from ruralnet.audit.ground import Ground
 from ruralnet.audit.network import Network
+from ruralnet.audit.terrain_check import TerrainCheck
 from ruralnet.model.records import Words
 
 Counted = Iterator[tuple[Fault, int]]
 
 
-def faults_of(network: Network, ground: Ground, links: LinkFaults, reasons: Words, in_budget: bool) -> Faults:
+def faults_of(
+    network: Network, ground: TerrainCheck, links: LinkFaults, reasons: Words, in_budget: bool
+) -> Faults:
     found = dict([*_of_the_data(network, ground), *_of_links(network, ground, links)])
     unknown = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
     found[Fault(unknown, "AP")] = ground.off_map_aps
@@ -30,7 +32,7 @@ def faults_of(network: Network, ground: Ground, links: LinkFaults, reasons: Word
     return found
 
 
-def _of_the_data(network: Network, ground: Ground) -> Counted:
+def _of_the_data(network: Network, ground: TerrainCheck) -> Counted:
     if not ground.checked:
         media, used = network.catalogue.media, set(network.uplinks.medium.tolist())
         laid = " and ".join(name for name, medium in media.items() if medium.overland and name in used)
@@ -44,7 +46,7 @@ def _of_the_data(network: Network, ground: Ground) -> Counted:
         yield Fault(sentence), 1
 
 
-def _of_links(network: Network, ground: Ground, links: LinkFaults) -> Counted:
+def _of_links(network: Network, ground: TerrainCheck, links: LinkFaults) -> Counted:
     for name, medium in network.catalogue.media.items():
         uses, noun = network.uplinks.medium == name, f"{name} link"
         blocked, unchecked, overlong = (int(np.sum(fault & uses)) for fault in links[:3])

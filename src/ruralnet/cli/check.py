@@ -22,7 +22,7 @@ from ruralnet.model.records import Users
 from ruralnet.pipeline import demo
 from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
-from ruralnet.pipeline.sources import Inputs, all_downloads
+from ruralnet.pipeline.region_inputs import Inputs, all_downloads
 from ruralnet.placement.kmeans_time import warn_if_slow
 from ruralnet.support.errors import StudyError
 from ruralnet.support.notes import collect_notes

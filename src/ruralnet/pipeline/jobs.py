@@ -13,7 +13,7 @@ from ruralnet.pipeline.index import Index
 from ruralnet.pipeline.job import Job
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.receipts import STATE
-from ruralnet.pipeline.sources import FILE, WINDOW, all_downloads
+from ruralnet.pipeline.region_inputs import FILE, WINDOW, all_downloads
 
 
 class Jobs:

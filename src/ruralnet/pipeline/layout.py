@@ -12,7 +12,7 @@ from ruralnet.config.study import Study, overlay
 from ruralnet.config.sweep import Address
 from ruralnet.pipeline.find import find_files
 from ruralnet.pipeline.folders import folder_names
-from ruralnet.pipeline.sources import region_inputs
+from ruralnet.pipeline.region_inputs import region_inputs
 from ruralnet.support.errors import StudyError
 
 

@@ -9,7 +9,7 @@ import geopandas as gpd
 
 from ruralnet.config.sources import is_url
 from ruralnet.model.plan import Plan
-from ruralnet.pipeline.stages.ground import terrain_from
+from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.plan_settings import equipment_from
 from ruralnet.support.errors import StudyError

@@ -13,7 +13,7 @@ from ruralnet.audit.coverage import connectivity_ratio
 from ruralnet.config.placement import KMeans
 from ruralnet.model.records import Floats, Ints, KScore, Placement, Siting, Users
 from ruralnet.placement.algorithm1_k0 import initial_guess
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.kmeans_time import warn_if_slow
 from ruralnet.support.errors import StudyError

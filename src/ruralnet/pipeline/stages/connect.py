@@ -11,7 +11,7 @@ from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.model.forests import tables_of
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Floats, Sites
-from ruralnet.pipeline.stages.ground import terrain_from
+from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.radio.propagation import Disc
 from ruralnet.results import store
 from ruralnet.support.notes import collect_notes

@@ -10,7 +10,7 @@ from ruralnet.audit.findings import findings
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.forests import nodes_and_links
 from ruralnet.model.plan import Plan
-from ruralnet.pipeline.stages.ground import terrain_from
+from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.graphml import write_graphml
 from ruralnet.results.plan_settings import settings_of

@@ -19,7 +19,7 @@ from ruralnet.model.records import Floats, Siting, Users
 from ruralnet.placement.bound.plane import PlaneSearch
 from ruralnet.placement.bound.relaxation import Relaxation
 from ruralnet.placement.buckets import pooled, sort_into_buckets
-from ruralnet.placement.coverage import served, within
+from ruralnet.placement.discs import served, within
 from ruralnet.placement.ground import Ground
 
 logger = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ruralnet.model.records import Floats
 from ruralnet.placement.bound.balance import Pool, balance
 from ruralnet.placement.bound.capping import DEPTH
-from ruralnet.placement.coverage import coverage_matrix
+from ruralnet.placement.discs import coverage_matrix
 
 FEWEST_STEPS, MOST_STEPS = 12, 200
 ENTRIES = 2_000_000

@@ -8,7 +8,7 @@ import numpy as np
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, KScore, Placement, Siting, Users
 from ruralnet.placement.bound import coverage_bound
-from ruralnet.placement.coverage import served
+from ruralnet.placement.discs import served
 from ruralnet.placement.max_coverage.annealing import improve
 from ruralnet.placement.max_coverage.centring import centred
 from ruralnet.placement.max_coverage.goal import COUNT, Goal

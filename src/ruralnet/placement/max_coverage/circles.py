@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ruralnet.model.records import Floats, Ints
-from ruralnet.placement.coverage import coverage_matrix
+from ruralnet.placement.discs import coverage_matrix
 from ruralnet.placement.max_coverage.problem import Problem
 
 MAX_ENTRIES = 60_000_000

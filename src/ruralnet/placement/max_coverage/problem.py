@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, Ints, Siting, Users
-from ruralnet.placement.coverage import within
+from ruralnet.placement.discs import within
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.max_coverage.goal import COUNT, RHO, TARGET, Goal
 from ruralnet.support.errors import StudyError

@@ -16,7 +16,7 @@ COARSE_CELL_M = 150
 
 
 @dataclass(frozen=True)
-class Ground:
+class TerrainCheck:
     """One plan on the terrain."""
 
     clearance_m: Floats
@@ -30,10 +30,10 @@ class Ground:
     """The widest cell that a check rested on, if that is too wide to show ridges."""
 
 
-def survey(networks: Sequence[Network], terrain: Terrain | None) -> list[Ground]:
+def survey(networks: Sequence[Network], terrain: Terrain | None) -> list[TerrainCheck]:
     """The networks share their APs and their catalogue."""
     if terrain is None:
-        return [Ground(np.full(network.nodes.ap_count, np.nan)) for network in networks]
+        return [TerrainCheck(np.full(network.nodes.ap_count, np.nan)) for network in networks]
     clearances_m = _clearances_m(networks, terrain)
     # A clearance shows that the ground is known, with no second reading.
     off_map_aps = _off_map(terrain, networks[0].nodes, np.flatnonzero(np.isnan(clearances_m[0])))
@@ -43,7 +43,7 @@ def survey(networks: Sequence[Network], terrain: Terrain | None) -> list[Ground]
         towers = np.unique(uplinks.parent[np.isnan(found_m) & (uplinks.parent >= nodes.ntbs.stop)])
         on_land = network.catalogue.of_links(uplinks.medium, "overland") == 1
         grounds.append(
-            Ground(
+            TerrainCheck(
                 clearance_m=found_m,
                 checked=True,
                 off_land_links=_off_land(terrain, nodes, uplinks, on_land),
