@@ -3,6 +3,7 @@ from ruralnet.pipeline.region_inputs import FILE, WINDOW
 WHOLE = steps("_downloads/{source}/{name}", jobs.download_file)
 POPULATION = steps("{region}/download_population-{source}", jobs.download_population)
 ELEVATION = steps("{region}/download_elevation-{source}", jobs.download_elevation)
+LANDCOVER = steps("{region}/download_landcover-{source}", jobs.download_landcover)
 
 # A whole file's folder stands for its URL, so no change outdates it. Once here it is an input like any
 # other: no job may delete it, as the cache may be gone and the server's file may have changed.
@@ -13,6 +14,7 @@ localrules:
     download_file,
     download_population,
     download_elevation,
+    download_landcover,
 
 
 rule download_file:
@@ -72,6 +74,26 @@ rule download_elevation:
         runtime=doubling(240),
     run:
         ELEVATION.run(wildcards, output, threads, resources)
+
+
+rule download_landcover:
+    """Fetch what stands on that ground.
+
+    snakemake --cores 1 --configfile study.yaml --until download_landcover
+    """
+    input:
+        LANDCOVER.inputs,
+    output:
+        out=WINDOW.replace("{kind}", "landcover"),
+        receipt=LANDCOVER.receipt,
+    log:
+        LANDCOVER.log,
+    threads: 1
+    resources:
+        mem_mb=doubling(1000),
+        runtime=doubling(240),
+    run:
+        LANDCOVER.run(wildcards, output, threads, resources)
 
 
 RESULTS += jobs.downloads

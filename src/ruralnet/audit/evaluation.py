@@ -20,11 +20,12 @@ from ruralnet.audit.rollout import rollout
 from ruralnet.audit.terrain_check import TerrainCheck, survey
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.cells import SIDE_COLUMNS, Cells
 from ruralnet.model.forests import forest_of
 from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Reach
-from ruralnet.model.records import Forest, Words
+from ruralnet.model.records import Floats, Forest, Words
 from ruralnet.radio.profiles import Terrain
 from ruralnet.radio.propagation import propagation_model
 from ruralnet.support.errors import StudyError
@@ -109,12 +110,17 @@ def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
     people = Columns(plan.people, "people", ["population"])
     users = people.positions()
     if reach is None:
-        reach = propagation_model(plan.propagation, plan.radius_m).reach(
-            users, nodes.lonlat[: nodes.ap_count]
-        )
+        model = propagation_model(plan.propagation, plan.radius_m, plan.access, plan.terrain)
+        reach = model.reach(_cells(people, users), nodes.lonlat[: nodes.ap_count])
     towers = nodes.lonlat[(nodes.kind == "tower") & ~nodes.flags("beyond_margin")]
     by_tower = near_towers(users, towers, plan.tower_coverage_m)
     return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
+
+
+def _cells(people: Columns, lonlat: Floats) -> Cells:
+    """Someone who is added to a plan without a cell is a point."""
+    sides_m = np.nan_to_num(np.column_stack([people.numbers(name) for name in SIDE_COLUMNS]))
+    return Cells(lonlat, sides_m.reshape(-1, 2, 2) if sides_m.any() else None)
 
 
 def _judge(network: Network, ground: TerrainCheck, caveats: Faults) -> Evaluation:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ruralnet.config.access import Access
 from ruralnet.config.base import Count, Lat, Lon, Method, Positive, PositiveCount
 
 
@@ -32,11 +33,15 @@ SiteList = Annotated[tuple[str | tuple[Lon, Lat], ...], BeforeValidator(_sites)]
 class PlacementMethod(Method):
     """What every placement method takes."""
 
-    propagation: ClassVar[str] = "disc"
-    """The model that says who an AP reaches."""
-
     radius_m: Positive = 750.0
-    """The paper's R: an AP covers everyone within this distance."""
+    """The paper's R: an AP covers nobody beyond this distance."""
+
+    propagation: Literal["disc", "sight", "signal"] = "disc"
+    """Who is covered within `radius_m`: everyone (`disc`), those whom the ground does not hide from the AP
+    (`sight`), or those whose link budget closes both ways (`signal`). The last two need `elevation`."""
+
+    access: Access = Field(default_factory=Access)
+    """Overrides the study's and the region's `access`, key by key."""
 
     tower_coverage_m: Positive | None = None
     """People within this distance of an existing tower already have service. They are left out of
@@ -44,6 +49,11 @@ class PlacementMethod(Method):
 
     covered_bound: bool = False
     """Also prove an upper bound on the people that any placement of as many APs could cover."""
+
+    @property
+    def solver(self) -> str:
+        """The module that places the APs."""
+        return self.module
 
     @property
     def input_files(self) -> dict[str, tuple[str, ...]]:
@@ -134,6 +144,10 @@ class MaxCoverage(PlacementMethod):
         if self.candidate_sites == ():
             raise ValueError("candidate_sites is empty; list some sites, or remove it to build anywhere")
         return self
+
+    @property
+    def solver(self) -> str:
+        return self.module if self.propagation == "disc" else "ruralnet.placement.over_terrain"
 
     @property
     def input_files(self) -> dict[str, tuple[str, ...]]:

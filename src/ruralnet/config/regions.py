@@ -4,10 +4,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ruralnet.config.access import Access
 from ruralnet.config.base import Closed, Lat, Lon, Positive
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.limits import KM_PER_DEGREE, check_width
 from ruralnet.config.sources import Boundary, Elevation, Population, Towers, is_url
+from ruralnet.config.terrain import Landcover
 
 
 class Extent(Closed):
@@ -64,6 +66,12 @@ class Region(Extent):
     elevation: Elevation | None = None
     """Ground height."""
 
+    landcover: Landcover | None = None
+    """Trees, buildings and water. It needs `elevation`."""
+
+    access: Access = Field(default_factory=Access)
+    """Overrides the study's `access`, key by key."""
+
     radio: Radio = Field(default_factory=Radio)
     """Overrides the study's `radio`, key by key."""
 
@@ -82,6 +90,8 @@ class Region(Extent):
             raise ValueError(
                 "`split_by` is read before any download; save the boundary file and give its path"
             )
+        if self.landcover and not self.elevation:
+            raise ValueError("`landcover` says what stands on the ground; add `elevation`")
         if self.population.source == "hrsl" and not self.bounded:
             raise ValueError("`source: hrsl` covers the world; add `bbox`, `centre` or `boundary`")
         return self

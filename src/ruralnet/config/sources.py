@@ -158,6 +158,9 @@ class Population(Reading, Source):
     people_per_feature: Positive | None = None
     """People in each row or feature, for files with no population column, such as building footprints."""
 
+    cells: Literal["areas", "centres"] = "areas"
+    """Whether people fill their cell or polygon evenly (`areas`), or all stand at its centre (`centres`)."""
+
     max_cell_m: Positive = 300.0
     """A cell or polygon whose area is over this length squared is split evenly into points."""
 

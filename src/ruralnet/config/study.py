@@ -4,6 +4,7 @@ from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
+from ruralnet.config.access import Access
 from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
 from ruralnet.config.base import Closed, Seed
 from ruralnet.config.downloads import Downloads
@@ -34,6 +35,9 @@ class Study(Closed):
     backhauls: dict[str, AnyBackhaul] = Field(default_factory=lambda: {"paper": Infection()}, min_length=1)  # type: ignore[arg-type]
     """Ways to connect APs, by name. Unset, `paper: {method: infection}`."""
 
+    access: Access = Field(default_factory=Access)
+    """The APs' own radios."""
+
     radio: Radio = Field(default_factory=Radio)
     """Masts, radios and traffic."""
 
@@ -54,7 +58,13 @@ class Study(Closed):
     @model_validator(mode="after")
     def _sweeps_are_valid(self) -> Self:
         self.check_size(len(self.regions))
-        self.placement_entries()
+        for entry in self.placement_entries():
+            flat = [name for name, region in self.regions.items() if not region.elevation]
+            if flat and entry.settings.propagation != "disc":
+                raise StudyError(
+                    f"placements.{entry.name}: `propagation: {entry.settings.propagation}` needs terrain, "
+                    f"and regions.{flat[0]} has no `elevation`; add it, or use `propagation: disc`"
+                )
         self.backhaul_entries()
         return self
 

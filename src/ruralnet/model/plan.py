@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
 
 KINDS = ("ap", "ntb", "tower")
@@ -29,12 +30,13 @@ class Plan:
     line that bends, which is the link's route."""
 
     people: pd.DataFrame | None = None
-    """`population` and a position. Without them, each AP's `served` is taken as given."""
+    """`population`, a position and perhaps `SIDE_COLUMNS`. Without them, `served` is taken as given."""
 
     _: KW_ONLY
 
     radius_m: float = 750.0
     propagation: str = "disc"
+    access: Access = field(default_factory=Access)
     tower_coverage_m: float | None = None
     radio: Radio = field(default_factory=Radio)
     costs: Costs = field(default_factory=Costs)

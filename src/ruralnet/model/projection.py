@@ -71,5 +71,13 @@ def earth_centred(lon: ArrayLike, lat: ArrayLike) -> Floats:
     return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), normal * (1 - WGS84.es) * np.sin(lat)])
 
 
+def metres_per_degree(lat: ArrayLike) -> Floats:
+    """The length of a degree of longitude, and of one of latitude, as (n, 2)."""
+    lat = np.radians(_vector(lat))
+    squeeze = 1 - WGS84.es * np.sin(lat) ** 2
+    radii_m = WGS84.a * np.column_stack([np.cos(lat), (1 - WGS84.es) / squeeze]) / np.sqrt(squeeze)[:, None]
+    return np.radians(radii_m)
+
+
 def _vector(values: ArrayLike) -> Floats:
     return np.atleast_1d(np.asarray(values, dtype=np.float64))

@@ -36,6 +36,10 @@ class Users:
     xy: Floats
     population: Floats
 
+    sides_m: Floats | None = None
+    """(n, 2, 2): the sides of the parallelogram about each position that its people fill evenly. Sides of
+    zero, or None for all, leave them at the very point."""
+
     def __post_init__(self) -> None:
         xy = as_points(self.xy, "users' positions")
         population = np.ascontiguousarray(self.population, dtype=np.float64)
@@ -45,6 +49,13 @@ class Users:
             raise StudyError("populations must be finite, not negative, and add up to more than zero")
         object.__setattr__(self, "xy", xy)
         object.__setattr__(self, "population", population)
+        if self.sides_m is not None:
+            sides_m = np.ascontiguousarray(self.sides_m, dtype=np.float64)
+            if sides_m.shape != (len(xy), 2, 2) or not np.isfinite(sides_m).all():
+                raise StudyError(
+                    f"sides_m must be finite and of shape ({len(xy)}, 2, 2); got {sides_m.shape}"
+                )
+            object.__setattr__(self, "sides_m", sides_m)
 
     @property
     def total(self) -> float:
@@ -65,6 +76,12 @@ class Siting:
     fixed_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
     candidate_xy: Floats | None = None
     stretch: float = 1.0
+
+    centre: tuple[float, float] | None = None
+    """Longitude and latitude of the `LocalProjection` that the positions are in. `terrain` needs it."""
+
+    terrain: Any = None
+    """The ground, from `open_terrain`, for any `propagation` but `disc`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fixed_xy", as_points(self.fixed_xy, "fixed_xy"))
@@ -93,6 +110,9 @@ class Placement:
     details: Mapping[str, float] = field(default_factory=dict)
     covered_bound: float | None = None
     ap_count_bound: int | None = None
+
+    bound_over: str | None = None
+    """The sites over which the bounds hold, in words, where that is not every allowed place."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,12 @@ Each method takes its rule's wildcards, and the rule names the outputs. A job ru
 listed here changes, so it must list all that its stage uses, and should list no more.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from ruralnet.config.access import Access
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.pipeline import record
 from ruralnet.pipeline.digest import installation_digest
 from ruralnet.pipeline.index import Index
@@ -38,13 +41,10 @@ class Jobs:
         return inputs.outlined(Job("download.download_population", settings, incidental=self._patience))
 
     def download_elevation(self, region: str, source: str) -> Job:
-        download = self.downloads[WINDOW.format(kind="elevation", region=region, source=source)]
-        return Job(
-            "download.download_elevation",
-            {"download": download, "margin_m": self.layout.elevation_margin_m(region)},
-            {"region": f"results/{region}/region.parquet"},
-            incidental=self._patience,
-        )
+        return self._download_around(region, WINDOW.format(kind="elevation", region=region, source=source))
+
+    def download_landcover(self, region: str, source: str) -> Job:
+        return self._download_around(region, WINDOW.format(kind="landcover", region=region, source=source))
 
     def users(self, region: str) -> Job:
         inputs = self.layout.regions[region]
@@ -60,8 +60,10 @@ class Jobs:
         )
 
     def place(self, region: str, placement: str) -> Job:
-        settings, files = self.layout.placements[placement].settings, self.layout.placement_files(placement)
-        return Job(
+        settings, files = self.layout.placement(region, placement), self.layout.placement_files(placement)
+        if disc := settings.propagation == "disc":
+            settings = settings.model_copy(update={"access": Access()})
+        job = Job(
             "place.make_placement",
             {"settings": settings, "files": files},
             {
@@ -70,27 +72,28 @@ class Jobs:
                 "towers_in": f"results/{region}/towers.parquet" if settings.tower_coverage_m else None,
             },
             reads=[path for paths in files.values() for path in paths],
-            modules=[settings.module],
+            modules=[settings.solver, *([] if disc else [f"ruralnet.radio.{settings.propagation}"])],
         )
+        return self._over_terrain(job, region, not disc)
 
     def connect(self, region: str, placement: str, drawing: str) -> Job:
         settings = self.layout.drawing(region, drawing)
-        return Job(
+        job = Job(
             "connect.make_uplinks",
             {"settings": settings},
             {
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "towers_in": f"results/{region}/towers.parquet",
-                "elevation_in": self.layout.regions[region].elevation if settings.engineered else [],
                 "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
             },
             modules=[settings.module, settings.exhibits_module or settings.module],
             incidental=_surveys(region, placement),
         )
+        return self._over_terrain(job, region, settings.engineered)
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
-        return Job(
+        job = Job(
             "plans.make_plans",
             {"radio": settings.radio, "costs": settings.costs, "other_media": settings.other_media},
             {
@@ -98,10 +101,10 @@ class Jobs:
                 "aps_in": f"{placed}/aps.parquet",
                 "reach_in": f"{placed}/reach.parquet",
                 "users_in": f"results/{region}/users.parquet",
-                "elevation_in": self.layout.regions[region].elevation,
             },
             incidental=_surveys(region, placement),
         )
+        return self._over_terrain(job, region)
 
     def exports(self, region: str, placement: str, backhaul: str) -> Job:
         return Job(
@@ -180,6 +183,25 @@ class Jobs:
             )
             reads += layout.paths(*tables, backhauls=[backhaul])
         return Job("report.make_report", {"index": self.index.of()}, reads=[*reads, *self.metrics().reads])
+
+    def _download_around(self, region: str, path: str) -> Job:
+        return Job(
+            "download.download_elevation",
+            {"download": self.downloads[path], "margin_m": self.layout.elevation_margin_m(region)},
+            {"region": f"results/{region}/region.parquet"},
+            incidental=self._patience,
+        )
+
+    def _over_terrain(self, job: Job, region: str, used: bool = True) -> Job:
+        """The job with the region's `elevation_in` and `terrain` settings, if it makes use of them."""
+        inputs = self.layout.regions[region]
+        terrain = inputs.terrain if used else TerrainSettings()
+        return replace(
+            job,
+            settings={**job.settings, "terrain": terrain},
+            inputs={**job.inputs, "elevation_in": inputs.elevation if used else []},
+            reads=[*job.reads, *terrain.landcover_files],
+        )
 
     @property
     def _patience(self) -> dict[str, Any]:

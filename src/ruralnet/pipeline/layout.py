@@ -8,6 +8,7 @@ from typing import Any
 
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.config.engineering import Costs, Radio
+from ruralnet.config.placement import PlacementMethod
 from ruralnet.config.study import Study, overlay
 from ruralnet.config.sweep import Address
 from ruralnet.pipeline.find import find_files
@@ -46,6 +47,13 @@ class Layout:
         backhauls = (self.backhaul(region, backhaul) for backhaul in self.backhauls)
         range_m = max((each.radio.max_link_m for each in backhauls if each.engineered), default=0.0)
         return self.regions[region].reach_m(range_m)
+
+    def placement(self, region: str, placement: str) -> PlacementMethod:
+        """A placement's settings in one region, with the study's and the region's `access`."""
+        settings = self.placements[placement].settings
+        access = overlay(self.study.access, self.regions[region].region.access, settings.access)
+        placed: PlacementMethod = settings.model_copy(update={"access": access})
+        return placed
 
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""

@@ -13,10 +13,10 @@ def resolved_study(layout: Layout) -> str:
     """JSON of `config`, a study that runs as this one did, and of the settings that each job was given."""
     study = layout.study
     config = study.model_dump(mode="json")
-    for section in ("regions", "backhauls"):
+    for section in ("regions", "placements", "backhauls"):
         for name, entry in getattr(study, section).items():
             # These override the study's own, so a default written out here would change the plans.
-            for key in ("radio", "costs"):
+            for key in {"access", "radio", "costs"} & type(entry).model_fields.keys():
                 config[section][name][key] = getattr(entry, key).model_dump(mode="json", exclude_unset=True)
     placements = {folder: _settings(entry.settings) for folder, entry in layout.placements.items()}
     backhauls = {

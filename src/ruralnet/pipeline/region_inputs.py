@@ -11,6 +11,7 @@ from ruralnet.config.downloads import Downloads
 from ruralnet.config.regions import Extent, Region
 from ruralnet.config.sources import Source, is_url
 from ruralnet.config.study import Study
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.inputs.fetch.download import CREDITS, Credit, Download, downloads_of
 from ruralnet.pipeline import demo
 from ruralnet.pipeline.find import find_files, with_sidecars
@@ -18,7 +19,7 @@ from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.job import Job
 from ruralnet.support.errors import StudyError
 
-KINDS = ("population", "towers", "elevation", "boundary")
+KINDS = ("population", "towers", "elevation", "landcover", "boundary")
 
 FILE = "downloads/files/{source}/{name}"
 WINDOW = "downloads/{kind}/{region}/{source}.tif"
@@ -50,6 +51,11 @@ class Inputs:
     @property
     def elevation(self) -> list[str]:
         return self.files("elevation")
+
+    @property
+    def terrain(self) -> TerrainSettings:
+        cover = {"landcover": self.settings("landcover"), "landcover_files": tuple(self.files("landcover"))}
+        return TerrainSettings.model_construct(elevation=self.settings("elevation"), **cover)
 
     @property
     def boundary(self) -> list[str]:

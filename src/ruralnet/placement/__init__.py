@@ -33,7 +33,9 @@ def place(users: Users, settings: PlacementMethod, siting: Siting | None = None)
     for key, instead in ON_THE_MAP.items():
         if getattr(settings, key, None) and not met.get(key):
             raise StudyError(f"{key} needs a map, and place() works in metres: run a study, or {instead}")
-    placement: Placement = import_module(settings.module).place(users, settings, siting)
+    if settings.propagation != "disc" and (siting.terrain is None or siting.centre is None):
+        raise StudyError(f"`propagation: {settings.propagation}` needs a Siting with `terrain` and `centre`")
+    placement: Placement = import_module(settings.solver).place(users, settings, siting)
     return placement
 
 

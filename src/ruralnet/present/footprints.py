@@ -9,7 +9,7 @@ import shapely
 from ruralnet.model.projection import WGS84, wrap_lon
 from ruralnet.model.reach import Footprints
 from ruralnet.model.records import Floats
-from ruralnet.radio.propagation import propagation_model
+from ruralnet.radio.disc import Disc
 from ruralnet.results import store
 
 
@@ -17,7 +17,7 @@ def read_footprints(aps_in: str | Path) -> tuple[Floats, Footprints]:
     """The APs' longitudes and latitudes, and their footprints."""
     meta, aps = store.read_meta(aps_in), store.read_arrow(aps_in)
     lonlat = np.column_stack([aps["lon"].to_numpy(), aps["lat"].to_numpy()])
-    return lonlat, propagation_model(meta["propagation"], meta["radius_m"]).footprints(lonlat)
+    return lonlat, Disc(meta["radius_m"]).footprints(lonlat)
 
 
 def in_degrees(lonlat: Floats, footprints: Footprints) -> Any:

@@ -8,7 +8,7 @@ their length.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -75,6 +75,10 @@ class Terrain:
     def __init__(self, grids: Sequence[Lattice]) -> None:
         self.grids = sorted(grids, key=lambda grid: round(grid.cell_m, 1))
         self.memo: Memo | None = None
+        self.with_canopy = False
+        """Whether the heights include trees and buildings, as Copernicus's do."""
+        self.cover: Any = None
+        """What stands on the ground, if that is known."""
 
     def heights_m(self, lon: Floats, lat: Floats) -> Floats:
         """The ground at some points; NaN where it is unknown."""

@@ -24,3 +24,13 @@ def collect_notes() -> Iterator[list[str]]:
         yield collector.notes
     finally:
         logging.getLogger("ruralnet").removeHandler(collector)
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """Drop what is logged inside the block, for work whose warnings have been given already."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)

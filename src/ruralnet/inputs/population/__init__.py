@@ -9,6 +9,7 @@ from ruralnet.config.sources import Population
 from ruralnet.inputs.formats.containers import data_files
 from ruralnet.inputs.population.tally import Tally
 from ruralnet.inputs.region.area import Area
+from ruralnet.model.cells import SIDE_COLUMNS
 from ruralnet.support.errors import StudyError
 
 
@@ -25,9 +26,11 @@ def read_population(
 
         read_rasters(files, settings, tally)
     elif not rasters:
-        from ruralnet.inputs.population.from_rows import read_population_rows, warn_of_coarse_grid
+        from ruralnet.inputs.population.from_rows import as_grid, read_population_rows, warn_of_coarse_grid
 
         read_population_rows(files, settings, tally)
+        if settings.cells == "areas":
+            tally = as_grid(files, settings, tally)
     else:
         other = next(file for file in files if file not in rasters)
         raise StudyError(
@@ -44,7 +47,7 @@ def read_population(
             f"nobody lives in the region according to {names}. {tally.seen.compared_with(area)} "
             "Correct the region's `bbox`, `centre` or `boundary`, or give files that cover it."
         )
-    users = tally.users()
-    if not rasters:
+    users = tally.users(settings.cells == "areas")
+    if not rasters and SIDE_COLUMNS[0] not in users:
         warn_of_coarse_grid(users, settings.max_cell_m)
     return users

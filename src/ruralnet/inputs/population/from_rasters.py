@@ -15,7 +15,7 @@ from ruralnet.inputs.formats.rasters import Georeference, open_raster, pieces
 from ruralnet.inputs.population.split import lattice, parts
 from ruralnet.inputs.population.tally import DISAGREE, NOBODY_ABOVE, Tally
 from ruralnet.inputs.region.area import Area
-from ruralnet.model.projection import earth_centred
+from ruralnet.model.projection import earth_centred, metres_per_degree, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.support.errors import StudyError
 
@@ -93,7 +93,22 @@ def _add_window(
             keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep], people[cell[keep]])
         cell = cell[keep]
         split_m2 = np.where(counts[cell] > 1, area_m2[cell], 0)
-        tally.add(lon[keep], lat[keep], people[cell] / counts[cell], split_m2)
+        sides_m = _sides_m(tile.grid, col[cell] + across[keep], row[cell] + down[keep])
+        sides_m /= np.column_stack([columns[cell], rows[cell]])[:, :, None]
+        tally.add(lon[keep], lat[keep], people[cell] / counts[cell], split_m2, sides_m)
+
+
+def _sides_m(grid: Georeference, col: Floats, row: Floats) -> Floats:
+    """A cell's two sides at these places, as metres east and north. In most projections they are askew."""
+    step = 0.01
+    with np.errstate(invalid="ignore"):
+        here, *beside = (
+            np.column_stack(grid.to_lonlat(col + c, row + r)) for c, r in ((0, 0), (step, 0), (0, step))
+        )
+        sides_m = (
+            wrap_lon(np.stack(beside, axis=1) - here[:, None]) / step * metres_per_degree(here[:, 1])[:, None]
+        )
+    return np.nan_to_num(sides_m)
 
 
 def _cell_sizes(grid: Georeference, col: Ints, row: Ints, max_cell_m: float) -> Floats:

@@ -13,9 +13,12 @@ from ruralnet.inputs.formats.columns import LAT, LON, Column
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.features import valid_polygons
 from ruralnet.inputs.formats.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
+from ruralnet.inputs.population.fragments import cut_polygons, extents_m
+from ruralnet.inputs.population.gridded import add_cells, grid_sides_m
 from ruralnet.inputs.population.split import DEGREE_M, SLACK, area_m2, split_polygons
 from ruralnet.inputs.population.tally import DISAGREE, NOBODY_ABOVE, Tally
 from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.support.notes import unheard
 
 PEOPLE = Column(
     "population",
@@ -29,6 +32,8 @@ PEOPLE = Column(
     mend="name it with `columns: {population: …}`, or set `people_per_feature` if each row is a building",
 )
 GRID_LINES = 5
+BUILDING_M = 25.0
+"""A polygon no wider than this is a point."""
 
 logger = logging.getLogger(__name__)
 
@@ -51,12 +56,12 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
             unplaced += rows["population"][~placed].sum()
             rows = rows[placed]
             tally.seen.add(rows["lon"].to_numpy(), rows["lat"].to_numpy())
-            for lon, lat, people, split_m2 in _points(rows, settings.max_cell_m, tally):
+            for lon, lat, people, split_m2, sides_m in _points(rows, settings, tally):
                 keep = tally.wants(lon, lat)
                 if len(files) > 1:
                     taken.append(pd.Series(people[keep], _keys(lon[keep], lat[keep])))
                     keep[keep] = _not_in(earlier, taken[-1], file)
-                tally.add(lon[keep], lat[keep], people[keep], split_m2[keep])
+                tally.add(lon[keep], lat[keep], people[keep], split_m2[keep], sides_m[keep])
         earlier = pd.concat(taken)
         earlier = earlier[~earlier.index.duplicated()]
         if uncounted:
@@ -73,6 +78,28 @@ def read_population_rows(files: Sequence[DataFile], settings: Population, tally:
         _look_around([file for file in files if file.kind == "vector"], settings, tally)
 
 
+def as_grid(files: Sequence[DataFile], settings: Population, points: Tally) -> Tally:
+    """`points` as the cells of a grid, if they are bare points that lie on one."""
+    lon, lat, people = points.bare()
+    if settings.people_per_feature or (sides_m := grid_sides_m(lon, lat)) is None:
+        return points
+    across_m = float(np.hypot(sides_m[..., 0], sides_m[..., 1]).max())
+    if points.area and across_m > settings.max_cell_m:  # a cell that is centred outside may reach in
+        with unheard():
+            read_population_rows(files, settings, wider := Tally(points.area.widened(across_m)))
+        lon, lat, people = wider.bare()
+        sides_m = (
+            np.broadcast_to(sides_m[len(sides_m) // 2], (len(lon), 2, 2))
+            if (around := grid_sides_m(lon, lat)) is None
+            else around
+        )
+    logger.info("the rows are the cells of a grid, %.0f m across", across_m)
+    cells = Tally(points.area)
+    cells.seen = points.seen
+    add_cells(cells, lon, lat, people, sides_m, settings.max_cell_m)
+    return cells
+
+
 def _peopled(rows: pd.DataFrame, settings: Population, file: DataFile) -> pd.DataFrame:
     if settings.people_per_feature:
         rows = rows.assign(population=settings.people_per_feature)
@@ -85,18 +112,25 @@ def _peopled(rows: pd.DataFrame, settings: Population, file: DataFile) -> pd.Dat
     return rows
 
 
-def _points(rows: pd.DataFrame, max_cell_m: float, tally: Tally) -> Iterator[tuple[Floats, ...]]:
-    """Batches of lon, lat, people and the area that each point was split from."""
+def _points(rows: pd.DataFrame, settings: Population, tally: Tally) -> Iterator[tuple[Floats, ...]]:
+    """Batches of what `Tally.add` takes."""
     lon, lat, people = (rows[key].to_numpy() for key in ("lon", "lat", "population"))
-    coarse = np.zeros(len(rows), dtype=bool)
+    cut = np.zeros(len(rows), dtype=bool)
     if "shape" in rows:
-        shapes = rows["shape"].to_numpy()
+        shapes, max_cell_m = rows["shape"].to_numpy(), settings.max_cell_m
         sizes = area_m2(shapes)
         coarse = sizes > (max_cell_m * SLACK) ** 2
-        near = np.flatnonzero(coarse & tally.area.touches(shapely.bounds(shapes)) if tally.area else coarse)
-        for shape, x, y, share in split_polygons(valid_polygons(shapes[near]), max_cell_m, tally.area):
-            yield x, y, people[near[shape]] * share, sizes[near[shape]]
-    yield lon[~coarse], lat[~coarse], people[~coarse], np.zeros((~coarse).sum())
+        cut = (
+            coarse
+            if settings.cells == "centres"
+            else (sizes > 0) & (extents_m(shapes).max(axis=1) > BUILDING_M)
+        )
+        near = np.flatnonzero(cut & tally.area.touches(shapely.bounds(shapes)) if tally.area else cut)
+        split = split_polygons if settings.cells == "centres" else cut_polygons
+        for shape, x, y, share, sides_m in split(valid_polygons(shapes[near]), max_cell_m, tally.area):
+            yield x, y, people[near[shape]] * share, (sizes * coarse)[near[shape]], sides_m
+    count = int((~cut).sum())
+    yield lon[~cut], lat[~cut], people[~cut], np.zeros(count), np.zeros((count, 2, 2))
 
 
 def _not_in(earlier: pd.Series, people: pd.Series, file: DataFile) -> Bools:
@@ -114,7 +148,7 @@ def _keys(lon: Floats, lat: Floats) -> Ints:
 
 
 def warn_of_coarse_grid(users: pd.DataFrame, max_cell_m: float) -> None:
-    """A table does not say how large its cells are, so it cannot be split; but a wide grid shows."""
+    """For points that are left as they are, though they lie on a wide grid."""
     lon, lat = (np.unique(users[key].to_numpy().round(5)) for key in ("lon", "lat"))
     if min(len(lon), len(lat)) < GRID_LINES or len(users) < 2 * max(len(lon), len(lat)):
         return
@@ -122,7 +156,7 @@ def warn_of_coarse_grid(users: pd.DataFrame, max_cell_m: float) -> None:
     if cell_m2 > (max_cell_m * SLACK) ** 2:
         logger.warning(
             "The population data is coarse: its points lie on a grid about %.0f m apart, and everyone is "
-            "taken to live exactly on them. The same data as a raster would be spread evenly.",
+            "taken to live exactly on them.",
             round(cell_m2**0.5, -1),
         )
 

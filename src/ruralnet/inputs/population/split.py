@@ -43,8 +43,8 @@ def area_m2(shapes: Shapes) -> Floats:
 
 def split_polygons(
     shapes: Shapes, max_cell_m: float, area: Area | None
-) -> Iterator[tuple[Ints, Floats, Floats, Floats]]:
-    """Batches of points spread over valid polygons: each one's polygon, lon, lat and share of the polygon."""
+) -> Iterator[tuple[Ints, Floats, Floats, Floats, Floats]]:
+    """As `cut_polygons`, but bare points that share a polygon evenly, for `cells: centres`."""
     # Island by island, because the box around them all may be mostly sea.
     pieces, owner = shapely.get_parts(shapes, return_index=True)
     sizes = area_m2(pieces)
@@ -61,4 +61,4 @@ def split_polygons(
         missed = np.setdiff1d(np.arange(piece[0], piece[-1] + 1), piece[inside])  # too thin for the lattice
         piece = np.concatenate([piece[inside], missed])
         lon, lat = np.concatenate([np.column_stack([lon, lat])[inside], middles[missed]]).T
-        yield owner[piece], lon, lat, shares[piece] / np.bincount(piece)[piece]
+        yield owner[piece], lon, lat, shares[piece] / np.bincount(piece)[piece], np.zeros((len(lon), 2, 2))

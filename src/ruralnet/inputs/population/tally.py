@@ -8,6 +8,7 @@ import pandas as pd
 from ruralnet.config.limits import check_points, check_width
 from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.region.spread import Spread
+from ruralnet.model.cells import SIDE_COLUMNS
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import Bools, Floats
 
@@ -30,6 +31,7 @@ class Tally:
         """Where the files' data lies, inside the area or not."""
         self._kept = Spread()
         self._parts: list[Floats] = []
+        self._sides_m: list[np.ndarray] = []
         self._split_people = 0.0
         self._split_people_times_side_m = 0.0
 
@@ -37,18 +39,28 @@ class Tally:
         with np.errstate(invalid="ignore"):
             return self.area.contains(lon, lat) if self.area else np.isfinite(lon) & np.isfinite(lat)
 
-    def add(self, lon: Floats, lat: Floats, people: Floats, split_m2: Floats) -> None:
-        """Keep points. `split_m2` is the area of the cell that each was split from, or zero."""
+    def add(self, lon: Floats, lat: Floats, people: Floats, split_m2: Floats, sides_m: Floats) -> None:
+        """Keep points. `split_m2` is the area of the cell that each was split from, or zero.
+
+        `sides_m` are the (n, 2, 2) sides of the cell that each fills, as in `Cells`.
+        """
         self.count += len(lon)
         check_points(self.count)
         if self.area is None and len(lon):
             self._kept.add(lon, lat)
             check_width(*self._kept.bounds)
         self._parts.append(np.array([wrap_lon(lon), lat, people]))
+        self._sides_m.append(sides_m.reshape(-1, 4).round(2).astype(np.float32))
         self._split_people += float(people[split_m2 > 0].sum())
         self._split_people_times_side_m += float(people @ np.sqrt(split_m2))
 
-    def users(self) -> pd.DataFrame:
+    def bare(self) -> Floats:
+        """Rows of lon, lat and people, if none of the points has a cell; else no points."""
+        if not self._parts or any(sides_m.any() for sides_m in self._sides_m):
+            return np.zeros((3, 0))
+        return np.hstack(self._parts)
+
+    def users(self, with_cells: bool) -> pd.DataFrame:
         """All that was kept, with a warning if the data is coarse."""
         points = np.hstack(self._parts)
         self._parts.clear()
@@ -62,4 +74,7 @@ class Tally:
             )
         # One order however the data was cut into tiles, because k-means depends on the order of its points.
         order = np.lexsort((points[0].round(8), -points[1].round(8)))
-        return pd.DataFrame(points[:, order].T, columns=["lon", "lat", "population"], copy=False)
+        users = pd.DataFrame(points[:, order].T, columns=["lon", "lat", "population"], copy=False)
+        if with_cells and (sides_m := np.vstack(self._sides_m)).any():
+            users[SIDE_COLUMNS] = sides_m[order]
+        return users

@@ -8,11 +8,12 @@ import pandas as pd
 
 from ruralnet.backhaul import connect, exhibits
 from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.forests import tables_of
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Floats, Sites
 from ruralnet.pipeline.stages.terrain_files import terrain_from
-from ruralnet.radio.propagation import Disc
+from ruralnet.radio.disc import Disc
 from ruralnet.results import store
 from ruralnet.support.notes import collect_notes
 
@@ -28,6 +29,7 @@ def make_uplinks(
     elevation_in: Sequence[str],
     out: str,
     far_towers_in: str | None = None,
+    terrain: TerrainSettings | None = None,
     surveys: str | None = None,
 ) -> None:
     aps, towers = store.read_table(aps_in), store.read_table(towers_in)
@@ -43,7 +45,7 @@ def make_uplinks(
             served=aps.served.to_numpy(float),
             tower_height_m=towers.height_m.to_numpy(float, na_value=np.nan) if "height_m" in towers else None,
             centre=(plane.lon, plane.lat),
-            terrain=terrain_from(elevation_in, surveys, aps_in),
+            terrain=terrain_from(elevation_in, terrain, surveys, aps_in),
         )
         forests = dict(zip(settings.ntb_labels, connect(sites, settings), strict=True))
     meta = {

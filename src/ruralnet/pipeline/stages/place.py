@@ -1,6 +1,8 @@
 """users.parquet → aps.parquet, reach.parquet and k_search.csv."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,13 @@ import pandas as pd
 
 from ruralnet.audit.coverage import Coverage, connectivity_ratio, near_towers, share_covered
 from ruralnet.config.placement import PlacementMethod
+from ruralnet.config.terrain import TerrainSettings
+from ruralnet.model.cells import Cells
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Bools, Floats, KScore, Placement, Users
 from ruralnet.pipeline.stages.siting import Files, RegionSites
+from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.placement import off_the_map, place
 from ruralnet.radio.propagation import propagation_model
 from ruralnet.results import store
@@ -30,18 +35,23 @@ def make_placement(
     aps_out: str,
     reach_out: str,
     k_search_out: str,
+    elevation_in: Sequence[str] = (),
+    terrain: TerrainSettings | None = None,
 ) -> None:
     """`files` are those that `settings.input_files` names. Only `tower_coverage_m` needs `towers_in`."""
     table = store.read_table(users_in)
     plane = LocalProjection.around(table.lon, table.lat)
-    xy, lonlat = plane.to_xy(table.lon, table.lat), _lonlat(table)
+    cells, ground = Cells.of(table), terrain_from(elevation_in, terrain)
+    xy, lonlat = plane.to_xy(table.lon, table.lat), cells.lonlat
     everyone = table.population.to_numpy()
     with collect_notes() as notes:
         sites = RegionSites.read(settings, files, region_in, plane, xy)
         by_tower = _near_towers(lonlat, everyone, towers_in, settings.tower_coverage_m)
         xy, demand = xy[~by_tower], everyone[~by_tower]
         if demand.any():
-            placement = place(Users(xy, demand), off_the_map(settings), sites.siting)
+            users = Users(xy, demand, cells[~by_tower].sides_in(plane))
+            siting = replace(sites.siting, centre=(plane.lon, plane.lat), terrain=ground)
+            placement = place(users, off_the_map(settings), siting)
         else:
             logger.warning("Towers already serve everyone in this region, so no new AP is placed.")
             fixed = sites.siting.fixed_xy
@@ -52,7 +62,8 @@ def make_placement(
     # What is reported is counted on the ellipsoid, from the coordinates that are written.
     aps = sites.describe(placement.xy)
     aps.insert(0, "id", node_ids("ap", len(aps)))
-    reach = propagation_model(settings.propagation, settings.radius_m).reach(lonlat, _lonlat(aps))
+    model = propagation_model(settings.propagation, settings.radius_m, settings.access, ground)
+    reach = model.reach(cells, _lonlat(aps))
     coverage = Coverage(reach, everyone, by_tower, len(aps))
     aps.insert(3, "served", coverage.served)
     metrics = _with_bounds(coverage.metrics, placement)

@@ -8,6 +8,7 @@ from typing import Any
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.audit.findings import findings
 from ruralnet.config.engineering import Costs, Medium, Radio
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.forests import nodes_and_links
 from ruralnet.model.plan import Plan
 from ruralnet.pipeline.stages.terrain_files import terrain_from
@@ -32,13 +33,17 @@ def make_plans(
     metrics_out: str,
     other_media: Sequence[Medium] = (),
     reach_in: str | None = None,
+    terrain: TerrainSettings | None = None,
     surveys: str | None = None,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
     shared: dict[str, Any] = {key: placed[key] for key in OF_THE_PLACEMENT if key in placed}
     shared |= {"radio": radio, "costs": costs, "other_media": other_media}
-    shared |= {"people": store.read_table(users_in), "terrain": terrain_from(elevation_in, surveys, aps_in)}
+    shared |= {
+        "people": store.read_table(users_in),
+        "terrain": terrain_from(elevation_in, terrain, surveys, aps_in),
+    }
     uplinks = store.read_table(uplinks_in)
     gaps_usd = connected["cost_gap_usd"]  # this names every plan, even one with no nodes
     plans = [Plan(*nodes_and_links(uplinks[uplinks.plan == label]), **shared) for label in gaps_usd]

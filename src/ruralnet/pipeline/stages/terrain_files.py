@@ -7,6 +7,7 @@ from copy import copy
 from functools import lru_cache
 from pathlib import Path
 
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.pipeline.digest import code_digest
 from ruralnet.pipeline.find import with_sidecars
 from ruralnet.radio.memo import Memo
@@ -15,7 +16,10 @@ from ruralnet.support.disk import sha256_of
 
 
 def terrain_from(
-    elevation_in: Sequence[str], surveys: str | None = None, aps_in: str | None = None
+    elevation_in: Sequence[str],
+    settings: TerrainSettings | None = None,
+    surveys: str | None = None,
+    aps_in: str | None = None,
 ) -> Terrain | None:
     """A worker's next job gets the same terrain while the files are unchanged.
 
@@ -24,13 +28,18 @@ def terrain_from(
     """
     if not elevation_in:
         return None
+    settings = settings or TerrainSettings()
     paths = tuple(str(Path(path).absolute()) for path in elevation_in)
-    stats = (Path(path).stat() for path in with_sidecars(paths) if Path(path).exists())
+    stats = (
+        Path(path).stat()
+        for path in with_sidecars([*paths, *settings.landcover_files])
+        if Path(path).exists()
+    )
     stamps = tuple((stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats)
-    terrain = copy(_opened(paths, stamps))
+    terrain = copy(_opened(paths, settings, stamps))
     if surveys and aps_in:
-        code = code_digest("ruralnet.inputs.elevation", "ruralnet.radio.clearance")
-        terrain.memo = _memo(Path(surveys), repr((paths, stamps, code, sha256_of(aps_in))))
+        code = code_digest(__name__, "ruralnet.radio.clearance")
+        terrain.memo = _memo(Path(surveys), repr((paths, settings, stamps, code, sha256_of(aps_in))))
     return terrain
 
 
@@ -42,7 +51,7 @@ def _memo(surveys: Path, rests_on: str) -> Memo:
 
 
 @lru_cache(maxsize=1)
-def _opened(paths: tuple[str, ...], stamps: object) -> Terrain:
+def _opened(paths: tuple[str, ...], settings: TerrainSettings, stamps: object) -> Terrain:
     """`stamps` are there to key the cache."""
     from ruralnet.inputs.elevation import open_terrain  # rasterio is slow to import
 

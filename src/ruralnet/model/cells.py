@@ -1,0 +1,72 @@
+"""People who fill their cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ruralnet.model.projection import LocalProjection, metres_per_degree
+from ruralnet.model.records import Bools, Floats, Ints
+
+SIDE_COLUMNS = ["across_east_m", "across_north_m", "down_east_m", "down_north_m"]
+"""In a table of users: the two sides of each one's cell. Without them, a user is a point."""
+
+SAMPLES_AT_ONCE = 1_000_000
+
+
+class Samples(NamedTuple):
+    """Points that each stand for a `share` of one user's people. A user's samples stand together."""
+
+    user_row: Ints
+    lonlat: Floats
+    share: Floats
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Each user's people are spread evenly over a parallelogram about its position.
+
+    `sides_m[user, side]` is a side as metres east and north. Sides of zero, or None for all, make a point.
+    """
+
+    lonlat: Floats
+    sides_m: Floats | None = None
+
+    @classmethod
+    def of(cls, users: Any) -> Self:
+        """From a table with `lon`, `lat` and perhaps `SIDE_COLUMNS`."""
+        sides_m = users[SIDE_COLUMNS].to_numpy(float).reshape(-1, 2, 2) if SIDE_COLUMNS[0] in users else None
+        return cls(users[["lon", "lat"]].to_numpy(float), sides_m)
+
+    def __len__(self) -> int:
+        return len(self.lonlat)
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> Self:
+        return type(self)(self.lonlat[rows], None if self.sides_m is None else self.sides_m[rows])
+
+    def sides_in(self, plane: LocalProjection) -> Floats | None:
+        """The sides as x and y of a plane, whose north is not true north away from its centre."""
+        if self.sides_m is None:
+            return None
+        centre, per_m = plane.to_xy(*self.lonlat.T), 1 / metres_per_degree(self.lonlat[:, 1])
+        ends = [plane.to_xy(*(self.lonlat + self.sides_m[:, side] * per_m).T) - centre for side in (0, 1)]
+        return np.stack(ends, axis=1)
+
+    def spread(self, step_m: float, fewest: int = 1) -> Iterator[Samples]:
+        """Batches of a lattice on each cell: at most `step_m` apart, and at least `fewest` along a side."""
+        sides_m = np.zeros((len(self), 2, 2)) if self.sides_m is None else self.sides_m
+        length_m = np.hypot(sides_m[..., 0], sides_m[..., 1])
+        along = np.where(length_m > 0, np.maximum(np.ceil(length_m / step_m), fewest), 1).astype(np.int64)
+        counts = along.prod(axis=1)
+        firsts = np.cumsum(counts) - counts
+        for users in np.split(np.arange(len(self)), np.flatnonzero(np.diff(firsts // SAMPLES_AT_ONCE)) + 1):
+            if len(users):
+                user = np.repeat(users, counts[users])
+                place = np.divmod(np.arange(len(user)) + firsts[users[0]] - firsts[user], along[user, 1])
+                fraction = (np.column_stack(place) + 0.5) / along[user] - 0.5
+                offset_m = np.einsum("ns,nsd->nd", fraction, sides_m[user])
+                lonlat = (
+                    self.lonlat[user] + offset_m / metres_per_degree(self.lonlat[users, 1])[user - users[0]]
+                )
+                yield Samples(user, lonlat, 1 / counts[user])
