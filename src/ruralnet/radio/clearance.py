@@ -102,7 +102,7 @@ def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:
 
 
 def _gap(terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float) -> Measure:
-    near_m, far_m = terrain.heights_m(near.lon, near.lat), terrain.heights_m(far.lon, far.lat)
+    near_m, far_m = terrain.footing_m(near.lon, near.lat), terrain.footing_m(far.lon, far.lat)
     start_m = near_m + near.height_m
     rise_m = far_m + far.height_m - start_m
     # Some models hold the sea bed, and a beam must clear the water above it.

@@ -119,6 +119,16 @@ class Lattice:
                 heights[group] = found
         return heights
 
+    def nearest(self, lon: Floats, lat: Floats) -> Floats:
+        """The value of the cell that holds each point, for values that have no mean; NaN where unknown."""
+        values = np.full(len(lon), np.nan)
+        with np.errstate(invalid="ignore"):
+            cells = self.cells(lon[None], lat[None])
+            for group, window in self.windows(cells):
+                row, col = np.floor(cells[:, 0, group] + 0.5).astype(np.intp)
+                values[group] = window.heights[row - window.top, col - window.left]
+        return np.where(np.isfinite(values), values, np.nan)
+
     def _bounds(self) -> Ints:
         return np.concatenate([self.extents[:, :2].min(axis=0), self.extents[:, 2:].max(axis=0)])
 

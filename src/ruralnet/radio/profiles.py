@@ -8,12 +8,13 @@ their length.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ruralnet.model.projection import WGS84, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.radio.cover import Cover
 from ruralnet.radio.lattice import Lattice, Window
 from ruralnet.radio.memo import Memo
 
@@ -77,7 +78,7 @@ class Terrain:
         self.memo: Memo | None = None
         self.with_canopy = False
         """Whether the heights include trees and buildings, as Copernicus's do."""
-        self.cover: Any = None
+        self.cover: Cover | None = None
         """What stands on the ground, if that is known."""
 
     def heights_m(self, lon: Floats, lat: Floats) -> Floats:
@@ -88,6 +89,14 @@ class Terrain:
             if len(unknown):
                 heights[unknown] = grid.heights_m(wrap_lon(lon[unknown]), lat[unknown])
         return heights
+
+    def footing_m(self, lon: Floats, lat: Floats) -> Floats:
+        """The ground on which antennas and people stand, beneath any trees or buildings in the heights."""
+        heights = self.heights_m(lon, lat)
+        if self.cover is None or not self.with_canopy:
+            return heights
+        # Trees on a shore may be lower than the rest, and do not grow from under the sea.
+        return np.maximum(heights - self.cover.standing_m(lon, lat), np.minimum(heights, 0.0))
 
     def least(self, paths: Paths, which: Ints, measure: Measure) -> tuple[Floats, Bools]:
         """For the paths `which`: the least `measure` over known ground, and whether all of it is known."""
