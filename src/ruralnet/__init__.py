@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ruralnet.audit.evaluation import evaluate
     from ruralnet.audit.paper_metrics import network_metrics
     from ruralnet.backhaul import connect
+    from ruralnet.config.access import Access
     from ruralnet.config.backhaul import Infection, LeastCost, Mst
     from ruralnet.config.engineering import Costs, Medium, Radio
     from ruralnet.config.load import load_study
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ruralnet.support.errors import StudyError
 
 __all__ = [
+    "Access",
     "Costs",
     "Forest",
     "Infection",

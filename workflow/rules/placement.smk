@@ -1,4 +1,7 @@
+from snakemake.utils import available_cpu_count
+
 PLACE = steps("{region}/{placement}/place", jobs.place)
+SIGHT = steps("{region}/{placement}/sight", jobs.sight)
 
 
 rule place:
@@ -9,13 +12,14 @@ rule place:
     input:
         PLACE.inputs,
     output:
+        "results/{region}/{placement}/footprints.parquet",
         aps_out="results/{region}/{placement}/aps.parquet",
         reach_out="results/{region}/{placement}/reach.parquet",
         k_search_out="results/{region}/{placement}/k_search.csv",
         receipt=PLACE.receipt,
     log:
         PLACE.log,
-    threads: 1
+    threads: lambda w: available_cpu_count() if layout.placements[w.placement].settings.propagation != "disc" else 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),
@@ -23,4 +27,33 @@ rule place:
         PLACE.run(wildcards, output, threads, resources)
 
 
+rule sight:
+    """Count who can see an AP, for a placement by another model in a region with elevation.
+
+    snakemake --cores 1 results/synthetic_district/paper/in_sight.parquet
+    """
+    input:
+        SIGHT.inputs,
+    output:
+        out="results/{region}/{placement}/in_sight.parquet",
+        receipt=SIGHT.receipt,
+    log:
+        SIGHT.log,
+    group:
+        "sight"
+    threads: 1
+    resources:
+        mem_mb=doubling(3000),
+        runtime=doubling(30),
+    run:
+        SIGHT.run(wildcards, output, threads, resources)
+
+
 RESULTS += layout.paths(*rules.place.output)
+RESULTS += [
+    path.format(region=region, placement=placement)
+    for region in layout.regions
+    for placement in layout.placements
+    if layout.needs_sight_count(region, placement)
+    for path in rules.sight.output
+]

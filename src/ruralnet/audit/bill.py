@@ -13,6 +13,8 @@ def items_of_aps(network: Network) -> dict[str, Floats]:
     uplinks = network.uplinks
     fixed = network.nodes.flags("fixed")[: network.nodes.ap_count]
     items = {"ap_site": (uplinks.reached & ~fixed).astype(np.float64)}
+    if network.access_radios is not None:  # an AP that exists already has one
+        items["access_radio"] = np.maximum(network.access_radios - fixed, 0).astype(np.float64)
     straight = np.ones(len(fixed), dtype=bool)
     straight[list(uplinks.routes)] = False
     for name, medium in network.catalogue.media.items():

@@ -18,6 +18,7 @@ from ruralnet.audit.paper_metrics import paper_metrics
 from ruralnet.audit.plan_columns import Columns
 from ruralnet.audit.rollout import rollout
 from ruralnet.audit.terrain_check import TerrainCheck, survey
+from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.cells import SIDE_COLUMNS, Cells
@@ -31,6 +32,10 @@ from ruralnet.radio.propagation import propagation_model
 from ruralnet.support.errors import StudyError
 
 AS_GIVEN = Fault("The plan has no `people`, so each AP's `served` is taken as given, and not counted.")
+ON_THE_CANOPY = Fault(
+    "The elevation data includes trees and buildings, and with no `landcover` antennas are taken to stand "
+    "on top of them: links and coverage may look clearer than they are."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +73,26 @@ def evaluate(plan: Plan) -> Evaluation:
     )
 
 
-def evaluate_alike(plans: Sequence[Plan], reach: Reach | None = None) -> list[Evaluation]:
+def evaluate_alike(
+    plans: Sequence[Plan], reach: Reach | None = None, in_sight: Reach | None = None
+) -> list[Evaluation]:
     """Judge plans that differ in their backhaul alone, counting what they share once.
 
-    `reach` saves running the propagation model, for a caller who has it for these very APs and people.
+    `reach` and `in_sight` save running the plans' model and `sight`, for a caller who has them for these very
+    APs and people.
     """
     first = plans[0]
-    catalogue = Catalogue(first.radio, first.costs, first.other_media)
+    catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access)
     nodes = [Nodes.of(plan, first.radio) for plan in plans]
     uplinks = [Uplinks.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
     coverage = _coverage(first, nodes[0], reach)
+    seen = _covered_in_sight(first, nodes[0], coverage, in_sight)
     networks = [Network(*drawn, coverage, catalogue) for drawn in zip(nodes, uplinks, strict=True)]
     caveats = {AS_GIVEN: 1} if first.people is None else {}
+    if first.terrain and first.terrain.with_canopy and first.terrain.cover is None:
+        caveats[ON_THE_CANOPY] = 1
     grounds = survey(networks, first.terrain)
-    return [_judge(network, ground, caveats) for network, ground in zip(networks, grounds, strict=True)]
+    return [_judge(network, ground, caveats, seen) for network, ground in zip(networks, grounds, strict=True)]
 
 
 def _with_checked_settings(plan: Plan) -> Plan:
@@ -95,6 +106,9 @@ def _with_checked_settings(plan: Plan) -> Plan:
             raise StudyError(f"a plan's {key} must be a number above 0, not {value!r}")
     return replace(
         plan,
+        access=Access.model_validate(
+            {key: getattr(plan.access, key) for key in plan.access.model_fields_set}
+        ),
         radio=Radio.model_validate(dict(plan.radio)),
         costs=Costs.model_validate(dict(plan.costs)),
         other_media=[Medium.model_validate(dict(medium)) for medium in plan.other_media],
@@ -117,13 +131,21 @@ def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
     return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
 
 
+def _covered_in_sight(plan: Plan, nodes: Nodes, coverage: Coverage, in_sight: Reach | None) -> float | None:
+    if plan.terrain is None or plan.people is None:
+        return None
+    if plan.propagation != "sight":
+        coverage = _coverage(replace(plan, propagation="sight"), nodes, in_sight)
+    return float(coverage.served.sum())
+
+
 def _cells(people: Columns, lonlat: Floats) -> Cells:
     """Someone who is added to a plan without a cell is a point."""
     sides_m = np.nan_to_num(np.column_stack([people.numbers(name) for name in SIDE_COLUMNS]))
     return Cells(lonlat, sides_m.reshape(-1, 2, 2) if sides_m.any() else None)
 
 
-def _judge(network: Network, ground: TerrainCheck, caveats: Faults) -> Evaluation:
+def _judge(network: Network, ground: TerrainCheck, caveats: Faults, seen: float | None) -> Evaluation:
     uplinks, items, reasons = network.uplinks, items_of_aps(network), _reasons(network)
     bill = bill_of_materials(network, items)
     steps = tables.rollout_table(network, rollout(network, items))
@@ -136,7 +158,10 @@ def _judge(network: Network, ground: TerrainCheck, caveats: Faults) -> Evaluatio
         links=tables.links_table(network, ground.clearance_m),
         bill=tables.bill_table(bill),
         rollout=steps,
-        metrics=network.coverage.metrics | paper_metrics(network) | _metrics(network, ground, links, bill),
+        metrics=network.coverage.metrics
+        | paper_metrics(network)
+        | _metrics(network, ground, links, bill)
+        | {"covered_in_sight": seen},
         faults={**caveats, **faults_of(network, ground, links, reasons, in_budget)},
         lines=tables.link_lines(network),
     )

@@ -9,7 +9,7 @@ from ruralnet.audit.coverage import Coverage
 from ruralnet.audit.drawing import Nodes, Uplinks
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.records import Floats, Ints
-from ruralnet.model.traffic import capacity_bps, demand_bps, terminals_for
+from ruralnet.model.traffic import capacity_bps, demand_bps, terminals_for, units_for
 from ruralnet.model.trees import subtree_sums
 
 
@@ -45,6 +45,12 @@ class Network:
         """At each NTB. One that no AP links to needs none."""
         load_bps = self.load_bps[self.nodes.ntbs]
         return terminals_for(load_bps, self.catalogue.radio) * (self.aps_on_bns[: len(load_bps)] > 0)
+
+    @cached_property
+    def access_radios(self) -> Ints | None:
+        """At each AP, where they have a capacity. One that is not connected needs none."""
+        each_mbps = self.catalogue.access_mbps
+        return None if each_mbps is None else units_for(self.demand_bps, each_mbps) * self.uplinks.reached
 
     @cached_property
     def link_capacity_bps(self) -> Floats:

@@ -1,7 +1,7 @@
 """What a plan carries while it is being built.
 
 An AP that stands early also reaches people who will belong to a later one. They are its guests until then,
-and only count as far as its links and the plan's terminals have room for them.
+and only count as far as its radios, its links and the plan's terminals have room for them.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from ruralnet.audit.network import Network
 from ruralnet.model.records import Floats, Ints
-from ruralnet.model.traffic import BPS_PER_MBPS, demand_bps, terminals_for
+from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for
 
 NO_GATE = -1
 
@@ -36,7 +36,8 @@ def carried(network: Network, order: Ints) -> Carried:
     gate, room_bps = _gates(network, changes)
     above = np.append(gate, NO_GATE)[network.uplinks.parent].tolist() + [NO_GATE] * len(network.aps_on_bns)
     offered, most = [0] * len(gate), [-1] * len(gate)
-    lost_bps, peaks = [0.0] * len(order), []
+    changes, lost_bps = _through_access_radios(network, changes, len(order))
+    peaks = []
     for step, node, bps in zip(*(c.tolist() for c in changes._replace(ap=gate[changes.ap])), strict=True):
         while node != NO_GATE:
             before = offered[node]
@@ -73,6 +74,20 @@ def _changes(network: Network, order: Ints) -> _Changes:
     bps = np.concatenate([-guest_bps, network.demand_bps[order], guest_bps])
     by_step = np.argsort(steps, kind="stable")
     return _Changes(steps[by_step], aps[by_step], bps[by_step])
+
+
+def _through_access_radios(network: Network, changes: _Changes, steps: int) -> tuple[_Changes, list[float]]:
+    """The changes that the APs' own radios let through, and for each step the change in what they do not."""
+    if network.access_radios is None or network.catalogue.access_mbps is None:
+        return changes, [0.0] * steps
+    by_ap = np.argsort(changes.ap, kind="stable")
+    ap, bps = changes.ap[by_ap], changes.bps[by_ap]
+    offered = np.cumsum(bps)
+    offered -= (offered - bps)[np.searchsorted(ap, ap)]
+    room_bps = network.access_radios[ap] * capacity_bps(network.catalogue.access_mbps)
+    passed = np.empty_like(bps)
+    passed[by_ap] = np.minimum(offered, room_bps) - np.minimum(offered - bps, room_bps)
+    return changes._replace(bps=passed), np.bincount(changes.step, changes.bps - passed, steps).tolist()
 
 
 def _gates(network: Network, changes: _Changes) -> tuple[Ints, list[int]]:

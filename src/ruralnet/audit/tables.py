@@ -41,7 +41,12 @@ def nodes_table(network: Network, reasons: Words) -> pd.DataFrame:
         "utilisation": utilisation,
         "terminals": _whole(terminals, nodes.kind == "ntb"),
     }
-    others = nodes.columns.others([name for name, values in (before | after).items() if values is not None])
+    if network.access_radios is not None:
+        after["access_radios"] = _whole(
+            np.append(network.access_radios, np.zeros_like(bns)), nodes.kind == "ap"
+        )
+    counted = [name for name, values in (before | after).items() if values is not None]
+    others = nodes.columns.others([*counted, "access_radios"])
     columns = before | {name: values.take(nodes.row) for name, values in others.items()} | after
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 

@@ -4,12 +4,15 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 
+from ruralnet.audit.hidden import is_much_hidden
+
 MAX_ROWS = 20
 NAMES = ("region", "placement", "backhaul")
 FIGURES = {
     "ntb_count": ("NTBs", "{:,.0f}"),
     "ap_count": ("APs", "{:,.0f}"),
     "coverage": ("covered", "{:.1%}"),
+    "in_sight": ("in sight", "{:.1%}"),
     "people_connected": ("connected", "{:,.0f}"),
     "mean_hops": ("hops", "{:.1f}"),
     "backhaul_km": ("km", "{:,.0f}"),
@@ -21,11 +24,16 @@ FIGURES = {
 def print_outcome(results: Path) -> None:
     with (results / "summary.csv").open(encoding="utf-8", newline="") as file:
         plans = list(csv.DictReader(file))
-    rows = [[*NAMES, *(heading for heading, _ in FIGURES.values())]]
+    for plan in plans:
+        seen, people = plan["covered_in_sight_mean"], float(plan["population_mean"]) or float("inf")
+        for part in ("mean", "std"):
+            plan[f"in_sight_{part}"] = seen and str(float(plan[f"covered_in_sight_{part}"] or 0) / people)
+    figures = [name for name in FIGURES if name != "in_sight" or any(plan["in_sight_mean"] for plan in plans)]
+    rows = [[*NAMES, *(FIGURES[name][0] for name in figures)]]
     for plan in plans[:MAX_ROWS]:
-        rows.append([*(plan[name] for name in NAMES), *(_figure(plan, name) for name in FIGURES)])
+        rows.append([*(plan[name] for name in NAMES), *(_figure(plan, name) for name in figures)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligns = "<" * len(NAMES) + ">" * len(FIGURES)
+    aligns = "<" * len(NAMES) + ">" * len(figures)
     print()
     for row in rows:
         print(
@@ -37,9 +45,27 @@ def print_outcome(results: Path) -> None:
         print(f"and {len(plans) - MAX_ROWS:,} more rows")
     if any(plan["repeats"] != "1" for plan in plans):
         print("Means over seeds, with the standard deviation in brackets.")
+    _say_who_is_hidden(plans)
     if not all(plan["blocked_links_mean"] for plan in plans[:MAX_ROWS]):
         print("A dash under `blocked` means that terrain was not checked.")
     print(f"\nAll plans: {results / 'metrics.csv'}\nReport:    {(results / 'report.html').resolve()}")
+
+
+def _say_who_is_hidden(plans: list[dict[str, str]]) -> None:
+    lines = {}
+    for plan in plans:
+        covered, seen, people = (
+            float(plan[f"{name}_mean"] or "nan") for name in ("covered", "covered_in_sight", "population")
+        )
+        if is_much_hidden(covered, seen, people):
+            name = f"{plan['region']}/{plan['placement']}"
+            lines[name] = (
+                f"{name} covers {covered / people:.1%}, but only {seen / people:.1%} are in sight of an AP."
+            )
+    for line in list(lines.values())[:MAX_ROWS]:
+        print(line)
+    if len(lines) > MAX_ROWS:
+        print(f"and {len(lines) - MAX_ROWS:,} more like that: see covered_in_sight in metrics.csv.")
 
 
 def _figure(plan: Mapping[str, str], name: str) -> str:

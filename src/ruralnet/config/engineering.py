@@ -39,7 +39,11 @@ class Costs(Closed):
     """Prices in US dollars. The defaults are other models' assumptions: replace them with local quotes."""
 
     ap_site_usd: NonNegative = 5_000.0
-    """Building one AP: mast, power and access radio. The default is a placeholder with no source."""
+    """Building one AP: mast and power, and its access radio too where `access` has no capacity. The default
+    is a placeholder with no source."""
+
+    access_radio_usd: NonNegative = 500.0
+    """One access radio, where `access` has a capacity. The default is a placeholder with no source."""
 
     radio_link_usd: NonNegative = 3_000.0
     """One radio link, both ends."""

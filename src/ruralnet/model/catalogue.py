@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.records import Floats, Words
 from ruralnet.support.errors import StudyError
@@ -24,10 +25,15 @@ class Item(NamedTuple):
 class Catalogue:
     """`items` and `media` by name: ruralnet's own, and then `other_media`."""
 
-    def __init__(self, radio: Radio, costs: Costs, other_media: Sequence[Medium] = ()) -> None:
+    def __init__(
+        self, radio: Radio, costs: Costs, other_media: Sequence[Medium] = (), access: Access | None = None
+    ) -> None:
         self.radio, self.costs = radio, costs
         self.media: dict[str, Medium] = {}
         self.items = {"ap_site": Item("site", costs.ap_site_usd)}
+        self.access_mbps = access.resolved().capacity_mbps if access else None
+        if self.access_mbps is not None:
+            self.items["access_radio"] = Item("radio", costs.access_radio_usd)
         for medium in _own_media(radio, costs):
             self._add(medium)
         self.items["terminal"] = Item("terminal", costs.terminal_usd, costs.terminal_yearly_usd)

@@ -21,5 +21,10 @@ def demand_bps(people: Floats, radio: Radio) -> Ints:
 
 
 def terminals_for(load_bps: Ints, radio: Radio) -> Ints:
-    """The terminals that NTBs in use need: at least one each."""
-    return np.maximum(-(-load_bps // capacity_bps(radio.terminal_mbps)), 1)
+    """The terminals that NTBs in use need."""
+    return units_for(load_bps, radio.terminal_mbps)
+
+
+def units_for(load_bps: Ints, each_mbps: float) -> Ints:
+    """How many radios or terminals carry each load: at least one."""
+    return np.maximum(-(-load_bps // capacity_bps(each_mbps)), 1)

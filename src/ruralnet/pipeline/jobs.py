@@ -74,7 +74,20 @@ class Jobs:
             reads=[path for paths in files.values() for path in paths],
             modules=[settings.solver, *([] if disc else [f"ruralnet.radio.{settings.propagation}"])],
         )
-        return self._over_terrain(job, region, not disc)
+        return self._over_terrain(job, region, not disc or bool(self.layout.regions[region].region.landcover))
+
+    def sight(self, region: str, placement: str) -> Job:
+        access = self.layout.placement(region, placement).access.resolved()
+        job = Job(
+            "sight.make_sight",
+            {"access": Access(height_m=access.height_m, user_height_m=access.user_height_m)},
+            {
+                "users_in": f"results/{region}/users.parquet",
+                "aps_in": f"results/{region}/{placement}/aps.parquet",
+            },
+            modules=["ruralnet.radio.sight"],
+        )
+        return self._over_terrain(job, region)
 
     def connect(self, region: str, placement: str, drawing: str) -> Job:
         settings = self.layout.drawing(region, drawing)
@@ -95,11 +108,19 @@ class Jobs:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
         job = Job(
             "plans.make_plans",
-            {"radio": settings.radio, "costs": settings.costs, "other_media": settings.other_media},
+            {
+                "radio": settings.radio,
+                "costs": settings.costs,
+                "other_media": settings.other_media,
+                "access": self.layout.placement(region, placement).access,
+            },
             {
                 "uplinks_in": f"{placed}/{self.layout.drawn_as[backhaul]}/uplinks.parquet",
                 "aps_in": f"{placed}/aps.parquet",
                 "reach_in": f"{placed}/reach.parquet",
+                "in_sight_in": f"{placed}/in_sight.parquet"
+                if self.layout.needs_sight_count(region, placement)
+                else None,
                 "users_in": f"results/{region}/users.parquet",
             },
             incidental=_surveys(region, placement),
@@ -114,7 +135,10 @@ class Jobs:
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "nodes_in": self._in_plans(region, placement, backhaul, "nodes.parquet"),
             },
-            reads=self._in_plans(region, placement, backhaul, "links.parquet", "rollout.csv"),
+            reads=[
+                f"results/{region}/{placement}/footprints.parquet",
+                *self._in_plans(region, placement, backhaul, "links.parquet", "rollout.csv"),
+            ],
         )
 
     def placement_figures(self, region: str, placement: str) -> Job:
@@ -127,6 +151,7 @@ class Jobs:
                 "aps_in": f"{folder}/aps.parquet",
                 "k_search_in": f"{folder}/k_search.csv",
             },
+            reads=[f"{folder}/footprints.parquet"],
             **self._figures(folder, "rho", "aps"),
         )
 
@@ -175,7 +200,10 @@ class Jobs:
             *(f"results/{{region}}/{name}.parquet" for name in ("users", "region", "towers"))
         )
         reads += layout.paths(
-            *(f"results/{{region}}/{{placement}}/{name}" for name in ("aps.parquet", "k_search.csv"))
+            *(
+                f"results/{{region}}/{{placement}}/{name}"
+                for name in ("aps.parquet", "footprints.parquet", "k_search.csv")
+            )
         )
         for backhaul in layout.backhauls:
             tables = layout.plan_files(

@@ -55,6 +55,12 @@ class Layout:
         placed: PlacementMethod = settings.model_copy(update={"access": access})
         return placed
 
+    def needs_sight_count(self, region: str, placement: str) -> bool:
+        return (
+            bool(self.regions[region].region.elevation)
+            and self.placements[placement].settings.propagation != "sight"
+        )
+
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""
         return self._placement_files[placement]
@@ -175,7 +181,7 @@ def rule_suffix(ntb_labels: Sequence[str]) -> str:
 def _shapes(settings: BackhaulMethod, address: Address) -> bool:
     """Whether a setting can change a method's links, and not just their audit."""
     if settings.engineered:
-        return address not in (("costs", "ap_site_usd"), ("costs", "budget_usd"))
+        return address not in [("costs", key) for key in ("ap_site_usd", "access_radio_usd", "budget_usd")]
     return address[0] not in ("radio", "costs")
 
 

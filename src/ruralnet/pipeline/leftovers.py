@@ -53,7 +53,7 @@ class Leftovers:
 
     @cached_property
     def _names(self) -> set[tuple[int, str]]:
-        return set(map(_depth_and_name, self._files))
+        return {*map(_depth_and_name, self._files), (4, "in_sight.parquet")}  # which a study may never make
 
     def _find(self, folder: Path, before_ns: int) -> Iterator[Path]:
         """Files to remove, and folders to mark."""

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 
 from ruralnet.config.sources import is_url
+from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.plan import Plan
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
@@ -37,9 +38,18 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
         nodes=gpd.read_parquet(folder / "nodes.parquet").drop(columns=["lon", "lat"]),
         links=gpd.read_parquet(_needed(folder / "links.parquet", "run the study again")),
         people=store.read_table(users),
-        terrain=terrain_from(list(map(str, elevation))),
+        terrain=terrain_from(
+            list(map(str, elevation)), _terrain_settings(folder, meta) if elevation else None
+        ),
         **settings | equipment_from(settings),
     )
+
+
+def _terrain_settings(folder: Path, meta: dict[str, Any]) -> TerrainSettings:
+    terrain = TerrainSettings.model_validate(meta.get("terrain", {}))
+    mend = "the plan was checked against it, so put it back, or pass `elevation=[]` to do without the terrain"
+    files = tuple(str(_needed(folder.parents[4] / path, mend)) for path in terrain.landcover_files)
+    return terrain.model_copy(update={"landcover_files": files})
 
 
 def _needed(path: Path, mend: str) -> Path:

@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from ruralnet.config.base import Closed
-from ruralnet.inputs.fetch.download import without_secrets
 from ruralnet.pipeline.find import with_sidecars
 from ruralnet.pipeline.layout import Layout
+from ruralnet.pipeline.secrets import without_secrets_in
 
 
 def resolved_study(layout: Layout) -> str:
@@ -23,7 +23,9 @@ def resolved_study(layout: Layout) -> str:
         region: {backhaul: _settings(layout.backhaul(region, backhaul)) for backhaul in layout.backhauls}
         for region in layout.regions
     }
-    return json.dumps({"config": _without_secrets(config), "placements": placements, "backhauls": backhauls})
+    return json.dumps(
+        {"config": without_secrets_in(config), "placements": placements, "backhauls": backhauls}
+    )
 
 
 def costs_set(layout: Layout) -> dict[str, dict[str, list[str]]]:
@@ -47,15 +49,6 @@ def input_files(layout: Layout) -> list[str]:
 def data_credits(layout: Layout) -> list[dict[str, Any]]:
     credits = [credit for inputs in layout.regions.values() for credit in inputs.credits]
     return list({json.dumps(credit): credit for credit in credits}.values())
-
-
-def _without_secrets(value: Any) -> Any:
-    """The record is passed around, and a URL's login or query may hold a key."""
-    if isinstance(value, dict):
-        return {key: _without_secrets(inner) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_without_secrets(inner) for inner in value]
-    return without_secrets(value) if isinstance(value, str) else value
 
 
 def _settings(settings: Closed) -> dict[str, Any]:

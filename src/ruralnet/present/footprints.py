@@ -9,15 +9,15 @@ import shapely
 from ruralnet.model.projection import WGS84, wrap_lon
 from ruralnet.model.reach import Footprints
 from ruralnet.model.records import Floats
-from ruralnet.radio.disc import Disc
 from ruralnet.results import store
+from ruralnet.results.footprint_table import footprints_beside
 
 
 def read_footprints(aps_in: str | Path) -> tuple[Floats, Footprints]:
     """The APs' longitudes and latitudes, and their footprints."""
-    meta, aps = store.read_meta(aps_in), store.read_arrow(aps_in)
+    aps = store.read_arrow(aps_in)
     lonlat = np.column_stack([aps["lon"].to_numpy(), aps["lat"].to_numpy()])
-    return lonlat, Disc(meta["radius_m"]).footprints(lonlat)
+    return lonlat, footprints_beside(aps_in)
 
 
 def in_degrees(lonlat: Floats, footprints: Footprints) -> Any:

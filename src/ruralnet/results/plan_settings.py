@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.plan import Plan
@@ -16,6 +17,7 @@ def settings_of(plan: Plan) -> dict[str, Any]:
         "radius_m": plan.radius_m,
         "propagation": plan.propagation,
         "tower_coverage_m": plan.tower_coverage_m,
+        "access": plan.access.model_dump(exclude_unset=True),
         "radio": plan.radio.model_dump(),
         "costs": plan.costs.model_dump(),
         "other_media": [medium.model_dump() for medium in plan.other_media],
@@ -23,8 +25,9 @@ def settings_of(plan: Plan) -> dict[str, Any]:
 
 
 def equipment_from(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The `radio`, `costs` and `other_media` of `settings_of`, as models again."""
+    """The `access`, `radio`, `costs` and `other_media` of `settings_of`, as models again."""
     return {
+        "access": Access.model_validate(settings.get("access")),
         "radio": Radio.model_validate(settings["radio"]),
         "costs": Costs.model_validate(settings["costs"]),
         "other_media": tuple(map(Medium.model_validate, settings["other_media"])),

@@ -10,3 +10,4 @@ scheduler: greedy
 group-components:
   - backhaul=4
   - figures=8
+  - sight=4

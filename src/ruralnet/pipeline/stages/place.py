@@ -1,4 +1,4 @@
-"""users.parquet → aps.parquet, reach.parquet and k_search.csv."""
+"""users.parquet → aps.parquet, reach.parquet, footprints.parquet and k_search.csv."""
 
 import logging
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.placement import off_the_map, place
 from ruralnet.radio.propagation import propagation_model
 from ruralnet.results import store
+from ruralnet.results.footprint_table import write_footprints
 from ruralnet.results.reach_table import write_reach
 from ruralnet.support.notes import collect_notes
 
@@ -77,6 +78,7 @@ def make_placement(
     }
     store.write_points(aps_out, aps, meta)
     write_reach(reach_out, reach)
+    write_footprints(aps_out, model.footprints(_lonlat(aps)))
     store.write_csv(k_search_out, _k_search(placement, metrics["covered"], metrics["population"]))
 
 
@@ -106,7 +108,9 @@ def _with_bounds(metrics: dict[str, Any], placement: Placement) -> dict[str, Any
             raise AssertionError(f"the bound {bound} is below the {covered} people covered")
         bound = float(min(max(bound, covered), max(population, covered)))  # sums differ in their last digits
         logger.info("%d APs cover %.0f people, and no %d could cover over %.0f", count, covered, count, bound)
-    bounds = {"covered_bound": bound, "ap_count_bound": placement.ap_count_bound}
+    bounds: dict[str, Any] = {"covered_bound": bound, "ap_count_bound": placement.ap_count_bound}
+    if placement.bound_over and bound is not None:
+        metrics = metrics | {"bound_over": placement.bound_over}
     return {key: value for key, value in metrics.items() if key != "tower_covered"} | bounds | metrics
 
 

@@ -7,10 +7,12 @@ from typing import Any
 
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.audit.findings import findings
+from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.forests import nodes_and_links
 from ruralnet.model.plan import Plan
+from ruralnet.pipeline.secrets import without_secrets_in
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.graphml import write_graphml
@@ -32,14 +34,16 @@ def make_plans(
     elevation_in: Sequence[str],
     metrics_out: str,
     other_media: Sequence[Medium] = (),
+    access: Access | None = None,
     reach_in: str | None = None,
+    in_sight_in: str | None = None,
     terrain: TerrainSettings | None = None,
     surveys: str | None = None,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
     shared: dict[str, Any] = {key: placed[key] for key in OF_THE_PLACEMENT if key in placed}
-    shared |= {"radio": radio, "costs": costs, "other_media": other_media}
+    shared |= {"radio": radio, "costs": costs, "other_media": other_media, "access": access or Access()}
     shared |= {
         "people": store.read_table(users_in),
         "terrain": terrain_from(elevation_in, terrain, surveys, aps_in),
@@ -47,8 +51,11 @@ def make_plans(
     uplinks = store.read_table(uplinks_in)
     gaps_usd = connected["cost_gap_usd"]  # this names every plan, even one with no nodes
     plans = [Plan(*nodes_and_links(uplinks[uplinks.plan == label]), **shared) for label in gaps_usd]
-    evaluations = evaluate_alike(plans, read_reach(reach_in) if reach_in else None)
+    evaluations = evaluate_alike(
+        plans, *(read_reach(path) if path else None for path in (reach_in, in_sight_in))
+    )
     meta = {"settings": settings_of(plans[0]), "elevation": list(map(str, elevation_in))}
+    meta |= {"terrain": without_secrets_in(terrain.model_dump(mode="json"))} if terrain else {}
 
     rows, plan_notes = [], {}
     for (label, gap_usd), judged in zip(gaps_usd.items(), evaluations, strict=True):

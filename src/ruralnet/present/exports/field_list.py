@@ -32,6 +32,8 @@ def field_list(sites: SiteTable) -> pd.DataFrame:
         "terminals": whole(sites.numbers("terminals")),
         "note": np.array(sites.note, dtype=object),
     }
+    if "access_radios" in sites.nodes.column_names:
+        columns["access_radios"] = whole(sites.numbers("access_radios"))
     order = np.lexsort((is_ap, step))
     listed = order[(is_ap | np.isfinite(step))[order]]
     return pd.DataFrame({name: values[listed] for name, values in columns.items()})

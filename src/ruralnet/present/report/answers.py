@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ruralnet.audit.hidden import is_much_hidden
 from ruralnet.config.engineering import Costs
 from ruralnet.present.report.finished import Results
 from ruralnet.results.summary import SEEDS
@@ -13,6 +14,7 @@ from ruralnet.support.words import counted
 BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
 PRICES = {
     "ap_site_usd": ("ap_site", "an access point"),
+    "access_radio_usd": ("access_radio", "an access radio"),
     "radio_link_usd": ("radio_link", "a radio link"),
     "fibre_usd_per_km": ("fibre", "a kilometre of fibre"),
     "terminal_usd": ("terminal", "a satellite terminal"),
@@ -39,8 +41,20 @@ class Answer:
 
 
 def answers(results: Results) -> list[Answer]:
-    by_region = dict(list(results.plans.groupby("region", sort=False)))
+    by_region = dict(list(_with_sight(results).groupby("region", sort=False)))
     return [_answer(results, region, by_region[region["folder"]]) for region in results.index["regions"]]
+
+
+def _with_sight(results: Results) -> pd.DataFrame:
+    """`much_hidden` marks the plans that sight belies. `hidden` is whom a disc claims there, unseen."""
+    plans = results.plans
+    seen = plans.get("covered_in_sight", plans.covered).astype(float)
+    much = is_much_hidden(plans.covered, seen, plans.population)
+    by_disc = [
+        flag and results.meta(f"{region}/{placement}/aps.parquet")["propagation"] == "disc"
+        for flag, region, placement in zip(much, plans.region, plans.get("placement", much), strict=True)
+    ]
+    return plans.assign(much_hidden=much, hidden=(plans.covered - seen).where(by_disc, 0.0))
 
 
 def leading_plan(plans: pd.DataFrame) -> int:
@@ -61,7 +75,10 @@ def _ranks(plans: pd.DataFrame) -> pd.DataFrame:
             "connects_nobody": plans.people_connected <= 0,
             "broken": faults > 0,
             "unknown_ground": plans.terrain_checked & (plans.unchecked_links > 0),
-            "left_out": (100 * (plans.population - plans.people_connected) / everyone + 0.5) // 1,
+            "left_out": (
+                100 * (plans.population - plans.people_connected + plans.get("hidden", 0)) / everyone + 0.5
+            )
+            // 1,
             "faults": faults,
             "cost": plans.cost_usd,
             "fewer_connected": -plans.people_connected.round(),
@@ -103,6 +120,10 @@ def _figures(plan: pd.Series, years: str) -> list[tuple[str, str]]:
     if plan.population:
         share = _percent(plan.people_connected, plan.population)
         share += " of those that no tower serves" * bool(plan.tower_covered)
+    if plan.much_hidden:
+        share += (
+            f"; {'only ' * bool(plan.hidden)}{_percent(plan.covered_in_sight, plan.population)} can see an AP"
+        )
     aps, access_points = counted(_linked_aps(plan), "access point").split(maxsplit=1)
     terminals, satellite_terminals = counted(plan.terminals, "satellite terminal").split(maxsplit=1)
     return [
@@ -126,6 +147,13 @@ def _on_reach(plan: pd.Series) -> list[str]:
         else ""
     )
     said.append(f"The plan places {counted(plan.ap_count, 'access point')}{reach}.")
+    if plan.much_hidden:
+        seen = f"{_people(plan.covered_in_sight)} ({_percent(plan.covered_in_sight, plan.population)})"
+        said.append(
+            f"That ignores the hills: only {seen} can see an access point. Plan with propagation: sight."
+            if plan.hidden
+            else f"{seen} can see an access point; the rest rely on a signal that bends over the ground."
+        )
     if not _linked_aps(plan):
         said.append("Nothing links to the internet, so the plan needs a tower or a satellite terminal.")
     elif plan.unreached_aps:
@@ -231,6 +259,8 @@ def _against_rivals(plans: pd.DataFrame, row: int) -> str:
         "faults": f"{near_tie} {faults} where this one has {ranks.faults[row]:,.0f}",
         "cost": f"{near_tie} it costs {_usd(rival.cost_usd - plan.cost_usd)} more",
     }
+    if rival.hidden > plan.hidden:
+        why["left_out"] = f"it ignores the hills, and only {_people(rival.covered_in_sight)} can see its APs"
     deciding = next(name for name in why if ranks[name][rival_row] != ranks[name][row])
     return (
         f"Of {len(plans):,} plans, {_name(rival)} connects more people ({rival.people_connected:,.0f}),"

@@ -4,7 +4,8 @@
 function showDetails(plan, data) {
   const facts = [
     ["People covered", `${show.whole(plan.covered)} (${show.percent(plan.coverage)})`],
-    plan.covered_bound != null && ["Upper bound for as many APs", show.whole(plan.covered_bound)],
+    plan.covered_in_sight != null && ["In sight of an AP", `${show.whole(plan.covered_in_sight)} (${show.percent(plan.population ? plan.covered_in_sight / plan.population : null)})`],
+    plan.covered_bound != null && [`Upper bound for as many APs${plan.bound_over ? `, over ${plan.bound_over}` : ""}`, show.whole(plan.covered_bound)],
     plan.tower_covered > 0 && ["Served by towers already", show.whole(plan.tower_covered)],
     ["Access points", show.whole(plan.ap_count)],
     plan.unreached_aps > 0 && ["APs not connected", show.whole(plan.unreached_aps), "bad"],

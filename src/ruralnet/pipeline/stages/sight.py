@@ -1,0 +1,24 @@
+"""aps.parquet → in_sight.parquet: whom the APs can see, whichever model placed them."""
+
+from collections.abc import Sequence
+
+from ruralnet.config.access import Access
+from ruralnet.config.terrain import TerrainSettings
+from ruralnet.model.cells import Cells
+from ruralnet.pipeline.stages.terrain_files import terrain_from
+from ruralnet.radio.propagation import propagation_model
+from ruralnet.results import store
+from ruralnet.results.reach_table import write_reach
+
+
+def make_sight(
+    access: Access,
+    users_in: str,
+    aps_in: str,
+    elevation_in: Sequence[str],
+    terrain: TerrainSettings,
+    out: str,
+) -> None:
+    radius_m, aps = store.read_meta(aps_in)["radius_m"], store.read_table(aps_in)
+    model = propagation_model("sight", radius_m, access, terrain_from(elevation_in, terrain))
+    write_reach(out, model.reach(Cells.of(store.read_table(users_in)), aps[["lon", "lat"]].to_numpy(float)))
