@@ -12,7 +12,7 @@ regions:
 
 placements:
   paper: {method: kmeans, radius_m: 750}
-  reach: {method: max_coverage, target_coverage: 0.9}
+  reach: {method: max_coverage, target_coverage: 0.9, propagation: sight}
 
 backhauls:
   paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}

@@ -10,12 +10,13 @@ regions:
     # or  boundary: {path: data/districts.geojson, where: {name: Thika}}
 
     population: {source: worldpop, country: KEN, year: 2025}   # or a file: data/people.tif
-    elevation: {source: copernicus}   # or files: data/*.hgt.zip. Without it, links are not checked for hills
+    elevation: {source: copernicus}   # or files: data/*.hgt.zip. `sight` needs it, and links are checked against it
+    landcover: {source: worldcover}   # trees and water, so that masts stand on the ground
     # towers: data/towers.csv         # your own list or an OpenCelliD dump. Without it, all goes by satellite
 
 # Every region runs with every placement and every backhaul.
 placements:
-  reach: {method: max_coverage, radius_m: 750, target_coverage: 0.9}   # the fewest APs that cover 90%
+  reach: {method: max_coverage, radius_m: 750, target_coverage: 0.8, propagation: sight}   # the fewest APs that 80% can see
   # paper: {method: kmeans, sweep: {seed: [0, 1, 2]}}
 
 backhauls:
@@ -24,4 +25,5 @@ backhauls:
 
 # The default prices are placeholders: replace them with local quotes.
 # costs: {ap_site_usd: 5000, radio_link_usd: 3000, terminal_usd: 800, terminal_yearly_usd: 2600}
+# access: {height_m: 15, user_height_m: 3}
 # radio: {ap_height_m: 15, tower_height_m: 25}
