@@ -11,6 +11,7 @@ from ruralnet.inputs.population import read_population
 from ruralnet.inputs.region.area import Area
 from ruralnet.results import store
 from ruralnet.support.notes import collect_notes
+from ruralnet.support.understood import collect_accounts
 
 logger = logging.getLogger(__name__)
 
@@ -24,10 +25,12 @@ def make_users(
     region_out: str,
 ) -> None:
     with collect_notes() as notes:
-        area = Area.of(extent, boundary)
-        users = read_population(files, area, settings)
+        with collect_accounts("boundary") as understood:
+            area = Area.of(extent, boundary)
+        with collect_accounts("population", understood):
+            users = read_population(files, area, settings)
     logger.info("%d points, %.0f people", len(users), users.population.sum())
-    store.write_points(users_out, users, {"notes": notes})
+    store.write_points(users_out, users, {"notes": notes, "understood": understood})
     # `bounded` says whether the user drew this outline, or it is only the box around the data.
     outline = area or Area.around(users.lon.to_numpy(), users.lat.to_numpy())
     store.write_shapes(region_out, pd.DataFrame({"bounded": [area is not None]}), [outline.shape])
