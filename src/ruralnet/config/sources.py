@@ -115,14 +115,28 @@ class PopulationColumns(PositionColumns):
     """People."""
 
 
-class TowerColumns(PositionColumns):
-    """The names of a tower list's columns, where they are not found by themselves."""
+class PlaceColumns(PositionColumns):
+    """The names of the columns of a list of places, where they are not found by themselves."""
+
+    name: str | None = None
+    """The place's name."""
+
+    kind: str | None = None
+    """What it is, such as a school or a clinic."""
+
+
+class SiteColumns(PositionColumns):
+    """The names of the columns of a list of sites, where they are not found by themselves."""
 
     name: str | None = None
     """The site's name."""
 
     height_m: str | None = None
-    """The mast's height above the ground, in metres."""
+    """The mast's height above the ground."""
+
+
+class TowerColumns(SiteColumns):
+    """The names of a tower list's columns, where they are not found by themselves."""
 
     radio: str | None = None
     """The radio type."""
@@ -185,7 +199,24 @@ class Population(Reading, Source):
         return 1 if self.source == "worldpop" else super()._whole_downloads()
 
 
-class Towers(Reading, Source):
+class Places(Reading, Source):
+    """A table or vector file of places, such as schools."""
+
+    columns: PlaceColumns = Field(default_factory=PlaceColumns)
+    """Column names."""
+
+
+class SiteFile(Reading, Source):
+    """A table or vector file of sites for masts."""
+
+    columns: SiteColumns = Field(default_factory=SiteColumns)
+    """Column names."""
+
+    height_unit: Literal["m", "ft"] | None = None
+    """The unit of heights for which the file gives none. Unset, they are metres."""
+
+
+class Towers(SiteFile):
     """Existing towers: OpenCelliD or Mozilla dumps, or an operator's own list."""
 
     source: Literal["opencellid"] | None = None
