@@ -148,6 +148,9 @@ class LeastCost(BackhaulMethod):
     """The most NTB sites, each of which may hold several terminals. 0 rules satellites out. Unset, there
     is no limit."""
 
+    protect_people: NonNegative | None = None
+    """Add spares until no single failure cuts off more people than this, besides a failed AP's own."""
+
     @field_validator("media", mode="before")
     @classmethod
     def _one_medium(cls, value: Any) -> Any:

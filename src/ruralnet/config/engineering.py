@@ -1,10 +1,51 @@
 """Equipment and prices. A study sets them; a region or a backhaul entry may override any field."""
 
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ruralnet.config.base import Closed, NonNegative, Number, Positive, PositiveCount
+from ruralnet.support.errors import StudyError
+
+
+class Rate(Closed):
+    """One row of a radio's table of modulations."""
+
+    mbps: Positive
+    """The traffic that it carries."""
+
+    tx_dbm: Number = Field(ge=-30, le=60)
+    """The most power that the radio sends with."""
+
+    sensitivity_dbm: Number = Field(ge=-150, lt=0)
+    """The weakest signal that it works with."""
+
+
+class Equipment(NamedTuple):
+    """A point-to-point radio, with the dish at each end."""
+
+    band_ghz: tuple[float, float]
+    antenna_dbi: float
+    mbps: tuple[float, ...]
+    tx_dbm: tuple[float, ...]
+    sensitivity_dbm: tuple[float, ...]
+
+
+UNLICENSED_5_GHZ = Equipment(
+    band_ghz=(4.9, 6.5),
+    antenna_dbi=25,
+    mbps=(20, 40, 60, 85, 125, 170, 190, 210, 250, 280),
+    tx_dbm=(27, 27, 27, 27, 26, 25, 24, 23, 22, 22),
+    sensitivity_dbm=(-96, -95, -92, -90, -86, -83, -77, -74, -69, -65),
+)
+LICENSED_11_GHZ = Equipment(
+    band_ghz=(10, 12),
+    antenna_dbi=34,
+    mbps=(80, 170, 210, 260, 310, 350, 400, 450),
+    tx_dbm=(26, 25, 24, 24, 24, 23, 22, 21),
+    sensitivity_dbm=(-85, -78, -75, -72, -69, -66, -62, -59),
+)
+USUAL_MAST_USD = {15.0: 0.0, 30.0: 1_700.0, 45.0: 4_900.0}
 
 
 class Radio(Closed):
@@ -17,13 +58,17 @@ class Radio(Closed):
     """Height above the ground of the antenna on a tower that has no `height_m` of its own."""
 
     frequency_ghz: Positive = 5.8
-    """Frequency of the radio links. It sets the width of the Fresnel zone."""
+    """Frequency of the radio links. It sets the width of the Fresnel zone, and with `availability` it
+    picks the radio: unlicensed from 4.9 to 6.5, and licensed from 10 to 12."""
+
+    fresnel_share: Number = Field(default=0.6, ge=0, le=2)
+    """How much of the first Fresnel zone's radius must be clear: 0.6 is 60%."""
 
     max_link_m: Positive = 15_000.0
     """Longest radio link."""
 
     link_mbps: Positive = 400.0
-    """Capacity of one radio link."""
+    """Capacity of one radio link, where `availability` is unset."""
 
     fibre_mbps: Positive = 10_000.0
     """Capacity of one fibre link."""
@@ -33,6 +78,51 @@ class Radio(Closed):
 
     demand_mbps_per_person: NonNegative = 0.05
     """Busy-hour traffic of each person served. 0 switches traffic off: no link is ever full."""
+
+    availability: Number | None = Field(default=None, ge=0.99, le=0.99999)
+    """The share of the year for which a radio link must hold its rate, such as 0.999. Each link then gets a
+    link budget, and the highest rate that meets this is its capacity."""
+
+    rain_mm_per_h: Number = Field(default=100.0, ge=0, le=300)
+    """The rain rate that is exceeded for 0.01% of the year. The default suits the wet tropics."""
+
+    geoclimatic_factor: Number = Field(default=1e-4, gt=0, le=0.1)
+    """K of ITU-R P.530-17's detailed method: how prone the air is to multipath fading. The default suits
+    flat, humid country."""
+
+    polarisation: Literal["horizontal", "vertical"] = "horizontal"
+    """Rain fades horizontal waves more, so that also stands for a radio that uses both."""
+
+    max_eirp_dbm: Number | None = Field(default=None, ge=0, le=100)
+    """The law's cap on radiated power, which is the radio's power and the dish's gain. Unset, there is
+    none."""
+
+    antenna_dbi: Number | None = Field(default=None, ge=0, le=60)
+    """Gain of the dish at each end. Unset, 25 for the unlicensed radio and 34 for the licensed one."""
+
+    other_losses_db: NonNegative = 3.0
+    """What a link loses to cables, aim and the air, both ends together."""
+
+    rates: tuple[Rate, ...] = ()
+    """Your own radio's table, in place of the one that `frequency_ghz` picks."""
+
+    @property
+    def equipment(self) -> Equipment:
+        """The radio of the link budgets, with its rates in rising order."""
+        ghz = self.frequency_ghz
+        usual = [e for e in (UNLICENSED_5_GHZ, LICENSED_11_GHZ) if e.band_ghz[0] <= ghz <= e.band_ghz[1]]
+        if not 1 <= ghz <= 100:
+            raise StudyError(f"link budgets hold from 1 to 100 GHz, and `frequency_ghz` is {ghz:g}")
+        if not usual and not (self.rates and self.antenna_dbi is not None):
+            raise StudyError(
+                f"`availability` needs a radio for {ghz:g} GHz; give its `rates` and `antenna_dbi`, or use "
+                "5.8 or 11 GHz"
+            )
+        gain_dbi = usual[0].antenna_dbi if self.antenna_dbi is None else self.antenna_dbi
+        if not self.rates:
+            return usual[0]._replace(antenna_dbi=gain_dbi)
+        rows = sorted((rate.mbps, rate.tx_dbm, rate.sensitivity_dbm) for rate in self.rates)
+        return Equipment((ghz, ghz), gain_dbi, *zip(*rows, strict=True))
 
 
 class Costs(Closed):
@@ -45,6 +135,16 @@ class Costs(Closed):
     access_radio_usd: NonNegative = 500.0
     """One access radio, where `access` has a capacity. The default is a placeholder with no source."""
 
+    relay_site_usd: NonNegative = 5_000.0
+    """Building one relay: mast and power. The default is a placeholder with no source."""
+
+    mast_usd: dict[NonNegative, NonNegative] | None = Field(default=None, min_length=1)
+    """What a mast adds to the price of an AP's or a relay's site, by its height in metres. Unset, it is
+    `{15: 0, 30: 1700, 45: 4900}`, less the price at `radio.ap_height_m`, which a site includes."""
+
+    tower_yearly_usd: NonNegative = 0.0
+    """A year's rent for each tower in use that has no rent of its own in the tower list."""
+
     radio_link_usd: NonNegative = 3_000.0
     """One radio link, both ends."""
 
@@ -52,7 +152,7 @@ class Costs(Closed):
     """One kilometre of fibre, laid."""
 
     fibre_route_factor: Number = Field(default=1.2, ge=1)
-    """Length of a fibre route over the straight distance."""
+    """Length of a fibre route over the straight distance, where it follows no `roads`."""
 
     terminal_usd: NonNegative = 800.0
     """Buying and installing one satellite terminal."""
@@ -71,6 +171,14 @@ class Costs(Closed):
 
     budget_usd: NonNegative | None = None
     """Money available, as a present value like `cost_usd`. It marks where the build order runs out."""
+
+    @field_validator("mast_usd")
+    @classmethod
+    def _taller_is_dearer(cls, prices: dict[float, float] | None) -> dict[float, float] | None:
+        prices = prices and dict(sorted(prices.items()))
+        if prices and list(prices.values()) != sorted(prices.values()):
+            raise ValueError("a taller mast cannot cost less than a shorter one")
+        return prices
 
 
 class Medium(Closed):

@@ -8,7 +8,7 @@ from ruralnet.config.access import Access
 from ruralnet.config.base import Closed, Lat, Lon, Positive
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.limits import KM_PER_DEGREE, check_width
-from ruralnet.config.sources import Boundary, Elevation, Population, Towers, is_url
+from ruralnet.config.sources import Boundary, Elevation, Population, Roads, Towers, is_url
 from ruralnet.config.terrain import Landcover
 
 
@@ -68,6 +68,9 @@ class Region(Extent):
 
     landcover: Landcover | None = None
     """Trees, buildings and water. It needs `elevation`."""
+
+    roads: Roads | None = None
+    """Roads, which the fibre of `least_cost` then follows."""
 
     access: Access = Field(default_factory=Access)
     """Overrides the study's `access`, key by key."""

@@ -138,6 +138,12 @@ class SiteColumns(PositionColumns):
 class TowerColumns(SiteColumns):
     """The names of a tower list's columns, where they are not found by themselves."""
 
+    capacity_mbps: str | None = None
+    """The traffic that the site can take."""
+
+    yearly_usd: str | None = None
+    """A year's rent."""
+
     radio: str | None = None
     """The radio type."""
 
@@ -244,6 +250,9 @@ class Towers(SiteFile):
     """Sites up to this far outside the region count. Unset, those within 5,000 m do, and `least_cost` may
     also use any within `max_link_m`, up to 50 km."""
 
+    capacity_mbps: Positive | None = None
+    """The traffic that a site can take, unless the list gives its own. Unset, there is no limit."""
+
     merge_m: NonNegative = 200.0
     """Cells are merged into sites, each cell within this distance of its site."""
 
@@ -280,6 +289,16 @@ class Elevation(Source):
 
     source: Literal["copernicus"] | None = None
     """A public data set to download, in place of `path`."""
+
+
+class Roads(Reading, Source):
+    """Roads for fibre to follow: an OpenStreetMap `.osm.pbf`, or lines in any vector format."""
+
+    max_gap_m: NonNegative = 50.0
+    """A road that ends this near to another is joined to it, over land."""
+
+    max_drop_m: Positive = 1000.0
+    """The furthest that fibre runs across country, from a road to a site."""
 
 
 class Boundary(Reading, Source):

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ruralnet.config.access import Access
-from ruralnet.config.engineering import Costs, Medium, Radio
+from ruralnet.config.engineering import USUAL_MAST_USD, Costs, Medium, Radio
 from ruralnet.model.records import Floats, Words
 from ruralnet.support.errors import StudyError
 
@@ -37,6 +38,8 @@ class Catalogue:
         for medium in _own_media(radio, costs):
             self._add(medium)
         self.items["terminal"] = Item("terminal", costs.terminal_usd, costs.terminal_yearly_usd)
+        self.items["relay_site"] = Item("site", costs.relay_site_usd)
+        self.items["tower_rent"] = Item("tower", 0.0, costs.tower_yearly_usd)
         for medium in other_media:
             self._add(medium)
 
@@ -68,6 +71,25 @@ class Catalogue:
         """What one unit adds to `cost_usd`: its capital, and its upkeep and service over the horizon."""
         item = self.item(name)
         return item.unit_usd * self.with_upkeep + item.service_usd * self.annuity
+
+    def mast_usd(self, height_m: ArrayLike) -> Floats:
+        """The capital that masts add to their sites. Between two priced heights it is interpolated."""
+        height_m, given = np.asarray(height_m, dtype=np.float64), self.costs.mast_usd
+        priced_m, usd = np.array(list((given or USUAL_MAST_USD).items())).T
+        if given:
+            if (tallest_m := height_m.max(initial=0)) > priced_m[-1]:
+                raise StudyError(f"a mast of {tallest_m:g} m has no price; add it to `costs.mast_usd`")
+            return np.asarray(np.interp(height_m, priced_m, usd))
+
+        def usual_usd(of_m: Floats | float) -> Floats:
+            last_usd_per_m = (usd[-1] - usd[-2]) / (priced_m[-1] - priced_m[-2])
+            return np.interp(of_m, priced_m, usd) + np.maximum(of_m - priced_m[-1], 0) * last_usd_per_m
+
+        return np.maximum(usual_usd(height_m) - usual_usd(self.radio.ap_height_m), 0.0)
+
+    def rent_usd(self, yearly_usd: Floats) -> Floats:
+        """What towers in use add to `cost_usd`, from their own rents. NaN stands for `tower_yearly_usd`."""
+        return np.nan_to_num(yearly_usd, nan=self.costs.tower_yearly_usd) * self.annuity
 
     def of_links(self, media: Words, key: str) -> Floats:
         """One of `Medium`'s values for each link; NaN where it is unset, or the medium is empty."""
