@@ -31,6 +31,7 @@ include: "workflow/rules/downloads.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/placement.smk"
 include: "workflow/rules/backhaul.smk"
+include: "workflow/rules/terrain_views.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/study.smk"
 

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from ruralnet.config.access import Access
 from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
 from ruralnet.config.base import Closed, Seed
+from ruralnet.config.base_map import BaseMap
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
@@ -49,6 +50,9 @@ class Study(Closed):
 
     figures: OneOrMore[Literal["png", "pdf", "svg"]] = ("png", "pdf")
     """The formats that figures are saved in. `[]` draws none, which saves most of a large sweep's time."""
+
+    base_map: BaseMap | None = Field(default=None, exclude=True)
+    """An online map to offer beneath the report's own. It may hold a key, so provenance.json leaves it out."""
 
     @field_validator("regions", "placements", "backhauls", mode="before")
     @classmethod

@@ -127,6 +127,18 @@ class Jobs:
         )
         return self._over_terrain(job, region)
 
+    def relief(self, region: str) -> Job:
+        inputs = {f"{name}_in": f"results/{region}/{name}.parquet" for name in ("region", "users")}
+        return self._over_terrain(Job("relief.make_relief", inputs=inputs), region)
+
+    def profiles(self, region: str, placement: str, backhaul: str) -> Job:
+        job = Job(
+            "profiles.make_profiles",
+            inputs={"links_in": self._in_plans(region, placement, backhaul, "links.parquet")},
+            reads=self._in_plans(region, placement, backhaul, "nodes.parquet"),
+        )
+        return self._over_terrain(job, region)
+
     def exports(self, region: str, placement: str, backhaul: str) -> Job:
         return Job(
             "exports.make_exports",

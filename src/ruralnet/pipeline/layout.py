@@ -61,6 +61,11 @@ class Layout:
             and self.placements[placement].settings.propagation != "sight"
         )
 
+    def with_elevation(self, *patterns: str) -> list[str]:
+        """`paths`, in the regions that have elevation."""
+        hilly = [folder for folder, inputs in self.regions.items() if inputs.region.elevation]
+        return self.paths(*(pattern.replace("{region}", region) for region in hilly for pattern in patterns))
+
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""
         return self._placement_files[placement]

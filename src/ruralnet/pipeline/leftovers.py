@@ -15,6 +15,8 @@ MARKER_TEXT = (
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 # A region's, a placement's or a backhaul's folder has one of these.
 ENTRY_FILES = ("users.parquet", "aps.parquet", "uplinks.parquet", "metrics.json")
+# Results that a study may never make, each with its depth.
+OPTIONAL_FILES = ((3, "relief.parquet"), (4, "in_sight.parquet"), (5, "profiles.parquet"))
 
 
 class Leftovers:
@@ -53,7 +55,7 @@ class Leftovers:
 
     @cached_property
     def _names(self) -> set[tuple[int, str]]:
-        return {*map(_depth_and_name, self._files), (4, "in_sight.parquet")}  # which a study may never make
+        return {*map(_depth_and_name, self._files), *OPTIONAL_FILES}
 
     def _find(self, folder: Path, before_ns: int) -> Iterator[Path]:
         """Files to remove, and folders to mark."""
