@@ -53,7 +53,7 @@ class Cells:
         ends = [plane.to_xy(*(self.lonlat + self.sides_m[:, side] * per_m).T) - centre for side in (0, 1)]
         return np.stack(ends, axis=1)
 
-    def spread(self, step_m: float, fewest: int = 1) -> Iterator[Samples]:
+    def spread(self, step_m: float, fewest: int | Ints = 1) -> Iterator[Samples]:
         """Batches of a lattice on each cell: at most `step_m` apart, and at least `fewest` along a side."""
         sides_m = np.zeros((len(self), 2, 2)) if self.sides_m is None else self.sides_m
         length_m = np.hypot(sides_m[..., 0], sides_m[..., 1])

@@ -27,7 +27,7 @@ _NO_ALLOCATION = _OPTIONS | {"_nrt": False}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It cannot make arrays or lists: the caller brings them."""
+    """Compile a function that Python calls, from any thread. It cannot make arrays or lists."""
     return _cached(function, _NO_ALLOCATION)
 
 
@@ -50,6 +50,6 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     source = b"".join(file.read_bytes() for file in sorted(source_files(function.__module__)))
     function.__qualname__ += "_" + hashlib.sha256(source).hexdigest()[:16]
     try:
-        return cast(Function, njit(cache=True, **options)(function))
+        return cast(Function, njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # numba may write neither beside the source nor in the user's cache folder
-        return cast(Function, njit(**options)(function))
+        return cast(Function, njit(nogil=True, **options)(function))

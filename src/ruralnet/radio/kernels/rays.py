@@ -1,0 +1,108 @@
+"""Rays from APs to people over a patch of ground, as every model over terrain gets them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruralnet.support.compiled import inner, kernel
+
+Singles = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Rows = NDArray[np.int32]
+Starts = NDArray[np.int64]
+
+
+class Patch(NamedTuple):
+    """Rasters whose whole rows and columns are cell centres, with a cell to spare around every ray."""
+
+    ground_m: Singles
+    """The ground beneath any trees and buildings; NaN where it is unknown."""
+
+    standing_m: Singles
+    """The trees and buildings on it; 0 without land cover."""
+
+
+class Ends(NamedTuple):
+    """Places on a patch, and the ground at each; NaN where it is unknown."""
+
+    row: Doubles
+    col: Doubles
+    ground_m: Doubles
+
+
+class Rays(NamedTuple):
+    """AP `a` has the rays `start[a]:start[a + 1]`. Each leads to a `person` who is `length_m` away."""
+
+    start: Starts
+    person: Rows
+    length_m: Singles
+
+
+class Strips(NamedTuple):
+    """People in strips `width_m` wide from south to north, and from west to east within each."""
+
+    east_m: Doubles
+    north_m: Doubles
+    start: Starts
+    south_m: float
+    width_m: float
+
+
+@inner
+def interpolated(raster: Singles, row: float, col: float) -> float:
+    top, left = int(row), int(col)
+    upper = raster[top, left] + (raster[top, left + 1] - raster[top, left]) * (col - left)
+    lower = raster[top + 1, left] + (raster[top + 1, left + 1] - raster[top + 1, left]) * (col - left)
+    return float(upper + (lower - upper) * (row - top))
+
+
+@kernel
+def sample(raster: Singles, row: Doubles, col: Doubles, found: Doubles) -> None:
+    for place in range(len(found)):
+        found[place] = interpolated(raster, row[place], col[place])
+
+
+@kernel
+def find_rays(strips: Strips, aps_m: Doubles, radius_m: float, rays: Rays) -> None:
+    """List the people within `radius_m` of each AP. With no room for any, `start` says how much is enough."""
+    east_m, north_m, first, south_m, width_m = strips
+    person, length_m = rays.person, rays.length_m
+    rays.start[0] = count = 0
+    for ap in range(len(aps_m)):
+        east, north = aps_m[ap, 0], aps_m[ap, 1]
+        lowest = max(int((north - radius_m - south_m) / width_m), 0)
+        for strip in range(lowest, min(int((north + radius_m - south_m) / width_m) + 1, len(first) - 1)):
+            aside_m = max(abs(south_m + (strip + 0.5) * width_m - north) - width_m / 2, 0.0)
+            half_m = np.sqrt(max(radius_m**2 - aside_m**2, 0.0)) + 1e-3
+            low = _first_past(east_m, first[strip], first[strip + 1], east - half_m)
+            high = _first_past(east_m, low, first[strip + 1], east + half_m)
+            if len(person) == 0:
+                count += high - low
+                continue
+            for near in range(np.uint64(low), np.uint64(high)):
+                squared = (east_m[near] - east) ** 2 + (north_m[near] - north) ** 2
+                person[np.uint64(count)], length_m[np.uint64(count)] = near, np.sqrt(np.float32(squared))
+                count += squared <= radius_m**2
+        rays.start[ap + 1] = count
+
+
+@kernel
+def keep_reaching(rays: Rays, margin: Singles, people: Rows) -> None:
+    """Move the rays with a margin of 0 or more to the front, and number their persons by `people`."""
+    start, person, _ = rays
+    first = count = 0
+    for ap in range(1, len(start)):
+        for ray in range(np.uint64(first), np.uint64(start[ap])):
+            found = margin[ray]
+            person[np.uint64(count)], margin[np.uint64(count)] = people[np.uint64(person[ray])], found
+            count += found >= 0
+        first, start[ap] = start[ap], count
+
+
+@inner
+def _first_past(rising: Doubles, low: int, high: int, value: float) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rising[np.uint64(middle)] <= value else (low, middle)
+    return low
