@@ -13,10 +13,12 @@ def connect(sites: Sites, settings: BackhaulMethod) -> list[Forest]:
     """Link the APs to BNs by the method that `settings` describes: one forest for each NTB count."""
     forests: list[Forest] = import_module(settings.module).connect(sites, settings)
     for forest in forests:
-        count, nodes = len(sites.ap_xy), len(sites.ap_xy) + len(forest.ntb_xy) + len(sites.tower_xy)
-        per_ap = (forest.parent, forest.step, forest.medium, forest.unreached_reason)
+        count = len(sites.ap_xy) + len(forest.relay_xy)
+        nodes = count + len(forest.ntb_xy) + len(sites.tower_xy)
+        per_ap = (forest.parent, forest.step, forest.medium, forest.unreached_reason, forest.height_m)
         if any(values is not None and len(values) != count for values in per_ap):
-            raise StudyError(f"{settings.module} must return one entry for each of the {count} APs")
+            what = "APs and relays" if len(forest.relay_xy) else "APs"
+            raise StudyError(f"{settings.module} must return one entry for each of the {count} {what}")
         if ((forest.parent < UNREACHED) | (forest.parent >= nodes)).any():
             raise StudyError(f"{settings.module} links an AP to a node that is not among the {nodes}")
     return forests

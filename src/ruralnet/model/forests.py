@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ruralnet.model.catalogue import LOCAL
 from ruralnet.model.node_ids import node_ids
@@ -17,7 +18,10 @@ CARRIED = {
     "fixed": "boolean",
     "height_m": "float64",
     "beyond_margin": "boolean",
+    "capacity_mbps": "float64",
+    "yearly_usd": "float64",
 }
+FOREST_KINDS = ("ap", "relay", "ntb", "tower")
 
 
 def tables_of(
@@ -26,41 +30,50 @@ def tables_of(
     towers: pd.DataFrame,
     plane: LocalProjection,
     step_name: str,
+    relay_sites: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The nodes of each forest under its label in `plan`, each AP with its `uplink` and that link's `medium`.
+    """The nodes of each forest under its label in `plan`, with their `uplink` and its `medium` and `route`.
 
-    A tower beyond the margin is listed only where it is used.
+    A tower beyond the margin is listed only where it is used. A relay on one of `relay_sites` takes its name.
     """
-    types = {"id": "string", "kind": "string", "lon": "float64", "lat": "float64"}
-    types |= {name: dtype for name, dtype in CARRIED.items() if name in aps or name in towers}
-    ap_lonlat, tower_lonlat = (table[["lon", "lat"]].to_numpy(float) for table in (aps, towers))
-    ntbs = _ntbs(forests, ap_lonlat, plane)
+    ntbs = _placed("ntb", [forest.ntb_xy for forest in forests.values()], aps[["lon", "lat"]], plane)
+    relays = _placed("relay", [forest.relay_xy for forest in forests.values()], relay_sites, plane)
     # Every node of every plan once, of which each plan takes its rows: pandas is slow by steps.
-    kinds = {"ap": aps, "tower": towers, "ntb": ntbs}
+    kinds = {"ap": aps, "tower": towers, "ntb": ntbs} | ({"relay": relays} if len(relays) else {})
+    types = {"id": "string", "kind": "string", "lon": "float64", "lat": "float64"}
+    types |= {name: dtype for name, dtype in CARRIED.items() if any(name in each for each in kinds.values())}
     pool = pd.concat([table.assign(kind=kind) for kind, table in kinds.items()], ignore_index=True)
     pool = pool.reindex(columns=list(types)).astype(types)
     far = pool.get("beyond_margin", pd.Series(False, pool.index)).to_numpy(bool, na_value=False)
-    lonlat, parts = np.vstack([ap_lonlat, tower_lonlat, ntbs[["lon", "lat"]].to_numpy(float)]), []
+    lonlat, parts = pool[["lon", "lat"]].to_numpy(float), []
     first_ntb = len(aps) + len(towers)
+    first_relay = first_ntb + len(ntbs)
     for label, forest in forests.items():
-        last_ntb = first_ntb + len(forest.ntb_xy)
-        rows = np.r_[: len(aps), first_ntb:last_ntb, len(aps) : len(aps) + len(towers)]
-        part = _uplinks(forest, rows, lonlat[rows]) | {"plan": np.full(len(rows), label)}
+        last_ntb, last_relay = first_ntb + len(forest.ntb_xy), first_relay + len(forest.relay_xy)
+        rows = np.r_[
+            : len(aps), first_relay:last_relay, first_ntb:last_ntb, len(aps) : len(aps) + len(towers)
+        ]
+        part = _uplinks(forest, rows, lonlat[rows]) | _extras(forest, lonlat[rows], plane)
+        part["plan"] = np.full(len(rows), label)
         listed = ~far[rows] | np.isin(rows, part["uplink"])
         parts.append({name: values[listed] for name, values in part.items()})
-        first_ntb = last_ntb
+        first_ntb, first_relay = last_ntb, last_relay
     flat = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     ids, unreached = pool["id"].array, flat["root"] == UNREACHED
     columns = {name: pool[name].array.take(flat["row"]) for name in types}
     if not far[flat["row"]].any():
         columns.pop("beyond_margin", None)
+    if not np.isnan(flat["height_m"]).all():
+        given_m = np.asarray(columns.get("height_m", np.nan), dtype=np.float64)
+        columns["height_m"] = np.where(np.isnan(flat["height_m"]), given_m, flat["height_m"])
     columns["root"] = ids.take(flat["root"], allow_fill=True)  # UNREACHED (-1) becomes null
     columns["hops"] = pd.arrays.IntegerArray(flat["hops"], unreached)
     columns["uplink"] = ids.take(flat["uplink"], allow_fill=True)
     if "step" in flat:
         columns[step_name] = pd.arrays.IntegerArray(flat["step"], unreached)
     columns |= {name: text_column(flat[name]) for name in ("medium", "unreached_reason")}
+    columns |= {name: flat[name] for name in ("route", "built", "built_terminals") if any(flat[name])}
     return pd.DataFrame(columns | {"plan": flat["plan"]})
 
 
@@ -72,32 +85,55 @@ def text_column(words: Words) -> Any:
 def nodes_and_links(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One plan's rows of `tables_of`, as the two tables of a `Plan`."""
     linked = table["uplink"].notna().to_numpy()
-    columns = {"source": "uplink", "target": "id", "medium": "medium"}
-    links = pd.DataFrame({name: table[column].array[linked] for name, column in columns.items()})
-    return table.drop(columns=["plan", "uplink", "medium"]), links
+    columns = {"source": "uplink", "target": "id", "medium": "medium", "built": "built"}
+    links = pd.DataFrame({name: table[old].array[linked] for name, old in columns.items() if old in table})
+    if "route" in table:
+        import geopandas as gpd  # slow to import
+
+        routes = shapely.from_wkb(table["route"].to_numpy(object, na_value=None)[linked])
+        links = gpd.GeoDataFrame(links, geometry=routes, crs=4326)
+    return table.drop(columns=["plan", "uplink", "medium", "route"], errors="ignore"), links
 
 
 def forest_of(nodes: pd.DataFrame, links: pd.DataFrame, plane: LocalProjection) -> Forest:
-    """The view of audited tables, which list APs, then NTBs, then towers."""
-    aps, ntbs = nodes[nodes.kind == "ap"], nodes[nodes.kind == "ntb"]
-    uplinks = links.set_index("target").reindex(aps.id)
+    """The view of audited tables."""
+    aps, relays, ntbs, towers = (nodes[nodes.kind == kind] for kind in FOREST_KINDS)
+    masts = pd.concat([aps, relays])
+    uplinks = links.set_index("target").reindex(masts.id)
+    lines = np.asarray(uplinks["geometry"]) if "geometry" in uplinks else np.full(len(masts), None)
+    bent = np.flatnonzero(shapely.get_num_coordinates(lines) > 2).tolist()
+    stands = "built" in nodes
+    terminals = ntbs.get("built_terminals", ntbs.terminals * ntbs.built.fillna(False)) if stands else None
     return Forest(
-        parent=pd.Index(nodes.id).get_indexer(uplinks.source).astype(np.int64),
+        parent=pd.Index([*masts.id, *ntbs.id, *towers.id]).get_indexer(uplinks.source).astype(np.int64),
         ntb_xy=plane.to_xy(ntbs.lon, ntbs.lat),
         medium=tuple(uplinks.medium.fillna("")),
-        unreached_reason=tuple(aps.unreached_reason.fillna("")),
+        unreached_reason=tuple(masts.unreached_reason.fillna("")),
+        relay_xy=plane.to_xy(relays.lon, relays.lat),
+        height_m=masts.height_m.to_numpy(float),
+        routes={node: plane.to_xy(*shapely.get_coordinates(lines[node]).T) for node in bent},
+        built=masts.built.to_numpy(bool, na_value=False) if stands else None,
+        built_terminals=None if terminals is None else terminals.to_numpy(np.int64, na_value=0),
     )
 
 
-def _ntbs(forests: dict[str, Forest], ap_lonlat: Floats, plane: LocalProjection) -> pd.DataFrame:
-    ntb_xy = np.vstack([as_points(forest.ntb_xy, "ntb_xy") for forest in forests.values()])
-    lonlat = np.column_stack(plane.to_lonlat(ntb_xy))
-    # An NTB at an AP takes that AP's very coordinates, so that the link between them has length 0.
-    hosts = dict(zip(map(tuple, plane.to_xy(*ap_lonlat.T).tolist()), ap_lonlat, strict=True))
-    for row, xy in enumerate(ntb_xy.tolist()):
-        lonlat[row] = hosts.get(tuple(xy), lonlat[row])
-    ids = [name for forest in forests.values() for name in node_ids("ntb", len(forest.ntb_xy))]
-    return pd.DataFrame({"id": ids, "lon": lonlat[:, 0], "lat": lonlat[:, 1]})
+def _placed(
+    kind: str, each_xy: list[Floats], given: pd.DataFrame | None, plane: LocalProjection
+) -> pd.DataFrame:
+    """One kind of node of every forest. One on a `given` site takes that site's very coordinates and name.
+
+    The link between an NTB and the AP on its site thus has length 0.
+    """
+    xy = np.vstack([as_points(points, f"{kind}_xy") for points in each_xy])
+    lonlat = np.column_stack(plane.to_lonlat(xy))
+    columns: dict[str, Any] = {"id": [name for points in each_xy for name in node_ids(kind, len(points))]}
+    if given is not None:
+        row_at = {tuple(point): row for row, point in enumerate(plane.to_xy(given.lon, given.lat).tolist())}
+        row = np.array([row_at.get(tuple(point), -1) for point in xy.tolist()], dtype=np.int64)
+        lonlat[row >= 0] = given[["lon", "lat"]].to_numpy(float)[row[row >= 0]]
+        if "name" in given:
+            columns["name"] = given["name"].astype("string").array.take(row, allow_fill=True)
+    return pd.DataFrame(columns | {"lon": lonlat[:, 0], "lat": lonlat[:, 1]})
 
 
 def _uplinks(forest: Forest, rows: Ints, lonlat: Floats) -> dict[str, np.ndarray]:
@@ -125,3 +161,23 @@ def _uplinks(forest: Forest, rows: Ints, lonlat: Floats) -> dict[str, np.ndarray
         "medium": with_bns([word or "" for word in medium], ""),
         "unreached_reason": with_bns([word or "" for word in reasons], ""),
     } | ({} if forest.step is None else {"step": with_bns(forest.step, 0)})
+
+
+def _extras(forest: Forest, lonlat: Floats, plane: LocalProjection) -> dict[str, np.ndarray]:
+    """The columns that few methods fill: heights, routes as WKB, and what stands already."""
+    count, nodes = len(forest.parent), len(lonlat)
+    height_m, route = np.full(nodes, np.nan), np.full(nodes, None)
+    built, terminals = np.zeros(nodes, dtype=bool), np.zeros(nodes, dtype=np.int64)
+    if forest.height_m is not None:
+        hosts = np.flatnonzero(np.array(forest.medium or (), dtype=str) == LOCAL)
+        height_m[:count], height_m[forest.parent[hosts]] = forest.height_m, forest.height_m[hosts]
+    for node, xy in forest.routes.items():
+        line = np.column_stack(plane.to_lonlat(xy))
+        line[[0, -1]] = lonlat[[forest.parent[node], node]]
+        route[node] = shapely.to_wkb(shapely.linestrings(line))
+    if forest.built is not None:
+        built[:count] = forest.built
+        built[forest.parent[forest.built & (forest.parent != UNREACHED)]] = True
+    if forest.built_terminals is not None:
+        terminals[count : count + len(forest.ntb_xy)] = forest.built_terminals
+    return {"height_m": height_m, "route": route, "built": built, "built_terminals": terminals}

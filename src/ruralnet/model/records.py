@@ -116,6 +116,49 @@ class Placement:
 
 
 @dataclass(frozen=True)
+class Forest:
+    """A backhaul as a solver sees it: a plan's links as each AP's and relay's uplink, by number.
+
+    Nodes are numbered APs first, then relays, NTBs and towers. `parent[a]` is the node that AP or relay `a`
+    links to, or `UNREACHED`. `step[a]`, from a method that spreads from the BNs, is when it reached the AP.
+    """
+
+    parent: Ints
+    ntb_xy: Floats
+    step: Ints | None = None
+
+    medium: tuple[str, ...] | None = None
+    """From a method that chooses: the name of each uplink's medium; empty for an unreached AP."""
+
+    unreached_reason: tuple[str, ...] | None = None
+    """From a method with limits: `no_route`, `max_ntbs`, `max_hops` or `capacity`; empty if reached."""
+
+    cost_gap_usd: float | None = None
+    """No backhaul of the same APs within the same limits is cheaper by more than this."""
+
+    bound_over: str | None = None
+    """The options over which `cost_gap_usd` holds, in words."""
+
+    relay_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+    height_m: Floats | None = None
+    """The antenna's at each AP and relay. An NTB has that of the AP on its site. Unset, `radio`'s."""
+
+    routes: Mapping[int, Floats] = field(default_factory=dict)
+    """For each AP or relay whose uplink does not run straight: its positions, from the parent down."""
+
+    built: Bools | None = None
+    """Which APs and relays stand already, with their masts and uplinks."""
+
+    built_terminals: Ints | None = None
+    """The terminals that stand already at each NTB."""
+
+    @property
+    def ap_count(self) -> int:
+        return len(self.parent) - len(self.relay_xy)
+
+
+@dataclass(frozen=True)
 class Sites:
     """What a backhaul joins. `ntb_xy` holds NTB sites that were given rather than left to the method."""
 
@@ -135,41 +178,50 @@ class Sites:
     terrain: Any = None  # naming its type would make every stage depend on the terrain code
     """The ground, from `open_terrain`. Without it, every link counts as clear and overland."""
 
+    tower_capacity_mbps: Floats | None = None
+    """The traffic that each tower can take; NaN stands for no limit."""
+
+    tower_yearly_usd: Floats | None = None
+    """Each tower's rent; NaN stands for `costs.tower_yearly_usd`."""
+
+    access_height_m: Floats | None = None
+    """The height that each AP's coverage assumed, below which none of `mast_heights_m` is chosen."""
+
+    relay_xy: Floats | None = None
+    """Where relays may stand, if `relays` allows any. Unset, sites are proposed from the terrain."""
+
+    excluded: Any = None
+    """A shapely polygon or multipolygon in which no new relay may stand."""
+
+    roads: Any = None
+    """The road graph that fibre follows. Without it, fibre runs straight."""
+
+    start: Forest | None = None
+    """A backhaul of these APs and towers. If it keeps the limits, `least_cost` returns none dearer. What it
+    marks as `built` stays as it is, and costs nothing more."""
+
     def __post_init__(self) -> None:
         if self.terrain is not None and self.centre is None:
             raise StudyError(
                 "terrain needs `centre` to say where on earth the positions are: pass "
                 "centre=(plane.lon, plane.lat) of their LocalProjection"
             )
-        for name in ("ap_xy", "tower_xy", "ntb_xy"):
+        for name in ("ap_xy", "tower_xy", "ntb_xy", "relay_xy"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, as_points(getattr(self, name), name))
-        for name, count in (("served", len(self.ap_xy)), ("tower_height_m", len(self.tower_xy))):
+        for name in (
+            "served",
+            "access_height_m",
+            "tower_height_m",
+            "tower_capacity_mbps",
+            "tower_yearly_usd",
+        ):
             if getattr(self, name) is not None:
-                values = np.asarray(getattr(self, name), dtype=np.float64)
-                known = values if name == "served" else values[~np.isnan(values)]
+                values, of_towers = np.asarray(getattr(self, name), np.float64), name.startswith("tower")
+                count = len(self.tower_xy if of_towers else self.ap_xy)
+                known = values[~np.isnan(values)] if of_towers else values
                 if values.shape != (count,) or not (np.isfinite(known) & (known >= 0)).all():
                     raise StudyError(f"{name} must be {count} finite numbers, none of them negative")
                 object.__setattr__(self, name, values)
-
-
-@dataclass(frozen=True)
-class Forest:
-    """A backhaul as a solver sees it: a plan's links as each AP's uplink, by number.
-
-    Nodes are numbered APs first, then NTBs, then towers. `parent[a]` is the node that AP `a` links
-    to, or `UNREACHED`. `step[a]`, from a method that spreads from the BNs, is when it reached the AP.
-    """
-
-    parent: Ints
-    ntb_xy: Floats
-    step: Ints | None = None
-
-    medium: tuple[str, ...] | None = None
-    """From a method that chooses: the name of each uplink's medium; empty for an unreached AP."""
-
-    unreached_reason: tuple[str, ...] | None = None
-    """From a method with limits: `no_route`, `max_ntbs`, `max_hops` or `capacity`; empty if reached."""
-
-    cost_gap_usd: float | None = None
-    """No backhaul of the same APs within the same limits is cheaper by more than this."""
+        if self.start is not None and self.start.ap_count != len(self.ap_xy):
+            raise StudyError(f"start links {self.start.ap_count} APs, and there are {len(self.ap_xy)}")
