@@ -35,9 +35,7 @@ class BaseMap(Closed):
         if not url.startswith(("http://", "https://")):
             raise ValueError("`url` must start with https:// or http://")
         if unknown := sorted(slots - {"z", "x", "y", "key"}):
-            raise ValueError(
-                f"`url` has {{{unknown[0]}}}; only {{z}}, {{x}}, {{y}} and {{key}} are filled in"
-            )
+            raise ValueError(f"`url` has {{{unknown[0]}}}; it may have only {{z}}, {{x}}, {{y}} and {{key}}")
         if not slots >= {"z", "x", "y"}:
             raise ValueError("`url` needs {z}, {x} and {y}, as in https://tiles.example.org/{z}/{x}/{y}.png")
         if self.key and "key" not in slots:

@@ -52,7 +52,7 @@ class Study(Closed):
     """The formats that figures are saved in. `[]` draws none, which saves most of a large sweep's time."""
 
     base_map: BaseMap | None = Field(default=None, exclude=True)
-    """An online map to offer beneath the report's own. It may hold a key, so provenance.json leaves it out."""
+    """An online map to offer beneath the report's own. It may hold a key, so provenance.json omits it."""
 
     @field_validator("regions", "placements", "backhauls", mode="before")
     @classmethod
