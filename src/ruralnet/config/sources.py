@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ruralnet.config.base import Closed, Count, NonNegative, Positive, PositiveCount
+from ruralnet.config.base import Closed, Count, NonNegative, Number, Positive, PositiveCount
 
 T = TypeVar("T")
 
@@ -31,7 +31,7 @@ def is_url(path: str) -> bool:
     return path.lower().startswith(("http://", "https://"))
 
 
-class Reading(Closed):
+class Locating(Closed):
     """What a file may fail to say of itself."""
 
     crs: str | None = None
@@ -39,15 +39,30 @@ class Reading(Closed):
     unless this is set."""
 
     layer: str | None = None
-    """Which layer, sheet or file of a zip to read, where there are several."""
-
-    encoding: str | None = None
-    """The code page of a table or shapefile, such as `cp1251`. Unset, it is detected."""
+    """Which layer, sheet, variable or file of a zip to read, where there are several."""
 
     @field_validator("crs", "layer", mode="before")
     @classmethod
     def _number_as_text(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
+
+
+class RasterReading(Locating):
+    """What a raster may fail to say of itself."""
+
+    band: PositiveCount | None = None
+    """The band to read, in a raster that has several."""
+
+    nodata: Number | None = None
+    """A value that marks cells with no data, where a raster does not tag it. Once it is set, no other is
+    guessed."""
+
+
+class Reading(Locating):
+    """What a table or vector file may fail to say of itself."""
+
+    encoding: str | None = None
+    """The code page of a table or shapefile, such as `cp1251`. Unset, it is detected."""
 
     @field_validator("encoding")
     @classmethod
@@ -157,7 +172,7 @@ class TowerColumns(SiteColumns):
     """When the cell was last seen."""
 
 
-class Population(Reading, Source):
+class Population(RasterReading, Reading, Source):
     """Where people live: rasters of people per cell, tables, points or polygons."""
 
     source: Literal["hrsl", "worldpop"] | None = None
@@ -172,8 +187,9 @@ class Population(Reading, Source):
     columns: PopulationColumns = Field(default_factory=PopulationColumns)
     """Column names."""
 
-    band: PositiveCount | None = None
-    """The band to read, in a raster that has several."""
+    unit: Literal["people", "people_per_km2", "people_per_ha"] | None = None
+    """What a raster's values are: `people` in each cell, or a density. Unset, they are what the file says,
+    or else `people`."""
 
     people_per_feature: Positive | None = None
     """People in each row or feature, for files with no population column, such as building footprints."""
@@ -284,11 +300,18 @@ class Towers(SiteFile):
         return len(self.mcc) if self.source else super()._whole_downloads()
 
 
-class Elevation(Source):
-    """Ground height in metres."""
+class Elevation(RasterReading, Source):
+    """Rasters of the ground's height above the sea."""
 
     source: Literal["copernicus"] | None = None
     """A public data set to download, in place of `path`."""
+
+    unit: Literal["m", "ft"] | None = None
+    """The unit of the heights. Unset, it is what the file says, or else metres."""
+
+    sea_bed: bool | None = None
+    """Whether heights below 0 are the sea bed, and so read as the water's surface (`true`), or dry land
+    (`false`). Unset, they are land down to -500 m, with a warning if people or towers stand there."""
 
 
 class Roads(Reading, Source):

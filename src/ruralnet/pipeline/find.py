@@ -23,6 +23,9 @@ _RASTER_SIDECARS = (
     ".blw",
     ".aux",
     ".ige",
+    ".gri",
+    ".sgrd",
+    ".rdc",
     "{}.aux.xml",
     "{}.msk",
 )
@@ -32,6 +35,7 @@ _SIDECARS = {
     ".gml": (".xsd", ".gfs"),
     ".gpkg": ("{}-wal",),
     **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".img", ".jp2", ".nc", ".hgt"), _RASTER_SIDECARS),
+    **dict.fromkeys((".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".txt"), _RASTER_SIDECARS),
 }
 
 

@@ -29,8 +29,14 @@ def collect_notes() -> Iterator[list[str]]:
 @contextmanager
 def unheard() -> Iterator[None]:
     """Drop what is logged inside the block, for work whose warnings have been given already."""
+    before = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
         yield
     finally:
-        logging.disable(logging.NOTSET)
+        logging.disable(before)
+
+
+def is_heard() -> bool:
+    """False inside `unheard`."""
+    return logging.root.manager.disable < logging.WARNING

@@ -31,6 +31,18 @@ class Usual(NamedTuple):
 
 
 USUAL: Mapping[str, Usual] = {
+    "inhabited_ground_m": Usual(
+        "the ground where people live",
+        "m",
+        high=5200,
+        if_high="The heights may be in feet: set `unit: ft`.",
+    ),
+    "people_per_km2": Usual(
+        "the average of the cells that are lived in",
+        "people per km²",
+        high=150_000,
+        if_high="If the values are a density, set `unit`. If one of them marks no data, set `nodata`.",
+    ),
     "mast_height_m": Usual(
         "a mast",
         "m",

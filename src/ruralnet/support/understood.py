@@ -23,6 +23,7 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruralnet.support.notes import is_heard
 from ruralnet.support.words import counted
 
 FILES_TOLD_APART = 5
@@ -106,7 +107,7 @@ _accounts: ContextVar[dict[str, Account] | None] = ContextVar("accounts", defaul
 def understood(file: object) -> Account:
     """The account of a file: a path or a `DataFile`."""
     accounts = _accounts.get()
-    if accounts is None or logging.root.manager.disable >= logging.WARNING:  # inside `unheard`
+    if accounts is None or not is_heard():
         return Account()
     return accounts.setdefault(str(file), Account())
 

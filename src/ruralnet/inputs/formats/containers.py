@@ -2,11 +2,13 @@
 
 import gzip
 import shutil
+import sqlite3
 import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -17,19 +19,27 @@ from ruralnet.support.errors import StudyError
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+SQLITE = b"SQLite format 3"
 
 # In order of preference: a zip is read for the first of these kinds that it holds.
 SUFFIXES = {
-    "raster": (".tif", ".tiff", ".vrt", ".hgt", ".asc", ".img", ".bil", ".nc", ".jp2"),
+    "raster": (
+        *(".tif", ".tiff", ".vrt", ".hgt", ".asc", ".img", ".bil", ".nc", ".nc4", ".jp2"),
+        *(".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".dem", ".dt0", ".dt1", ".dt2"),
+    ),
     "vector": (".shp", ".gpkg", ".geojson", ".geojsonl", ".kml", ".kmz", ".fgb", ".gml", ".gpx", ".topojson"),
     "parquet": (".parquet", ".geoparquet", ".pq"),
     "sheet": (".xlsx", ".xlsm"),
     "text": (".csv", ".tsv"),
 }
 _KIND_OF_SUFFIX = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
+_GRIDS = ("tiles", "2d-gridded-coverage")
 _KIND_OF_START = {
-    **dict.fromkeys((*TIFF, b"<VRTDataset"), "raster"),
-    **dict.fromkeys((b"SQLite format 3", b"{", b"<?xml", b"<kml", b"!table"), "vector"),
+    **dict.fromkeys(
+        (*TIFF, *NETCDF, b"<VRTDataset", b"ncols ", b"NCOLS ", b"\x89PNG", b"\xff\xd8\xff"), "raster"
+    ),
+    **dict.fromkeys((SQLITE, b"{", b"<?xml", b"<kml", b"!table"), "vector"),
     b"PAR1": "parquet",
     ZIP: "sheet",
 }
@@ -41,6 +51,8 @@ class DataFile:
 
     path: str
     member: str | None = None
+    raster_layer: tuple[str, str] | None = None
+    """GDAL's driver, and the name of one of several rasters in the file."""
 
     def __str__(self) -> str:
         return self.path if self.member is None else f"{self.member} in {self.path}"
@@ -68,9 +80,30 @@ class DataFile:
             raise StudyError(f"{self} is empty; save or download it again")
         if self.suffix == ".ods" or start.startswith(b"\xd0\xcf\x11\xe0"):
             raise StudyError(f"{self} is an .xls, .ods or password-protected file; save it as .xlsx or CSV")
+        if self.raster_layer or set(self.geopackage_kinds.values()) == {"raster"}:
+            return "raster"
         by_content = next((kind for magic, kind in _KIND_OF_START.items() if start.startswith(magic)), "text")
         by_name = "vector" if self.suffix == ".json" else _KIND_OF_SUFFIX.get(self.suffix)
         return by_name if by_name in ("raster", "vector", "parquet") else by_content
+
+    @cached_property
+    def geopackage_kinds(self) -> dict[str, str]:
+        """Whether each layer of a GeoPackage is `raster` or `vector`; empty for most files with no raster."""
+        # Unpacking a large file of features only to ask would double the time that it takes to read.
+        packed = self.gzipped or self.member is not None
+        if self.read(len(SQLITE)) == SQLITE and (not packed or b"tile_data" in self.read(1 << 20)):
+            with self.on_disk() as path, suppress(sqlite3.Error):
+                with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+                    layers = database.execute("SELECT table_name, data_type FROM gpkg_contents").fetchall()
+                return {name: "raster" if kind in _GRIDS else "vector" for name, kind in layers}
+        return {}
+
+    @cached_property
+    def unpacked(self) -> Path:
+        """A plain copy that lasts as long as this object, for a file that is opened again and again."""
+        stack = ExitStack()
+        weakref.finalize(self, stack.close)
+        return stack.enter_context(self.on_disk())
 
     @property
     def gdal_path(self) -> str:
@@ -124,6 +157,8 @@ class DataFile:
 def data_files(path: str | Path, layer: str | None = None) -> list[DataFile]:
     """The file itself, or the data in it if it is a zip."""
     file = DataFile(str(path))
+    if layer and file.geopackage_kinds.get(layer) == "raster":
+        return [replace(file, raster_layer=("GPKG", layer))]
     if file.gzipped or file.suffix == ".kmz" or file.read(4) != ZIP:
         return [file]
     with _readable(file), zipfile.ZipFile(path) as archive:

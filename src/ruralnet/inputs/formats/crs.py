@@ -19,7 +19,15 @@ Shapes = NDArray[np.object_]
 @dataclass(frozen=True)
 class FileCrs:
     transformer: Transformer
-    in_degrees: bool
+    full: CRS
+
+    @property
+    def in_degrees(self) -> bool:
+        return bool(self.full.is_geographic)
+
+    @property
+    def name(self) -> str:
+        return str(self.full.name)
 
     def to_lonlat(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.transformer.transform(x, y)
@@ -66,7 +74,7 @@ def file_crs(own: str | None, given: str | None, file: object) -> FileCrs:
 @lru_cache(maxsize=64)
 def _parsed(text: str) -> FileCrs:
     crs = CRS.from_user_input(text)
-    return FileCrs(Transformer.from_crs(crs, "EPSG:4326", always_xy=True), crs.is_geographic)
+    return FileCrs(Transformer.from_crs(crs, "EPSG:4326", always_xy=True), crs)
 
 
 def unwrapped(shapes: Shapes) -> Shapes:

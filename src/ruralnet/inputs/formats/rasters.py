@@ -11,7 +11,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from ruralnet.inputs.formats.containers import DataFile
+from ruralnet.inputs.formats.containers import NETCDF, DataFile
 from ruralnet.inputs.formats.crs import Box, FileCrs, file_crs
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import Bools, Floats
@@ -24,17 +24,33 @@ GDAL_CACHE_BYTES = 64 << 20
 
 @contextmanager
 def open_raster(file: DataFile) -> Iterator[rasterio.DatasetReader]:
+    with reading(file), dataset_of(file) as raster:
+        yield raster
+
+
+@contextmanager
+def reading(file: DataFile) -> Iterator[None]:
+    """Bound GDAL's memory inside the block, and name the file if GDAL fails."""
     try:
         with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                raster = rasterio.open(file.gdal_path)
-            with raster:
-                yield raster
+            yield
     except RasterioError as error:
-        raise StudyError(
-            f"cannot read {file} as a raster ({error.__cause__ or error}); copy or download it again"
-        ) from None
+        srtm = "an SRTM tile must be whole and keep its published name, such as S12E043.hgt"
+        mend = srtm if file.suffix == ".hgt" else "if it is damaged or cut off, copy or download it again"
+        raise StudyError(f"cannot read {file} as a raster ({error.__cause__ or error}); {mend}") from None
+
+
+def dataset_of(file: DataFile) -> rasterio.DatasetReader:
+    """The open file, for use inside `reading`."""
+    address = file.gdal_path
+    if address.startswith("/vsi") and file.read(4).startswith(NETCDF):
+        address = str(file.unpacked)  # the NetCDF library reads only plain files
+    if file.raster_layer:
+        driver, name = file.raster_layer
+        address = f'{driver.upper()}:"{address}":{name}'
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        return rasterio.open(address)
 
 
 @dataclass(frozen=True)
@@ -48,7 +64,9 @@ class Georeference:
 
     @classmethod
     def of(cls, raster: rasterio.DatasetReader, name: object, crs: str | None = None) -> Self:
-        placed = file_crs(raster.crs.to_wkt() if raster.crs else None, crs, name)
+        # A NetCDF file need not name a CRS if its axes are longitude and latitude.
+        by_axes = "EPSG:4326" if "degrees_east" in raster.tags().values() else None
+        placed = file_crs(raster.crs.to_wkt() if raster.crs else by_axes, crs, name)
         if raster.transform.is_identity or not raster.count:
             raise StudyError(f"{name} does not say where its cells lie; export it again as a GeoTIFF")
         if placed.in_degrees and max(abs(raster.bounds.top), abs(raster.bounds.bottom)) > 180:

@@ -26,6 +26,10 @@ def read_population(
 
         read_rasters(files, settings, tally)
     elif not rasters:
+        if settings.unit not in (None, "people"):
+            raise StudyError(
+                f"{files[0]} is not a raster, so `unit` cannot convert it; give it a column of people"
+            )
         from ruralnet.inputs.population.from_rows import as_grid, read_population_rows, warn_of_coarse_grid
 
         read_population_rows(files, settings, tally)

@@ -2,33 +2,28 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import rasterio
 from rasterio.windows import Window
 
 from ruralnet.config.limits import check_points
 from ruralnet.config.sources import Population
+from ruralnet.inputs.formats.bands import find_bands
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.rasters import Georeference, open_raster, pieces
+from ruralnet.inputs.population.counts import PEOPLE, Tile
 from ruralnet.inputs.population.split import lattice, parts
-from ruralnet.inputs.population.tally import DISAGREE, NOBODY_ABOVE, Tally
+from ruralnet.inputs.population.tally import DISAGREE, Tally
 from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import earth_centred, metres_per_degree, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.support.errors import StudyError
+from ruralnet.support.plausible import plausible
+from ruralnet.support.understood import understood
 
 UNCOVERED_SHARE = 0.005
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Tile:
-    file: DataFile
-    grid: Georeference
-    band: int
 
 
 def read_rasters(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:
@@ -37,46 +32,33 @@ def read_rasters(files: Sequence[DataFile], settings: Population, tally: Tally) 
         raise StudyError(f"{files[0]} is a raster and has no features; remove `people_per_feature`")
     bounds = tally.area.shape.bounds if tally.area else None
     earlier: list[Tile] = []
-    for file in files:
-        with open_raster(file) as raster:
-            tile = Tile(file, Georeference.of(raster, file, settings.crs), _band(raster, file, settings.band))
-            tally.seen.add(*tile.grid.outline())
+    for band in find_bands(files, settings, PEOPLE):
+        tile, lived_in = Tile(band, settings.unit), np.zeros(2)
+        tally.seen.add(*tile.grid.outline())
+        with open_raster(tile.file) as raster:
             for window in (piece for span in tile.grid.spans(bounds) for piece in pieces(raster, span)):
-                _add_window(tile, _people(raster, tile.band, window), window, earlier, settings, tally)
+                values = tile.values(raster, window)
+                understood(tile.file).read(values.size, "cell")
+                understood(tile.file).dropped(int(np.isnan(values).sum()), "with no data")
+                lived_in += _add_window(tile, values, window, earlier, settings, tally)
+        if lived_in[1] and not settings.unit:
+            plausible("people_per_km2", lived_in[0] / lived_in[1] * 1e6, tile.file.name)
         if tile.grid.spans(bounds):
             earlier.append(tile)
     if tally.area and tally.count:
         _warn_of_gaps(tally.area, earlier)
 
 
-def _band(raster: rasterio.DatasetReader, file: DataFile, band: int | None) -> int:
-    if (band or raster.count) > (raster.count if band else 1):
-        raise StudyError(
-            f"{file} has {raster.count} band{'s' * (raster.count > 1)}; "
-            f"set `band` to the one that holds people, from 1 to {raster.count}"
-        )
-    return band or 1
-
-
-def _people(raster: rasterio.DatasetReader, band: int, window: Window) -> Floats:
-    """People per cell, NaN where there is no data, whether or not the file tags its nodata value."""
-    stored = raster.read(band, window=window, masked=True)
-    with np.errstate(invalid="ignore", over="ignore"):
-        people = stored.data.astype(np.float64) * raster.scales[band - 1] + raster.offsets[band - 1]
-    unknown = np.ma.getmaskarray(stored) | ~((people >= 0) & (people < NOBODY_ABOVE))
-    if raster.nodata is None and stored.dtype.kind in "iu" and stored.dtype.itemsize > 1:
-        unknown |= stored.data == np.iinfo(stored.dtype).max
-    people[unknown] = np.nan
-    return people
-
-
 def _add_window(
-    tile: Tile, people: Floats, window: Window, earlier: list[Tile], settings: Population, tally: Tally
-) -> None:
-    row, col = np.nonzero(people > 0)
+    tile: Tile, values: Floats, window: Window, earlier: list[Tile], settings: Population, tally: Tally
+) -> tuple[float, float]:
+    """Returns the people in the window, and roughly the square metres of their cells."""
+    row, col = np.nonzero(values > 0)
     if not len(row):
-        return
-    people, col, row = people[row, col], col + window.col_off, row + window.row_off
+        return 0, 0
+    values, col, row = values[row, col], col + window.col_off, row + window.row_off
+    people = values * _areas_m2(tile.grid, col, row) / tile.per_m2 if tile.per_m2 else values
+    in_region, used = np.zeros((2, len(row)), dtype=bool)
     width_m, height_m, area_m2 = _cell_sizes(tile.grid, col, row, settings.max_cell_m)
     columns, rows = parts(width_m, height_m, area_m2, settings.max_cell_m)
     counts = columns * rows
@@ -89,13 +71,25 @@ def _add_window(
         # A centre that lies on a region's edge must not change sides with the corner that a file starts at.
         lon, lat = lon.round(10), lat.round(10)
         keep = tally.wants(lon, lat)
+        in_region[cell[keep]] = True
         for other in earlier:
-            keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep], people[cell[keep]])
+            keep[keep] = ~_counted_in(other, tile, lon[keep], lat[keep], values[cell[keep]])
         cell = cell[keep]
+        used[cell] = True
         split_m2 = np.where(counts[cell] > 1, area_m2[cell], 0)
         sides_m = _sides_m(tile.grid, col[cell] + across[keep], row[cell] + down[keep])
         sides_m /= np.column_stack([columns[cell], rows[cell]])[:, :, None]
         tally.add(lon[keep], lat[keep], people[cell] / counts[cell], split_m2, sides_m)
+    account = understood(tile.file)
+    account.dropped(int((~in_region).sum()), "with people outside the region")
+    account.dropped(int((in_region & ~used).sum()), "that an earlier file has")
+    account.saw("people in a cell", people[used])
+    some = slice(None, None, len(col) // 100 + 1)
+    return people.sum(), _areas_m2(tile.grid, col[some], row[some]).mean() * len(col)
+
+
+def _areas_m2(grid: Georeference, col: Ints, row: Ints) -> Floats:
+    return np.abs(np.linalg.det(_sides_m(grid, col + 0.5, row + 0.5)))
 
 
 def _sides_m(grid: Georeference, col: Floats, row: Floats) -> Floats:
@@ -142,7 +136,7 @@ def _counted_in(other: Tile, tile: Tile, lon: Floats, lat: Floats, own: Floats) 
         for here in (block == each for each in np.unique(block)):
             left, top = col[here].min(), row[here].min()
             window = Window(left, top, col[here].max() + 1 - left, row[here].max() + 1 - top)
-            people[here] = _people(raster, other.band, window)[row[here] - top, col[here] - left]
+            people[here] = other.values(raster, window)[row[here] - top, col[here] - left]
     if _aligned(other.grid, tile.grid):
         if not np.allclose(people[people > 0], own[counted][people > 0], rtol=1e-3):
             logger.warning(DISAGREE, tile.file.name)

@@ -13,6 +13,7 @@ from ruralnet.pipeline.find import with_sidecars
 from ruralnet.radio.memo import Memo
 from ruralnet.radio.profiles import Terrain
 from ruralnet.support.disk import sha256_of
+from ruralnet.support.notes import unheard
 
 
 def terrain_from(
@@ -55,4 +56,5 @@ def _opened(paths: tuple[str, ...], settings: TerrainSettings, stamps: object) -
     """`stamps` are there to key the cache."""
     from ruralnet.inputs.elevation import open_terrain  # rasterio is slow to import
 
-    return open_terrain(paths)
+    with unheard():  # the region's `ground` job says once what there is to say of these files
+        return open_terrain(paths, settings.elevation)

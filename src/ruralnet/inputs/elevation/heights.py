@@ -1,0 +1,146 @@
+"""Which elevation files hold the ground, and their numbers as metres above the sea."""
+
+import re
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from ruralnet.config.sources import Elevation
+from ruralnet.inputs.elevation.padding import is_padded
+from ruralnet.inputs.formats.bands import Band, Content, find_bands
+from ruralnet.inputs.formats.containers import DataFile, data_files
+from ruralnet.model.records import Floats
+from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import is_heard, unheard
+from ruralnet.support.plausible import doubt
+from ruralnet.support.understood import understood
+
+HEIGHTS = Content(
+    "heights",
+    r"(surface |ground |terrain )?(elev(ation)?|height|altitude|dem|dsm|dtm|topo(graphy)?|z)( .*)?",
+    first_band=True,
+)
+
+# Nothing on earth lies outside this range, so it catches most void markers that a file does not declare.
+DEEPEST_M, HIGHEST_M = -11_000.0, 9_000.0
+LOWEST_LAND_M = -500.0
+VOID_MARKERS = (-999, -999.9, -9998, -9999, -9999.9, -32767, -32768, 32767, 65535)
+
+UNITS_M = {
+    r"m|met(er|re)s?": 1.0,
+    r"(us|survey|int(ernationa)?l)*(ft|foot|feet)(us|survey|int(ernationa)?l)*": 0.3048,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+    r"km|kilomet(er|re)s?": 1000.0,
+}
+NAMED_IN_FEET = re.compile(r"(?<![a-z0-9])(ft|feet)(?![a-z])", re.IGNORECASE)
+
+# ASTER, ALOS and Copernicus ship masks and scene counts on the same grid, which would pass for low ground.
+MASK = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm|ql)\.tiff?$", re.IGNORECASE)
+DERIVED = re.compile(
+    r"hill.?shad|shaded.?relief|(?<![a-z])(slope|aspect|roughness|curvature|degrees?|percent)(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def height_bands(paths: Sequence[str | Path], settings: Elevation) -> list[Band]:
+    """The bands of heights. Masks, hillshades and slopes that a glob or a zip brings along are left out."""
+    files = [file for path in paths for file in data_files(path, settings.layer)]
+    for mask in filter(_is_mask, files):
+        understood(mask).passed_over("a mask")
+    if all(map(_is_mask, files)):
+        names = ", ".join(map(str, paths))
+        raise StudyError(
+            f"no elevation file holds heights (given: {names}): name the DEM tiles, not their masks"
+        )
+    bands = find_bands([file for file in files if not _is_mask(file)], settings, HEIGHTS)
+    heights = [band for band in bands if not _derived(band)]
+    for band in bands:
+        if (word := _derived(band)) and heights:
+            understood(band.file).passed_over(f"all of it, as it is called {word!r}")
+        elif word:
+            doubt(band.file.name, f"it is called {word!r}, and is read as heights", _GIVE_HEIGHTS)
+        elif band.dtype == np.uint8:
+            doubt(
+                band.file.name, "it can only hold 0 to 255, like a hillshade or a grey picture", _GIVE_HEIGHTS
+            )
+    return heights or bands
+
+
+_GIVE_HEIGHTS = "If it was worked out from an elevation model, give that model, or every link is misjudged."
+
+
+def _is_mask(file: DataFile) -> bool:
+    return bool(MASK.search(file.name.name))
+
+
+def _derived(band: Band) -> str | None:
+    """The word by which a band says that it was worked out from heights."""
+    name = re.sub(r"degrees?|percent", "", band.file.name.name, flags=re.IGNORECASE)  # as in `one_degree.tif`
+    found = DERIVED.search(band.unit if HEIGHTS.is_named(band.label) else f"{band.unit} {band.label} {name}")
+    return found[0] if found else None
+
+
+class HeightReader:
+    """Reads windows of one band as metres; NaN where the ground is unknown."""
+
+    def __init__(self, band: Band, settings: Elevation) -> None:
+        self.band, self.unit_m = band, _unit_m(band, settings.unit)
+        self.sea_below_m = 0.0 if settings.sea_bed else LOWEST_LAND_M
+        # SRTM's tiles are always whole.
+        self._padded = False if settings.nodata is not None or band.file.suffix == ".hgt" else None
+        # The reading comes later, and is told to whoever listened as the file was opened.
+        self._account, self._telling = understood(band.file), nullcontext if is_heard() else unheard
+
+    def __call__(self, raster: rasterio.DatasetReader, window: Window) -> Floats:
+        metres = self._metres(raster, self.band.stored(raster, window))
+        self._account.read(metres.size, "cell")
+        self._account.dropped(int(np.isnan(metres).sum()), "with no height")
+        if (low := metres <= 0).any():
+            if self._padded is None:
+                with self._telling():
+                    sample = (self._metres(raster, stored) for stored in self.band.sample(raster))
+                    self._padded = is_padded(sample, self.band)
+            if self._padded:
+                self._account.dropped(int(low.sum()), "of padding")
+                metres[low] = np.nan
+        self._account.saw("heights", metres, "m")
+        metres[metres < self.sea_below_m] = 0.0  # a beam must clear the water, and not its bed
+        return metres
+
+    def _metres(self, raster: rasterio.DatasetReader, stored: Floats) -> Floats:
+        metres = self.band.scaled(raster, stored) * self.unit_m
+        known = (metres >= DEEPEST_M) & (metres <= HIGHEST_M)
+        # In feet, or with a scale, a high marker may be a real height.
+        if (odd := known & ((metres < LOWEST_LAND_M) | (stored < -998) | (stored > 32766))).any():
+            known[odd] = ~np.isin(stored[odd].round(1), VOID_MARKERS)
+        return np.where(known, metres, np.nan)
+
+
+def _unit_m(band: Band, given: str | None) -> float:
+    axes = band.grid.crs.full.axis_info
+    own = band.unit or (axes[2].unit_name if len(axes) > 2 else "")
+    words = re.findall(r"[a-z]+", (given or own).lower())
+    # The whole of `US survey foot`, or the start of `metres above sea level`.
+    sizes = [
+        size
+        for spelling, size in UNITS_M.items()
+        if any(re.fullmatch(spelling, text) for text in ("".join(words), *words[:1]))
+    ]
+    whence = "from the study" if given else "from the file" if sizes else "assumed"
+    understood(band.file).used("unit", f"{(given or own) if sizes else 'm'} ({whence})")
+    if sizes:
+        return sizes[0]
+    if own and own.lower() not in ("unknown", "unspecified", "none", "masl") and not DERIVED.search(own):
+        found = f"its unit, {own!r}, is not known"
+    elif "foot" in axes[0].unit_name.lower() or NAMED_IN_FEET.search(f"{band.file.name} {band.label}"):
+        found = "its name or its CRS speaks of feet"
+    else:
+        return 1.0
+    doubt(band.file.name, f"{found}, and its heights are read as metres", "Set `unit` to `ft` or `m`.")
+    return 1.0
