@@ -15,6 +15,12 @@ SIDE_COLUMNS = ["across_east_m", "across_north_m", "down_east_m", "down_north_m"
 SAMPLES_AT_ONCE = 1_000_000
 
 
+def corner_m(sides_m: Floats) -> Floats:
+    """How far each cell's farthest corner is from its centre."""
+    first, second = sides_m[:, 0], sides_m[:, 1]
+    return np.asarray(np.maximum(np.hypot(*(first + second).T), np.hypot(*(first - second).T)) / 2)
+
+
 class Samples(NamedTuple):
     """Points that each stand for a `share` of one user's people. A user's samples stand together."""
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ruralnet.model.cells import Cells
+from ruralnet.model.cells import Cells, corner_m
 from ruralnet.model.projection import earth_centred
 from ruralnet.model.reach import Footprints, Reach
 from ruralnet.model.records import Bools, Floats
-from ruralnet.radio.sampling import reach_of_samples
 
 POINTS_AT_ONCE = 250_000
 CIRCLE_SIDES = 48
@@ -24,7 +23,11 @@ class Disc:
     radius_m: float
 
     def reach(self, users: Cells, aps: Floats) -> Reach:
-        return reach_of_samples(users.spread(self.radius_m / 30), lambda points: self._of_points(points, aps))
+        if users.sides_m is None:
+            return self._of_points(users.lonlat, aps)
+        from ruralnet.radio.disc_cells import reach_of_cells  # numba takes a second to load
+
+        return reach_of_cells(users.lonlat, users.sides_m, aps, self.radius_m)
 
     def _of_points(self, users: Floats, aps: Floats) -> Reach:
         from scipy.spatial import KDTree  # slow to import, and those who only draw footprints need none
@@ -56,6 +59,21 @@ class Disc:
         return np.asarray(
             tree.query(earth_centred(*users.T), distance_upper_bound=bound_m)[0] <= self.radius_m
         )
+
+    def shares(self, users: Cells, sites: Floats) -> Floats:
+        """The share of each user's people whom any site reaches. It too stays cheap."""
+        if users.sides_m is None:
+            return self.covers(users.lonlat, sites).astype(float)
+        from scipy.spatial import KDTree
+
+        tree, extent_m = KDTree(earth_centred(*sites.T)), corner_m(users.sides_m)
+        bound_m = (self.radius_m + extent_m.max(initial=0)) * PAST_THE_RIM
+        apart_m = tree.query(earth_centred(*users.lonlat.T), distance_upper_bound=bound_m)[0]
+        shares = (apart_m <= self.radius_m).astype(float)
+        rim = np.flatnonzero(np.abs(apart_m - self.radius_m) < extent_m)
+        reach = self.reach(users[rim], sites)
+        shares[rim] = np.bincount(reach.user_row, reach.share * reach.serves, len(rim)).round(12)
+        return shares
 
     def footprints(self, aps: Floats) -> Footprints:
         turn = np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)
