@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ruralnet.model.plan import Plan
     from ruralnet.model.projection import LocalProjection
     from ruralnet.model.records import Forest, Placement, Sites, Siting, Users
+    from ruralnet.model.roads import Roads
     from ruralnet.pipeline.read_plan import read_plan
     from ruralnet.placement import place
     from ruralnet.support.errors import StudyError
@@ -37,6 +38,7 @@ __all__ = [
     "Placement",
     "Plan",
     "Radio",
+    "Roads",
     "Sites",
     "Siting",
     "StudyError",

@@ -135,7 +135,7 @@ def test_a_medium_of_ones_own_is_priced_and_held_to_its_limits(plan):
         ("links", 1, "medium", "pigeon", "'pigeon' has no price"),
         ("links", 1, "medium", None, "has no medium"),
         ("links", 1, "medium", "local", "runs 2,000 m from a"),
-        ("links", 1, "role", "backup", "role is 'backup'"),
+        ("links", 1, "role", "spare", "role is 'spare'"),
         ("links", 1, "geometry", shapely.LineString([at(2), at(3, 1), at(4)]), "a beam runs straight"),
         ("nodes", "b", "id", "a", "another node has this id"),
         ("nodes", "b", "kind", "hub", "kind is 'hub'"),

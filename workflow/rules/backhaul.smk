@@ -2,7 +2,8 @@ CONNECT = steps("{region}/{placement}/{drawing}/connect", jobs.connect)
 PLANS = steps("{region}/{placement}/{backhaul}/plans", jobs.plans)
 EXPORTS = steps("{region}/{placement}/{backhaul}/exports", jobs.exports)
 
-TABLES = ["nodes.parquet", "links.parquet", "graph.graphml", "bill_of_materials.csv", "rollout.csv"]
+TABLES = ["nodes.parquet", "links.parquet", "backups.parquet", "graph.graphml"]
+TABLES += ["bill_of_materials.csv", "rollout.csv"]
 METRICS_JSON = "results/{region}/{placement}/{backhaul}/metrics.json"
 
 

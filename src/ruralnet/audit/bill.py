@@ -1,48 +1,112 @@
-"""The bill of materials."""
+"""The bill of materials. What is `built` costs nothing more, and only what is added to it is priced."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ruralnet.audit.network import Network
-from ruralnet.model.records import Floats
+from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.records import Bools, Floats, Ints
 
 TOTALS = ["capital_usd", "yearly_usd", "cost_usd"]
 
 
-def items_of_aps(network: Network) -> dict[str, Floats]:
-    """How much of each item each AP takes, with its uplink. An AP that is not connected is not built."""
-    uplinks = network.uplinks
-    fixed = network.nodes.flags("fixed")[: network.nodes.ap_count]
-    items = {"ap_site": (uplinks.reached & ~fixed).astype(np.float64)}
-    if network.access_radios is not None:  # an AP that exists already has one
-        items["access_radio"] = np.maximum(network.access_radios - fixed, 0).astype(np.float64)
-    straight = np.ones(len(fixed), dtype=bool)
-    straight[list(uplinks.routes)] = False
-    for name, medium in network.catalogue.media.items():
-        uses = uplinks.medium == name
+class Charge(NamedTuple):
+    """How much of one item each node, or each link, takes. A price may differ from one to the next."""
+
+    item: str
+    quantity: Floats | Ints | Bools
+    unit: str
+    unit_usd: Floats | float
+    service_usd: Floats | float = 0.0
+
+
+def node_charges(network: Network) -> Iterator[Charge]:
+    """A node that is not connected is not built."""
+    nodes, catalogue = network.nodes, network.catalogue
+    new, fixed = network.in_use & ~nodes.flags("built"), nodes.flags("fixed")
+    new_aps, ap_kind = new & ~fixed & (nodes.kind == "ap"), nodes.columns.words("ap_kind")[nodes.row]
+    site_usd = np.nan_to_num(nodes.amounts("site_usd"), nan=catalogue.item("ap_site").unit_usd)
+    for kind in sorted({"", *ap_kind[new_aps].tolist()}):
+        yield Charge("ap_site" + f"_{kind}" * bool(kind), new_aps & (ap_kind == kind), "site", site_usd)
+    if network.access_radios is not None:  # a fixed AP has one already
+        radios = np.pad(network.access_radios, (0, len(new) - nodes.site_count))
+        radios = np.maximum(radios - np.maximum(nodes.units_standing("access_radios"), fixed), 0)
+        yield Charge("access_radio", radios, *catalogue.item("access_radio"))
+    terminals = np.pad(network.new_terminals, (nodes.ntbs.start, len(new) - nodes.ntbs.stop))
+    yield Charge("terminal", terminals, *catalogue.item("terminal"))
+    yield Charge("relay_site", new & ~fixed & (nodes.kind == "relay"), *catalogue.item("relay_site"))
+    yield from _masts(network)
+    rent = catalogue.item("tower_rent")
+    rent_usd = np.nan_to_num(nodes.amounts("yearly_usd"), nan=rent.service_usd)
+    yield Charge(
+        "tower_rent", new & (nodes.kind == "tower") & (rent_usd > 0), rent.unit, rent.unit_usd, rent_usd
+    )
+
+
+def link_charges(network: Network, turn: Ints) -> Iterator[Charge]:
+    """A trench that links share is charged to the one with the earliest `turn`."""
+    links, catalogue, built = network.links, network.catalogue, network.links.built
+    routed = np.isin(np.arange(len(built)), list(links.routes))
+    dug_m = network.trenches.dug_m(np.where(built, -1, turn))
+    for name, medium in catalogue.media.items():
+        uses = (links.medium == name) & ~built
         if medium.link_usd is not None:
-            items[f"{name}_link"] = uses.astype(np.float64)
+            yield Charge(f"{name}_link", uses, *catalogue.item(f"{name}_link"))
         if medium.usd_per_km is not None:
-            route_km = uplinks.length_m / 1000 * np.where(straight, medium.route_factor, 1.0)
-            items[name] = np.where(uses, route_km, 0.0)
-    return items
+            route_km = np.where(routed, dug_m / 1000, links.length_m / 1000 * medium.route_factor)
+            yield Charge(name, np.where(uses, route_km, 0.0), *catalogue.item(name))
 
 
-def bill_of_materials(network: Network, of_aps: dict[str, Floats]) -> dict[str, np.ndarray]:
-    """Columns with one row for each item of the catalogue, and no row of totals."""
-    catalogue = network.catalogue
-    quantities = dict.fromkeys(catalogue.items, 0.0)
-    quantities |= {name: float(each.sum()) for name, each in of_aps.items()}
-    quantities["terminal"] = float(network.terminals.sum())
-    unit, unit_usd, service_usd = map(np.array, zip(*map(catalogue.item, quantities), strict=True))
-    quantity = np.array(list(quantities.values()))
+def total_usd(charges: Iterable[Charge], catalogue: Catalogue) -> Floats:
+    """What each node, or each link, adds to `cost_usd`."""
+    usd = [
+        c.quantity * (c.unit_usd * catalogue.with_upkeep + c.service_usd * catalogue.annuity) for c in charges
+    ]
+    return np.asarray(np.sum(usd, axis=0), dtype=np.float64)
+
+
+def bill_of_materials(network: Network) -> dict[str, np.ndarray]:
+    """Columns with one row for each item, and no totals. Where prices differ, `unit_usd` is their mean."""
+    catalogue, any_order = network.catalogue, np.zeros(len(network.links.row), dtype=np.int64)
+    charges = [*node_charges(network), *link_charges(network, any_order)]
+    usual = [next(charge for charge in charges if charge.item == item) for item in catalogue.always_billed]
+    charges = usual + [c for c in charges if c.quantity.any() and not any(c is other for other in usual)]
+    quantity = np.array([float(charge.quantity.sum()) for charge in charges])
+    unit_usd = np.array([_mean_usd(charge, catalogue) for charge in charges])
     capital_usd = quantity * unit_usd
-    yearly_usd = capital_usd * catalogue.costs.upkeep_share + quantity * service_usd
+    service_usd = np.array([np.sum(charge.quantity * charge.service_usd) for charge in charges])
+    yearly_usd = capital_usd * catalogue.costs.upkeep_share + service_usd
     return {
-        "item": np.array(list(quantities)),
+        "item": np.array([charge.item for charge in charges]),
         "quantity": quantity,
-        "unit": unit,
+        "unit": np.array([charge.unit for charge in charges]),
         "unit_usd": unit_usd,
         "capital_usd": capital_usd,
         "yearly_usd": yearly_usd,
         "cost_usd": capital_usd + yearly_usd * catalogue.annuity,
     }
+
+
+def _mean_usd(charge: Charge, catalogue: Catalogue) -> float:
+    bought = charge.quantity > 0
+    if not bought.any():
+        return catalogue.item(charge.item).unit_usd
+    usd = np.broadcast_to(charge.unit_usd, bought.shape)[bought]
+    return float(usd[0] + np.average(usd - usd[0], weights=charge.quantity[bought]))
+
+
+def _masts(network: Network) -> Iterator[Charge]:
+    """A mast that stands already, at a `built` or `fixed` site, pays the difference if it is made taller."""
+    nodes, catalogue = network.nodes, network.catalogue
+    stands_m = nodes.standing("height_m", nodes.height_m)
+    stands_m[nodes.flags("fixed") & np.isnan(stands_m)] = catalogue.radio.ap_height_m
+    stands_m = np.nan_to_num(stands_m, nan=-1.0)
+    raised = network.in_use & (np.arange(len(stands_m)) < nodes.site_count) & (nodes.height_m > stands_m)
+    for from_m, to_m in sorted(
+        set(zip(stands_m[raised].tolist(), nodes.height_m[raised].tolist(), strict=True))
+    ):
+        if usd := float(catalogue.mast_usd(to_m) - (catalogue.mast_usd(from_m) if from_m >= 0 else 0)):
+            item = "mast_" + f"{from_m:g}m_to_" * (from_m >= 0) + f"{to_m:g}m"
+            yield Charge(item, raised & (stands_m == from_m) & (nodes.height_m == to_m), "mast", usd)

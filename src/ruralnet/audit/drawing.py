@@ -30,6 +30,9 @@ class Nodes:
     lonlat: Floats
     height_m: Floats
     ap_count: int
+    site_count: int
+    """APs and relays, which each take one uplink."""
+
     ntbs: slice
 
     @classmethod
@@ -43,34 +46,57 @@ class Nodes:
         usual_m = np.where(kind == "tower", radio.tower_height_m, radio.ap_height_m)
         height_m = np.where(np.isnan(height_m), usual_m, height_m)
         row = np.concatenate([np.flatnonzero(kind == each) for each in KINDS])
-        aps, ntbs = int((kind == "ap").sum()), int((kind == "ntb").sum())
-        lonlat = columns.positions()[row]
-        return cls(columns, row, ids[row], kind[row], lonlat, height_m[row], aps, slice(aps, aps + ntbs))
+        aps, relays, ntbs = (int((kind == each).sum()) for each in ("ap", "relay", "ntb"))
+        lonlat, sites = columns.positions()[row], aps + relays
+        return cls(
+            columns, row, ids[row], kind[row], lonlat, height_m[row], aps, sites, slice(sites, sites + ntbs)
+        )
 
     def flags(self, name: str) -> Bools:
         return self.columns.flags(name)[self.row]
 
+    def amounts(self, name: str) -> Floats:
+        return self.columns.amounts(name)[self.row]
+
+    def standing(self, name: str, otherwise: Floats | float) -> Floats:
+        """What each node that is `built` has already: its `built_<name>`, or `otherwise`; else NaN."""
+        given = self.amounts(f"built_{name}")
+        return np.where(self.flags("built"), np.where(np.isnan(given), otherwise, given), np.nan)
+
+    def units_standing(self, name: str) -> Ints:
+        """The terminals or access radios that each node has already. An audited plan lists them as `name`."""
+        listed = np.nan_to_num(
+            self.columns.amounts(name, among=self.columns.flags("built"))[self.row], nan=1.0
+        )
+        return np.nan_to_num(self.standing(name, listed)).astype(np.int64)
+
 
 @dataclass(frozen=True)
-class Uplinks:
-    """One entry for each AP. A link that leads to no BN is not built, and is left out."""
+class Links:
+    """The uplink of each AP and relay, and then the backups.
+
+    A link with an end that reaches no BN is not built: a backup is then left out, and an uplink's `source`
+    and `row` are `UNREACHED`.
+    """
 
     columns: Columns
     row: Ints
-    parent: Ints
-    root: Ints
-    hops: Ints
+    source: Ints
+    target: Ints
     medium: Words
     length_m: Floats
     routes: dict[int, Floats]
-    """From source to target, for the APs whose uplink does not run straight."""
+    """From source to target, for the links that do not run straight."""
+
+    root: Ints
+    hops: Ints
 
     @classmethod
     def of(cls, plan: Plan, nodes: Nodes, catalogue: Catalogue) -> Self:
         columns = Columns(plan.links, "links", ["source", "target", "medium"])
-        source, target = _ends(columns, nodes)
         medium, role = columns.words("medium"), columns.words("role")
         columns.refuse(~np.isin(role, ["", *ROLES]), f"its role is '{{}}'; use {' or '.join(ROLES)}", role)
+        source, target = _ends(columns, nodes, spare := role == "backup")
         columns.refuse(medium == "", "it has no medium")
         is_beam = np.isfinite(catalogue.of_links(medium, "frequency_ghz"))
         start, end = nodes.lonlat[source], nodes.lonlat[target]
@@ -86,30 +112,47 @@ class Uplinks:
             nodes.id[source],
         )
 
-        row = np.full(nodes.ap_count, UNREACHED)
-        row[target] = np.arange(len(target))
+        row = np.full(nodes.site_count, UNREACHED)
+        row[target[~spare]] = np.flatnonzero(~spare)
         try:
             root, hops = roots_and_hops(np.append(source, UNREACHED)[row])
         except LoopError as loop:
             raise StudyError(f"links: the uplinks form a loop through {nodes.id[loop.node]}") from None
         row[root == UNREACHED] = UNREACHED
+        live = np.append(root != UNREACHED, np.ones(len(nodes.id) - nodes.site_count, dtype=bool))
+        backups = np.flatnonzero(spare & live[source] & live[target])
+        row = np.append(row, backups)
         return cls(
             columns,
             row,
             np.append(source, UNREACHED)[row],
-            root,
-            hops,
+            np.append(np.arange(nodes.site_count), target[backups]),
             np.append(medium, "")[row],
             np.append(length_m, np.nan)[row],
-            {int(target[link]): route for link, route in routes.items() if row[target[link]] == link},
+            {link: routes[at] for link, at in enumerate(row.tolist()) if at in routes},
+            root,
+            hops,
         )
+
+    @property
+    def parent(self) -> Ints:
+        """The far end of each AP's and relay's uplink."""
+        return self.source[: len(self.root)]
 
     @property
     def reached(self) -> Bools:
         return self.parent != UNREACHED
 
+    @property
+    def backups(self) -> Ints:
+        return np.arange(len(self.root), len(self.row))
 
-def _ends(columns: Columns, nodes: Nodes) -> tuple[Ints, Ints]:
+    @property
+    def built(self) -> Bools:
+        return np.append(self.columns.flags("built"), False)[self.row]
+
+
+def _ends(columns: Columns, nodes: Nodes, spare: Bools) -> tuple[Ints, Ints]:
     number = {name: node for node, name in enumerate(nodes.id.tolist())}
     ends = []
     for key in ("source", "target"):
@@ -117,8 +160,14 @@ def _ends(columns: Columns, nodes: Nodes) -> tuple[Ints, Ints]:
         ends.append(np.array([number.get(name, UNREACHED) for name in names.tolist()], dtype=np.int64))
         columns.refuse(ends[-1] == UNREACHED, f"its {key} '{{}}' is not among the nodes", names)
     source, target = ends
-    columns.refuse(target >= nodes.ap_count, "its target is no AP; `source` is the end nearer the BN")
-    columns.refuse(_repeated(target), "this AP has two uplinks; `source` is the end nearer the BN")
+    columns.refuse(
+        target >= nodes.site_count, "its target is no AP or relay; `source` is the end nearer the BN"
+    )
+    columns.refuse(
+        _repeated(np.where(spare, UNREACHED, target)) & ~spare,
+        "this site has two uplinks; `source` is the end nearer the BN, and a spare's `role` is backup",
+    )
+    columns.refuse(spare & (source == target), "a backup must join two nodes")
     return source, target
 
 

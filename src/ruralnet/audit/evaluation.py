@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.audit import tables
-from ruralnet.audit.bill import TOTALS, bill_of_materials, items_of_aps
+from ruralnet.audit.bill import TOTALS, bill_of_materials
 from ruralnet.audit.coverage import Coverage, near_towers
-from ruralnet.audit.drawing import Nodes, Uplinks
+from ruralnet.audit.drawing import Links, Nodes
 from ruralnet.audit.faults import faults_of
 from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
 from ruralnet.audit.network import Network
@@ -27,6 +27,7 @@ from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Floats, Forest, Words
+from ruralnet.model.roads import Roads
 from ruralnet.radio.profiles import Terrain
 from ruralnet.radio.propagation import propagation_model
 from ruralnet.support.errors import StudyError
@@ -44,11 +45,13 @@ class Evaluation:
 
     nodes: pd.DataFrame
     links: pd.DataFrame
+    backups: pd.DataFrame
     bill: pd.DataFrame
     rollout: pd.DataFrame
     metrics: dict[str, Any]
     faults: Faults = field(repr=False)
     lines: Any = field(repr=False)
+    backup_lines: Any = field(repr=False)
 
     @property
     def findings(self) -> list[str]:
@@ -70,6 +73,7 @@ def evaluate(plan: Plan) -> Evaluation:
         judged,
         nodes=gpd.GeoDataFrame(judged.nodes, geometry=points, crs=4326),
         links=gpd.GeoDataFrame(judged.links, geometry=judged.lines, crs=4326),
+        backups=gpd.GeoDataFrame(judged.backups, geometry=judged.backup_lines, crs=4326),
     )
 
 
@@ -84,14 +88,17 @@ def evaluate_alike(
     first = plans[0]
     catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access)
     nodes = [Nodes.of(plan, first.radio) for plan in plans]
-    uplinks = [Uplinks.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
+    links = [Links.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
     coverage = _coverage(first, nodes[0], reach)
     seen = _covered_in_sight(first, nodes[0], coverage, in_sight)
-    networks = [Network(*drawn, coverage, catalogue) for drawn in zip(nodes, uplinks, strict=True)]
+    networks = [
+        Network(*drawn, coverage, catalogue, first.terrain, first.protect_people)
+        for drawn in zip(nodes, links, strict=True)
+    ]
     caveats = {AS_GIVEN: 1} if first.people is None else {}
     if first.terrain and first.terrain.with_canopy and first.terrain.cover is None:
         caveats[ON_THE_CANOPY] = 1
-    grounds = survey(networks, first.terrain)
+    grounds = survey(networks, first.terrain, first.roads)
     return [_judge(network, ground, caveats, seen) for network, ground in zip(networks, grounds, strict=True)]
 
 
@@ -101,6 +108,12 @@ def _with_checked_settings(plan: Plan) -> Plan:
         raise StudyError(f"evaluate needs a Plan, such as read_plan gives, not {type(plan).__name__}")
     if not isinstance(plan.terrain, Terrain | None):
         raise StudyError("a plan's terrain must come from open_terrain")
+    if not isinstance(plan.roads, Roads | None):
+        raise StudyError("a plan's roads must be Roads(lines)")
+    if (most := plan.protect_people) is not None and not (
+        isinstance(most, int | float | np.number) and most >= 0
+    ):
+        raise StudyError(f"a plan's protect_people must be 0 or more, not {most!r}")
     for key in ["radius_m", *["tower_coverage_m"] * (plan.tower_coverage_m is not None)]:
         if not (isinstance(value := getattr(plan, key), int | float | np.number) and 0 < value < np.inf):
             raise StudyError(f"a plan's {key} must be a number above 0, not {value!r}")
@@ -146,16 +159,15 @@ def _cells(people: Columns, lonlat: Floats) -> Cells:
 
 
 def _judge(network: Network, ground: TerrainCheck, caveats: Faults, seen: float | None) -> Evaluation:
-    uplinks, items, reasons = network.uplinks, items_of_aps(network), _reasons(network)
-    bill = bill_of_materials(network, items)
-    steps = tables.rollout_table(network, rollout(network, items))
-    links = link_faults(
-        network.catalogue, uplinks.medium, uplinks.length_m, ground.clearance_m, network.link_utilisation
-    )
+    drawn, reasons, bill = network.links, _reasons(network), bill_of_materials(network)
+    steps, uplinks = tables.rollout_table(network, rollout(network)), np.flatnonzero(drawn.reached)
+    measured = (drawn.length_m, ground.clearance_m, network.link_utilisation, network.link_capacity_bps)
+    links = link_faults(network.catalogue, drawn.medium, *measured)
     in_budget = bool(steps["within_budget"].to_numpy().all())
     return Evaluation(
         nodes=tables.nodes_table(network, reasons),
-        links=tables.links_table(network, ground.clearance_m),
+        links=tables.links_table(network, ground.clearance_m, uplinks),
+        backups=tables.backups_table(network, ground.clearance_m),
         bill=tables.bill_table(bill),
         rollout=steps,
         metrics=network.coverage.metrics
@@ -163,25 +175,26 @@ def _judge(network: Network, ground: TerrainCheck, caveats: Faults, seen: float 
         | _metrics(network, ground, links, bill)
         | {"covered_in_sight": seen},
         faults={**caveats, **faults_of(network, ground, links, reasons, in_budget)},
-        lines=tables.link_lines(network),
+        lines=tables.link_lines(network, uplinks),
+        backup_lines=tables.link_lines(network, drawn.backups),
     )
 
 
 def _reasons(network: Network) -> Words:
-    """Why each AP is unreached. Only the method knows which of its limits was to blame."""
+    """Why each AP or relay is unreached. Only the method knows which of its limits was to blame."""
     nodes = network.nodes
-    given = nodes.columns.words("unreached_reason")[nodes.row[: nodes.ap_count]]
-    no_bn = np.full(nodes.ap_count, nodes.ap_count == len(nodes.id))
+    given = nodes.columns.words("unreached_reason")[nodes.row[: nodes.site_count]]
+    no_bn = np.full(nodes.site_count, nodes.site_count == len(nodes.id))
     own = (given != "") & (given != "no_bn")
-    return np.select([network.uplinks.reached, own, no_bn], ["", given, "no_bn"], "no_uplink")
+    return np.select([network.links.reached, own, no_bn], ["", given, "no_bn"], "no_uplink")
 
 
 def _metrics(
     network: Network, ground: TerrainCheck, links: LinkFaults, bill: dict[str, np.ndarray]
 ) -> dict[str, Any]:
-    reached, quantity = network.uplinks.reached, dict(zip(bill["item"], bill["quantity"], strict=True))
+    reached, quantity = network.links.reached, dict(zip(bill["item"], bill["quantity"], strict=True))
     totals = {name: round(float(bill[name].sum()), 2) for name in TOTALS}
-    connected = float(network.coverage.served[reached].sum())
+    connected = float(network.served[reached].sum())
     return {
         "people_connected": connected,
         "terrain_checked": ground.checked,
@@ -189,10 +202,16 @@ def _metrics(
         "unchecked_links": int(links.unchecked.sum()),
         "overlong_links": int(links.overlong.sum()),
         "overloaded_links": int(links.overloaded.sum()),
-        "worst_failure_people": float(network.people.max()) if reached.any() else None,
+        "worst_failure_people": float(network.cut_off.by_node.max()) if reached.any() else None,
         "radio_links": int(quantity["radio_link"]),
         "fibre_km": float(quantity["fibre"]),
         "terminals": int(quantity["terminal"]),
         **totals,
         "cost_per_person_usd": totals["cost_usd"] / connected if connected else None,
+        "relays": int(reached[network.nodes.ap_count :].sum()),
+        "backup_links": len(network.links.backups),
+        "overloaded_towers": network.overloaded_towers,
+        "unprotected_failures": None
+        if network.protect_people is None
+        else int(sum(map(np.sum, network.unprotected))),
     }

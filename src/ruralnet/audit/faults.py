@@ -16,16 +16,18 @@ Counted = Iterator[tuple[Fault, int]]
 def faults_of(
     network: Network, ground: TerrainCheck, links: LinkFaults, reasons: Words, in_budget: bool
 ) -> Faults:
-    found = dict([*_of_the_data(network, ground), *_of_links(network, ground, links)])
+    found = dict([*_of_the_data(network, ground), *_of_links(network, ground, links), *_of_spares(network)])
     unknown = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
     found[Fault(unknown, "AP")] = ground.off_map_aps
     found[Fault(unknown, "tower")] = ground.off_map_towers
-    counts = Counter(reasons[reasons != ""].tolist())
+    aps, relays = np.split(reasons, [network.nodes.ap_count])
+    found[Fault("No connection reaches {}, left out of the cost.", "relay")] = int((relays != "").sum())
+    counts = Counter(aps[aps != ""].tolist())
     for reason in dict.fromkeys([*WHY_UNREACHED, *counts]):
         sentence = f"No connection reaches {{}}, left out of the cost: {why_unreached(reason)}."
         found[Fault(sentence, "AP")] = counts[reason]
     found[Fault("No AP uses {}, left out of the cost.", "satellite site")] = int(
-        (network.terminals == 0).sum()
+        (~network.in_use[network.nodes.ntbs]).sum()
     )
     if (budget_usd := network.catalogue.costs.budget_usd) is not None:
         found[Fault(f"The budget of ${budget_usd:,.0f} runs out before every AP is built.")] = not in_budget
@@ -34,7 +36,7 @@ def faults_of(
 
 def _of_the_data(network: Network, ground: TerrainCheck) -> Counted:
     if not ground.checked:
-        media, used = network.catalogue.media, set(network.uplinks.medium.tolist())
+        media, used = network.catalogue.media, set(network.links.medium.tolist())
         laid = " and ".join(name for name, medium in media.items() if medium.overland and name in used)
         sentence = "Terrain was not checked, as the region has no elevation data: hills may block radio links"
         yield Fault(sentence + f", and {laid} may cross the sea" * bool(laid) + "."), 1
@@ -47,8 +49,10 @@ def _of_the_data(network: Network, ground: TerrainCheck) -> Counted:
 
 
 def _of_links(network: Network, ground: TerrainCheck, links: LinkFaults) -> Counted:
+    weak = network.link_capacity_bps == 0
+    links = links._replace(overlong=links.overlong & ~weak)
     for name, medium in network.catalogue.media.items():
-        uses, noun = network.uplinks.medium == name, f"{name} link"
+        uses, noun = network.links.medium == name, f"{name} link"
         blocked, unchecked, overlong = (int(np.sum(fault & uses)) for fault in links[:3])
         yield Fault("Terrain blocks {}, so the plan cannot be built as drawn.", noun), blocked
         gaps = unchecked * ground.checked
@@ -58,3 +62,22 @@ def _of_links(network: Network, ground: TerrainCheck, links: LinkFaults) -> Coun
             yield Fault(f"{whose} of {medium.max_link_m / 1000:g} km is too short for {{}}.", noun), overlong
     yield Fault("Sea or unknown ground lies under {} that must keep to land.", "link"), ground.off_land_links
     yield Fault("Busy-hour traffic is more than the capacity of {}.", "link"), int(links.overloaded.sum())
+    yield Fault("Busy-hour traffic is more than the capacity of {}.", "tower"), network.overloaded_towers
+    if availability := network.catalogue.radio.availability:
+        sentence = f"No rate of the radio holds for {availability * 100:g}% of the year on {{}}."
+        yield Fault(sentence, "radio link"), int((weak & ~links.blocked).sum())
+
+
+def _of_spares(network: Network) -> Counted:
+    sentence = "Part of the busy-hour traffic would be lost on the detour over {}."
+    yield Fault(sentence, "backup link"), int((network.failover.utilisation > 1).sum())
+    if network.protect_people is not None:
+        (nodes, links), ids = network.unprotected, network.nodes.id
+        people = np.append(network.others_cut_off * nodes, network.cut_off.by_uplink * links)
+        names = [*ids.tolist(), *(f"the uplink of {name}" for name in ids[: len(links)].tolist())]
+        if people.any():
+            sentence = (
+                f"No spare covers {{}} of over {network.protect_people:,.0f} people, marked `unprotected`. "
+                f"The worst is that of {names[people.argmax()]}, which cuts off {people.max():,.0f}."
+            )
+            yield Fault(sentence, "single failure"), int(np.count_nonzero(people))

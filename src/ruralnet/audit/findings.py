@@ -41,12 +41,18 @@ class LinkFaults(NamedTuple):
 
 
 def link_faults(
-    catalogue: Catalogue, medium: Words, length_m: Floats, clearance_m: Floats, utilisation: Floats
+    catalogue: Catalogue,
+    medium: Words,
+    length_m: Floats,
+    clearance_m: Floats,
+    utilisation: Floats,
+    capacity_mbps: Floats | float = np.nan,
 ) -> LinkFaults:
+    """A link whose budget leaves it no capacity is too long for its radio."""
     return LinkFaults(
         blocked=clearance_m < 0,
         unchecked=np.isfinite(catalogue.of_links(medium, "frequency_ghz")) & np.isnan(clearance_m),
-        overlong=length_m > catalogue.of_links(medium, "max_link_m") + ROUNDING_M,
+        overlong=(length_m > catalogue.of_links(medium, "max_link_m") + ROUNDING_M) | (capacity_mbps == 0),
         overloaded=utilisation > 1,
     )
 

@@ -5,29 +5,45 @@ from functools import cached_property
 
 import numpy as np
 
-from ruralnet.audit.coverage import Coverage
-from ruralnet.audit.drawing import Nodes, Uplinks
+from ruralnet.audit.coverage import Coverage, Overlap
+from ruralnet.audit.drawing import Links, Nodes
+from ruralnet.audit.failover import Failover, failover
+from ruralnet.audit.failures import CutOff, cut_off
+from ruralnet.audit.trenches import Trenches
 from ruralnet.model.catalogue import Catalogue
-from ruralnet.model.records import Floats, Ints
-from ruralnet.model.traffic import capacity_bps, demand_bps, terminals_for, units_for
+from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
+from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for, units_for
 from ruralnet.model.trees import subtree_sums
+from ruralnet.radio.clearance import Masts
+from ruralnet.radio.link_budget import LinkBudget, budget_between
+from ruralnet.radio.profiles import Terrain
 
 
 @dataclass(frozen=True)
 class Network:
+    """A site is an AP or a relay, and a BN is an NTB or a tower."""
+
     nodes: Nodes
-    uplinks: Uplinks
+    links: Links
     coverage: Coverage
     catalogue: Catalogue
+    terrain: Terrain | None = None
+    protect_people: float | None = None
+
+    @cached_property
+    def served(self) -> Floats:
+        """At each site."""
+        return np.pad(self.coverage.served, (0, self.nodes.site_count - self.nodes.ap_count))
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        """With an empty entry for each relay."""
+        overlap, relays = self.coverage.overlap, self.nodes.site_count - self.nodes.ap_count
+        return overlap._replace(first=np.pad(overlap.first, (0, relays), "edge"))
 
     @cached_property
     def demand_bps(self) -> Ints:
-        return demand_bps(self.coverage.served, self.catalogue.radio)
-
-    @cached_property
-    def people(self) -> Floats:
-        """For each node, the people served at it or downstream: those cut off if it or its uplink fails."""
-        return self.downstream(self.coverage.served)
+        return demand_bps(self.served, self.catalogue.radio)
 
     @cached_property
     def load_bps(self) -> Ints:
@@ -35,45 +51,133 @@ class Network:
         return self.downstream(self.demand_bps.astype(np.float64)).astype(np.int64)
 
     @cached_property
+    def cut_off(self) -> CutOff:
+        if len(self.links.backups):
+            return cut_off(self.links, self.served, len(self.nodes.id))
+        people = self.downstream(self.served)
+        return CutOff(people, people[: self.nodes.site_count])
+
+    @cached_property
+    def others_cut_off(self) -> Floats:
+        """If each node fails, besides its own people."""
+        return self.cut_off.by_node - np.pad(self.served * self.links.reached, (0, len(self.aps_on_bns)))
+
+    @cached_property
+    def unprotected(self) -> tuple[Bools, Bools]:
+        """The nodes, and the uplinks, whose failure cuts off more than `protect_people`."""
+        most = np.inf if self.protect_people is None else self.protect_people + 1e-6
+        return self.others_cut_off > most, self.cut_off.by_uplink > most
+
+    @cached_property
+    def failover(self) -> Failover:
+        return failover(self.links, self.load_bps, self.link_capacity_bps, self.bn_capacity_bps)
+
+    @cached_property
+    def trenches(self) -> Trenches:
+        return Trenches.of(self.links)
+
+    @cached_property
     def aps_on_bns(self) -> Ints:
         """For each NTB and then each tower, the APs that it connects."""
-        roots = self.uplinks.root[self.uplinks.reached]
-        return np.bincount(roots, minlength=len(self.nodes.id))[self.nodes.ap_count :]
+        roots = self.links.root[: self.nodes.ap_count]
+        return np.bincount(roots[roots != UNREACHED], minlength=len(self.nodes.id))[self.nodes.site_count :]
+
+    @cached_property
+    def in_use(self) -> Bools:
+        """The sites that are connected, and the BNs that a link ends at."""
+        used = np.isin(np.arange(len(self.nodes.id)), self.links.source)
+        used[: self.nodes.site_count] = self.links.reached
+        return used
 
     @cached_property
     def terminals(self) -> Ints:
-        """At each NTB. One that no AP links to needs none."""
-        load_bps = self.load_bps[self.nodes.ntbs]
-        return terminals_for(load_bps, self.catalogue.radio) * (self.aps_on_bns[: len(load_bps)] > 0)
+        """At each NTB. One that nothing links to needs none."""
+        ntbs = self.nodes.ntbs
+        needed = terminals_for(self.load_bps[ntbs], self.catalogue.radio) * self.in_use[ntbs]
+        return np.maximum(needed, self.nodes.units_standing("terminals")[ntbs])
+
+    @cached_property
+    def new_terminals(self) -> Ints:
+        return self.terminals - self.nodes.units_standing("terminals")[self.nodes.ntbs]
 
     @cached_property
     def access_radios(self) -> Ints | None:
-        """At each AP, where they have a capacity. One that is not connected needs none."""
-        each_mbps = self.catalogue.access_mbps
-        return None if each_mbps is None else units_for(self.demand_bps, each_mbps) * self.uplinks.reached
+        """At each site, where they have a capacity. A relay, or an AP that is not connected, needs none."""
+        if (each_mbps := self.catalogue.access_mbps) is None:
+            return None
+        sites = slice(self.nodes.site_count)
+        needed = units_for(self.demand_bps, each_mbps) * self.links.reached
+        return np.maximum(needed, self.nodes.units_standing("access_radios")[sites]) * (
+            self.nodes.kind[sites] == "ap"
+        )
+
+    @cached_property
+    def link_ends(self) -> Floats:
+        """For each link: longitude, latitude and height at its source, if it has one; then at its target."""
+        masts, links = np.column_stack([self.nodes.lonlat, self.nodes.height_m]), self.links
+        source = np.where(links.source == UNREACHED, links.target, links.source)
+        return np.hstack([masts[source], masts[links.target]])
+
+    @cached_property
+    def budget(self) -> LinkBudget | None:
+        """For each link, where the plan has an `availability`; NaN for any medium but radio."""
+        if self.catalogue.radio.availability is None:
+            return None
+        by_radio = self.links.medium == "radio"
+        columns = np.full((len(LinkBudget._fields), len(by_radio)), np.nan)
+        columns[:, by_radio] = budget_between(
+            self.terrain, *masts_of(self.link_ends[by_radio]), self.catalogue.radio
+        )
+        return LinkBudget(*columns)
 
     @cached_property
     def link_capacity_bps(self) -> Floats:
-        """For each AP's uplink; NaN where there is no limit."""
-        capacity = np.full(self.nodes.ap_count, np.nan)
+        """For each link; NaN where there is no limit."""
+        capacity = np.full(len(self.links.row), np.nan)
         for name, medium in self.catalogue.media.items():
             if medium.link_mbps is not None:
-                capacity[self.uplinks.medium == name] = capacity_bps(medium.link_mbps)
-        return capacity
+                capacity[self.links.medium == name] = capacity_bps(medium.link_mbps)
+        if self.budget is None:
+            return capacity
+        return np.where(
+            self.links.medium == "radio", np.rint(self.budget.capacity_mbps * BPS_PER_MBPS), capacity
+        )
 
     @cached_property
     def link_utilisation(self) -> Floats:
-        return self.load_bps[: self.nodes.ap_count] / self.link_capacity_bps
+        """While nothing has failed, and so the backups are idle."""
+        load_bps = np.pad(self.load_bps[: self.nodes.site_count], (0, len(self.links.backups)))
+        return share_of(load_bps, self.link_capacity_bps)
 
     @cached_property
-    def ntb_capacity_bps(self) -> Floats:
+    def bn_capacity_bps(self) -> Floats:
+        """NaN for a tower with no limit, and for an NTB with no terminal."""
         each_bps = capacity_bps(self.catalogue.radio.terminal_mbps)
-        return np.where(self.terminals > 0, self.terminals, np.nan) * each_bps
+        towers_mbps = self.nodes.amounts("capacity_mbps")[self.nodes.ntbs.stop :]
+        ntbs_bps = np.where(self.terminals > 0, self.terminals, np.nan) * each_bps
+        return np.append(ntbs_bps, np.rint(towers_mbps * BPS_PER_MBPS))
+
+    @cached_property
+    def bn_utilisation(self) -> Floats:
+        return share_of(self.load_bps[self.nodes.site_count :], self.bn_capacity_bps)
+
+    @property
+    def overloaded_towers(self) -> int:
+        return int((self.load_bps[self.nodes.site_count :] > self.bn_capacity_bps).sum())
 
     def downstream(self, values: Floats) -> Floats:
-        """For each node, the sum of the APs' `values` at it and downstream of it."""
-        uplinks, reached = self.uplinks, self.uplinks.reached
+        """For each node, the sum of the sites' `values` at it and downstream of it."""
+        links, reached = self.links, self.links.reached
         values = values * reached
-        sums = np.bincount(uplinks.root[reached], values[reached], len(self.nodes.id)).astype(np.float64)
-        sums[: len(values)] = subtree_sums(uplinks.parent, uplinks.hops, values)
+        sums = np.bincount(links.root[reached], values[reached], len(self.nodes.id)).astype(np.float64)
+        sums[: len(values)] = subtree_sums(links.parent, links.hops, values)
         return sums
+
+
+def share_of(load_bps: Ints | Floats, capacity_bps: Floats) -> Floats:
+    """NaN where there is no limit, or no capacity at all."""
+    return load_bps / np.where(capacity_bps > 0, capacity_bps, np.nan)
+
+
+def masts_of(link_ends: Floats) -> tuple[Masts, Masts]:
+    return Masts(*link_ends.T[:3]), Masts(*link_ends.T[3:])

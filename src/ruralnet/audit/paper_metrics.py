@@ -14,25 +14,32 @@ Metrics = dict[str, float | None]
 
 
 def paper_metrics(network: "Network") -> Metrics:
-    uplinks = network.uplinks
-    aps = np.flatnonzero(uplinks.reached)
+    links, ap_count = network.links, network.nodes.ap_count
+    sites = np.flatnonzero(links.reached)
     # Summed node by node as NetworkX does, so that the plan's graph gives the very same number.
-    ends = np.column_stack([uplinks.parent[aps], aps]).ravel()
-    length_m = sum(np.bincount(ends, uplinks.length_m[aps].repeat(2)).tolist()) / 2
-    return _metrics(uplinks.hops[aps].tolist(), network.aps_on_bns.tolist(), length_m, network.nodes.ap_count)
+    ends = np.column_stack([links.parent[sites], sites]).ravel()
+    length_m = sum(np.bincount(ends, links.length_m[sites].repeat(2)).tolist()) / 2
+    return _metrics(
+        links.hops[sites[sites < ap_count]].tolist(), network.aps_on_bns.tolist(), length_m, ap_count
+    )
 
 
 def network_metrics(graph: "nx.Graph") -> Metrics:
     """Hops, load, fairness and length of a graph whose nodes have a `kind` and whose links a `length_m`.
 
-    A figure that has no meaning, such as the hop count with no BN, is None.
+    A figure that has no meaning, such as the hop count with no BN, is None. Backups are left out.
     """
     import networkx as nx  # slow to import, and a study does without
 
-    bns = [node for node, kind in graph.nodes(data="kind") if kind != "ap"]
-    hops = [depth for depth, layer in enumerate(nx.bfs_layers(graph, bns)) for _ in layer if depth > 0]
-    loads = [len(nx.node_connected_component(graph, bn)) - 1 for bn in bns]
-    return _metrics(hops, loads, graph.size(weight="length_m"), len(graph) - len(bns))
+    kinds, every_link = dict(graph.nodes(data="kind")), graph
+    graph = nx.Graph()
+    graph.add_nodes_from(kinds)
+    graph.add_edges_from(link for link in every_link.edges(data=True) if link[2].get("role") != "backup")
+    aps = {node for node, kind in kinds.items() if kind == "ap"}
+    bns = [node for node, kind in kinds.items() if kind not in ("ap", "relay")]
+    hops = [depth for depth, layer in enumerate(nx.bfs_layers(graph, bns)) for node in layer if node in aps]
+    loads = [len(nx.node_connected_component(graph, bn) & aps) for bn in bns]
+    return _metrics(hops, loads, graph.size(weight="length_m"), len(aps))
 
 
 def jain_index(loads: Sequence[int]) -> float | None:

@@ -34,7 +34,7 @@ def carried(network: Network, order: Ints) -> Carried:
     """A terminal is bought when traffic first needs it, but never one that the whole plan does not need."""
     changes, ntbs, radio = _changes(network, order), network.nodes.ntbs, network.catalogue.radio
     gate, room_bps = _gates(network, changes)
-    above = np.append(gate, NO_GATE)[network.uplinks.parent].tolist() + [NO_GATE] * len(network.aps_on_bns)
+    above = np.append(gate, NO_GATE)[network.links.parent].tolist() + [NO_GATE] * len(network.aps_on_bns)
     offered, most = [0] * len(gate), [-1] * len(gate)
     changes, lost_bps = _through_access_radios(network, changes, len(order))
     peaks = []
@@ -42,7 +42,7 @@ def carried(network: Network, order: Ints) -> Carried:
         while node != NO_GATE:
             before = offered[node]
             offered[node] += bps
-            if node >= ntbs.start and offered[node] > most[node] and bps >= 0:
+            if ntbs.start <= node < ntbs.stop and offered[node] > most[node] and bps >= 0:
                 most[node] = offered[node]
                 peaks.append((node, step, min(most[node], room_bps[node])))
             passed = min(offered[node], room_bps[node]) - min(before, room_bps[node])
@@ -50,15 +50,15 @@ def carried(network: Network, order: Ints) -> Carried:
             node, bps = above[node], passed
 
     ntb, at, peak_bps = np.array(sorted(peaks), dtype=np.int64).reshape(-1, 3).T
-    needed = terminals_for(peak_bps, radio)
+    needed = np.maximum(terminals_for(peak_bps, radio) - network.nodes.units_standing("terminals")[ntb], 0)
     bought = np.where(np.diff(ntb, prepend=-1) > 0, needed, np.diff(needed, prepend=0))
     person_bps = radio.demand_mbps_per_person * BPS_PER_MBPS or np.inf
     return Carried(np.bincount(at, bought, len(order)).astype(np.int64), np.cumsum(lost_bps) / person_bps)
 
 
 def _changes(network: Network, order: Ints) -> _Changes:
-    overlap, count = network.coverage.overlap, len(order)
-    step = np.full(network.nodes.ap_count, count)
+    overlap, count = network.overlap, len(order)
+    step = np.full(network.nodes.site_count, count)
     step[order] = np.arange(count)
     arrives, leaves = np.full(len(overlap.people), count), step[overlap.server]
     np.minimum.at(arrives, overlap.groups, np.repeat(step, np.diff(overlap.first)))
@@ -93,18 +93,17 @@ def _through_access_radios(network: Network, changes: _Changes, steps: int) -> t
 def _gates(network: Network, changes: _Changes) -> tuple[Ints, list[int]]:
     """For each node: the first node from it towards its BN that guests could fill, and the room at each.
 
-    Passing over the others keeps a long chain cheap. A link that the finished plan overloads is no gate:
-    that is a fault of its own, and its people are counted all the same.
+    Passing over the others keeps a long chain cheap. A link or tower that the finished plan overloads is no
+    gate: that is a fault of its own, and its people are counted all the same.
     """
-    count, uplinks, ntbs = network.nodes.ap_count, network.uplinks, network.nodes.ntbs
+    count, links, ntbs = network.nodes.site_count, network.links, network.nodes.ntbs
     ever_bps = np.bincount(changes.ap, np.maximum(changes.bps, 0), count).astype(np.float64)
-    most_bps = network.downstream(ever_bps)[:count]
-    room_bps = np.full(len(network.nodes.id), np.nan)
-    tight = (most_bps > network.link_capacity_bps) & (network.link_utilisation <= 1)
-    room_bps[:count][tight] = network.link_capacity_bps[tight]
-    room_bps[ntbs] = network.ntb_capacity_bps
+    limit_bps = np.append(network.link_capacity_bps[:count], network.bn_capacity_bps)
+    tight = (network.downstream(ever_bps) > limit_bps) & (network.load_bps <= limit_bps)
+    tight[ntbs] = True
+    room_bps = np.where(tight, limit_bps, np.nan)
     gate = np.where(np.isnan(room_bps), NO_GATE, np.arange(len(room_bps))).tolist()
-    parent, by_hops = uplinks.parent.tolist(), np.argsort(uplinks.hops, kind="stable")
-    for ap in by_hops[(uplinks.reached & ~tight)[by_hops]].tolist():
-        gate[ap] = gate[parent[ap]]
+    parent, by_hops = links.parent.tolist(), np.argsort(links.hops, kind="stable")
+    for site in by_hops[(links.reached & ~tight[:count])[by_hops]].tolist():
+        gate[site] = gate[parent[site]]
     return np.array(gate, dtype=np.int64), [int(bps) for bps in np.nan_to_num(room_bps).tolist()]

@@ -64,9 +64,9 @@ class Columns:
             raise StudyError(f"{self.title}: `{name}` must hold numbers ({error})") from None
         return np.full(len(self.table), np.nan)
 
-    def amounts(self, name: str, needed: Bools | bool = False) -> Floats:
-        """Numbers that are not negative, and not empty where they are `needed`."""
-        values = self.numbers(name)
+    def amounts(self, name: str, needed: Bools | bool = False, among: Bools | bool = True) -> Floats:
+        """Numbers that are not negative, and not empty where they are `needed`. Only rows `among` count."""
+        values = np.where(among, self.numbers(name), np.nan)
         wrong = (values < 0) | np.isinf(values) | (np.isnan(values) & needed)
         self.refuse(wrong, f"`{name}` must be 0 or more, not {{}}", values)
         return values

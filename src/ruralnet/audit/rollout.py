@@ -1,9 +1,10 @@
 """The order in which to build a plan.
 
-An AP can be built once its uplink's far end stands. Of those, the next is the one that adds the most people
-per dollar, alone or with the best of what it opens the way to: a relay in a hamlet goes early if a town lies
-behind it. What lies behind each AP comes from Horn's rule for scheduling a tree, which is optimal when no
-two APs reach the same people and no NTB needs a second terminal.
+A site can be built once its uplink's far end stands. Of those, the next is the one that adds the most people
+per dollar, alone or with the best of what it opens the way to: a relay on a hill goes early if a town lies
+behind it. What lies behind each site comes from Horn's rule for scheduling a tree, which is optimal when no
+two APs reach the same people and no NTB needs a second terminal. A backup is built with the later of its
+ends, and a trench with the first link that needs it.
 """
 
 import heapq
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.audit.bill import link_charges, node_charges, total_usd
 from ruralnet.audit.network import Network
 from ruralnet.audit.part_built import carried
 from ruralnet.model.catalogue import LOCAL
@@ -20,49 +22,75 @@ FREE_USD = 1e-9  # stands in for a cost of 0, so that free APs go first, the lar
 
 
 class Rollout(NamedTuple):
-    """The connected APs in build order, and what each step adds."""
+    """The connected APs and relays in build order, and what each step adds."""
 
-    ap: Ints
+    site: Ints
     terminals: Ints
     cost_usd: Floats
     covered: Floats
 
 
-def rollout(network: Network, items: dict[str, Floats]) -> Rollout:
-    """`items` is how much of each item each AP takes."""
-    present_usd = network.catalogue.present_usd
-    own_usd = np.sum([quantity * present_usd(name) for name, quantity in items.items()], axis=0)
-    after, weighed_usd = _precedence(network, own_usd, present_usd("terminal"))
+def rollout(network: Network) -> Rollout:
+    links, count, catalogue = network.links, network.nodes.site_count, network.catalogue
+    node_usd, terminal_usd = total_usd(node_charges(network), catalogue), catalogue.present_usd("terminal")
+    node_usd[network.nodes.ntbs] = 0.0  # terminals are bought as the traffic comes
+    nearest_first = np.append(links.hops, np.full(len(links.backups), count + 1))
+    own_usd = node_usd.copy()
+    own_usd[:count] += total_usd(link_charges(network, nearest_first), catalogue)[:count]
+    after, weighed_usd = _precedence(network, own_usd, terminal_usd)
     order, reached = _best_first(network, after, np.maximum(weighed_usd, FREE_USD))
     terminals, turned_away = carried(network, order)
     # Whoever had room at one step can stay where they are at the next, so the count never falls.
     in_reach = np.cumsum(reached)
     waiting = in_reach - np.maximum.accumulate(in_reach - turned_away)
     covered = np.maximum(reached - np.diff(waiting, prepend=0.0), 0.0)
-    return Rollout(order, terminals, own_usd[order] + terminals * present_usd("terminal"), covered)
+
+    node_step, link_step = _steps(network, order)
+    only_spare = np.setdiff1d(np.arange(len(node_step))[network.nodes.ntbs], links.parent)
+    terminals += _by_step(node_step[only_spare], network.new_terminals[only_spare - count], order).astype(int)
+    link_usd = total_usd(link_charges(network, link_step), catalogue)
+    cost_usd = _by_step(node_step, node_usd, order) + _by_step(link_step, link_usd, order)
+    return Rollout(order, terminals, cost_usd + terminals * terminal_usd, covered)
+
+
+def _steps(network: Network, order: Ints) -> tuple[Ints, Ints]:
+    """The step at which each node and each link is first needed; one past the last if it never is."""
+    links, count = network.links, network.nodes.site_count
+    step = np.full(len(network.nodes.id), len(order))
+    step[order] = np.arange(len(order))
+    link_step = np.maximum(step[links.target], np.where(links.source < count, step[links.source], 0))
+    np.minimum.at(step, links.source[links.source >= count], link_step[links.source >= count])
+    return step, link_step
+
+
+def _by_step(step: Ints, amounts: Floats | Ints, order: Ints) -> Floats:
+    return np.bincount(step, amounts, len(order) + 1)[:-1].astype(np.float64)
 
 
 def _precedence(network: Network, own_usd: Floats, terminal_usd: float) -> tuple[Ints, Floats]:
-    """For each AP and NTB: the one to be built before it, or -1; and the cost by which it is ranked.
+    """For each node: the one to be built before it, or -1; and the cost by which it is ranked.
 
     An NTB's further terminals are shared out by traffic, or the AP that tips it over would seem dear.
     """
-    count, ntbs, uplinks = network.nodes.ap_count, network.nodes.ntbs, network.uplinks
-    root, ntb_count = uplinks.root, ntbs.stop - ntbs.start
-    by_satellite = (root >= ntbs.start) & (root < ntbs.stop)
-    ntb = root[by_satellite] - count
-    usd_per_bps = (network.terminals - 1) * terminal_usd / np.maximum(network.load_bps[ntbs], 1)
-    usd = np.append(own_usd, np.full(ntb_count, terminal_usd))
-    usd[:count][by_satellite] += network.demand_bps[by_satellite] * usd_per_bps[ntb]
+    count, ntbs, links = network.nodes.site_count, network.nodes.ntbs, network.links
+    by_satellite = (links.root >= ntbs.start) & (links.root < ntbs.stop)
+    first = np.minimum(network.new_terminals, network.nodes.units_standing("terminals")[ntbs] == 0)
+    usd_per_bps = (network.new_terminals - first) * terminal_usd / np.maximum(network.load_bps[ntbs], 1)
+    usd = own_usd.copy()
+    usd[ntbs] = first * terminal_usd
+    usd[:count][by_satellite] += (
+        network.demand_bps[by_satellite] * usd_per_bps[links.root[by_satellite] - count]
+    )
 
-    # An NTB at an AP's site uses that AP's mast, so the two are one step.
-    local = np.flatnonzero(uplinks.medium == LOCAL)
-    hosted, first = np.unique(uplinks.parent[local], return_index=True)
-    hosts = local[first]
-    usd[hosts] += terminal_usd
-    stands_for = np.append(np.arange(ntbs.stop), np.full(len(network.nodes.id) - ntbs.stop + 1, -1))
+    # An NTB at an AP's site uses that AP's mast, so the two are one step. A free tower is no step at all.
+    local = np.flatnonzero(links.medium[:count] == LOCAL)
+    hosted, first_local = np.unique(links.parent[local], return_index=True)
+    hosts = local[first_local]
+    usd[hosts] += usd[hosted]
+    node = np.arange(len(usd))
+    stands_for = np.append(np.where((node < ntbs.stop) | (usd > 0), node, -1), -1)
     stands_for[hosted] = hosts
-    after = np.append(stands_for[uplinks.parent], np.full(ntb_count, -1))
+    after = np.append(stands_for[links.parent], np.full(len(usd) - count, -1))
     after[hosts] = -1
     return after, usd
 
@@ -95,15 +123,15 @@ def _behind(after: Ints, people: Floats, usd: Floats) -> tuple[list[float], list
 
 
 def _best_first(network: Network, after: Ints, usd: Floats) -> tuple[Ints, Floats]:
-    """The order of the APs, and the people that each is the first to reach."""
-    count, served, overlap = network.nodes.ap_count, network.coverage.served, network.coverage.overlap
+    """The order of the APs and relays, and the people that each is the first to reach."""
+    count, served, overlap = network.nodes.site_count, network.served, network.overlap
     more_people, more_usd = _behind(after, np.append(served, np.zeros(len(after) - count)), usd)
     # The plan carries no traffic for people whose own AP is unreached, so they never count.
-    uncovered = overlap.people * network.uplinks.reached[overlap.server]
+    uncovered = overlap.people * network.links.reached[overlap.server]
     alone = np.maximum(served - np.bincount(overlap.server, overlap.people, count), 0.0).tolist()
     first, cost = overlap.first.tolist(), usd.tolist()
     children: list[list[int]] = [[] for _ in range(len(after) + 1)]
-    for node in [*np.flatnonzero(network.uplinks.reached).tolist(), *range(count, len(after))]:
+    for node in [*np.flatnonzero(network.links.reached).tolist(), *range(count, len(after))]:
         children[after[node]].append(node)
 
     def entry(node: int) -> tuple[float, int, float]:

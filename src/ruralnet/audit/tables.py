@@ -7,77 +7,97 @@ import pandas as pd
 import shapely
 
 from ruralnet.audit.bill import TOTALS
-from ruralnet.audit.network import Network
+from ruralnet.audit.network import Network, share_of
 from ruralnet.audit.rollout import Rollout
 from ruralnet.model.forests import text_column
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
+from ruralnet.radio.link_budget import LinkBudget
 
 
 def nodes_table(network: Network, reasons: Words) -> pd.DataFrame:
-    nodes, uplinks = network.nodes, network.uplinks
-    bns = np.arange(nodes.ap_count, len(nodes.id))
-    root = np.append(uplinks.root, bns)
-    terminals, utilisation = np.zeros(len(root), dtype=np.int64), np.full(len(root), np.nan)
+    nodes, links = network.nodes, network.links
+    bns = np.arange(nodes.site_count, len(nodes.id))
+    root = np.append(links.root, bns)
+    terminals = np.zeros(len(root), dtype=np.int64)
     terminals[nodes.ntbs] = network.terminals
-    utilisation[nodes.ntbs] = network.load_bps[nodes.ntbs] / network.ntb_capacity_bps
     before = {
         "id": text_column(nodes.id),
         "kind": text_column(nodes.kind),
         "lon": nodes.lonlat[:, 0],
         "lat": nodes.lonlat[:, 1],
         "name": None,
-        "served": np.append(network.coverage.served, np.full(len(bns), np.nan)),
+        "served": np.append(network.coverage.served, np.full(len(root) - nodes.ap_count, np.nan)),
         "fixed": None,
         "height_m": nodes.height_m,
         "root": text_column(np.append(nodes.id, "")[root]),
-        "hops": _whole(np.append(uplinks.hops, np.zeros_like(bns)), root != UNREACHED),
+        "hops": _whole(np.append(links.hops, np.zeros_like(bns)), root != UNREACHED),
     }
     after = {
         "unreached_reason": text_column(np.append(reasons, np.full(len(bns), ""))),
         "load_mbps": network.load_bps / BPS_PER_MBPS,
-        "people_cut_off": network.people,
-        "utilisation": utilisation,
+        "people_cut_off": network.cut_off.by_node,
+        "utilisation": np.append(np.full(nodes.site_count, np.nan), network.bn_utilisation),
         "terminals": _whole(terminals, nodes.kind == "ntb"),
     }
     if network.access_radios is not None:
-        after["access_radios"] = _whole(
-            np.append(network.access_radios, np.zeros_like(bns)), nodes.kind == "ap"
-        )
+        radios = np.append(network.access_radios, np.zeros_like(bns))
+        after["access_radios"] = _whole(radios, nodes.kind == "ap")
+    if network.protect_people is not None:
+        after["unprotected"] = network.unprotected[0]
+    if (built := nodes.flags("built")).any():  # so that what is added later is not taken for built
+        after["built_height_m"] = nodes.standing("height_m", nodes.height_m)
+        for name, kind in (("terminals", "ntb"), ("access_radios", "ap")):
+            if name in after:
+                after[f"built_{name}"] = _whole(nodes.units_standing(name), built & (nodes.kind == kind))
     counted = [name for name, values in (before | after).items() if values is not None]
-    others = nodes.columns.others([*counted, "access_radios"])
+    others = nodes.columns.others([*counted, "access_radios", "unprotected"])
     columns = before | {name: values.take(nodes.row) for name, values in others.items()} | after
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
-def links_table(network: Network, clearance_m: Floats) -> pd.DataFrame:
-    nodes, uplinks = network.nodes, network.uplinks
-    aps = np.flatnonzero(uplinks.reached)
+def links_table(network: Network, clearance_m: Floats, which: Ints) -> pd.DataFrame:
+    """A backup's load is the most that any one failure puts on it."""
+    nodes, links, spares = network.nodes, network.links, np.zeros(len(network.links.backups))
+    load_bps = np.append(network.load_bps[: nodes.site_count], network.failover.load_bps)
     columns = {
-        "source": text_column(nodes.id[uplinks.parent[aps]]),
-        "target": text_column(nodes.id[aps]),
-        "length_m": uplinks.length_m[aps],
-        "medium": text_column(uplinks.medium[aps]),
-        "clearance_m": clearance_m[aps],
-        "load_mbps": network.load_bps[aps] / BPS_PER_MBPS,
-        "utilisation": network.link_utilisation[aps],
-        "people_cut_off": network.people[aps],
+        "source": nodes.id[links.source[which]],
+        "target": nodes.id[links.target[which]],
+        "length_m": links.length_m[which],
+        "medium": links.medium[which],
+        "clearance_m": clearance_m[which],
+        "load_mbps": load_bps[which] / BPS_PER_MBPS,
+        "utilisation": share_of(load_bps, network.link_capacity_bps)[which],
+        "people_cut_off": np.append(network.cut_off.by_uplink, spares)[which],
+        "role": np.where(which < nodes.site_count, "uplink", "backup"),
     }
-    others = uplinks.columns.others(list(columns))
-    return pd.DataFrame(columns | {name: values.take(uplinks.row[aps]) for name, values in others.items()})
+    if network.budget is not None:  # a budget says nothing of a link that is blocked
+        budget = network.budget._asdict().items()
+        columns |= {name: np.where(clearance_m < 0, np.nan, values)[which] for name, values in budget}
+    if network.protect_people is not None:
+        columns["unprotected"] = np.append(network.unprotected[1], spares > 0)[which]
+    columns = {name: text_column(v) if v.dtype.kind == "U" else v for name, v in columns.items()}
+    others = links.columns.others([*columns, *LinkBudget._fields, "unprotected", "carries_traffic"])
+    return pd.DataFrame(columns | {name: values.take(links.row[which]) for name, values in others.items()})
 
 
-def link_lines(network: Network) -> Any:
+def backups_table(network: Network, clearance_m: Floats) -> pd.DataFrame:
+    table = links_table(network, clearance_m, network.links.backups)
+    table["carries_traffic"] = pd.array(network.failover.utilisation <= 1, "boolean")
+    return table
+
+
+def link_lines(network: Network, which: Ints) -> Any:
     """A shapely line for each row of `links_table`."""
-    lonlat, uplinks = network.nodes.lonlat, network.uplinks
-    aps = np.flatnonzero(uplinks.reached)
-    start, end = lonlat[uplinks.parent[aps]], lonlat[aps]
+    lonlat, links = network.nodes.lonlat, network.links
+    start, end = lonlat[links.source[which]], lonlat[links.target[which]]
     # A link across the antimeridian runs past 180°, rather than round the world.
     end[:, 0] = wrap_lon(end[:, 0], start[:, 0])
     lines = shapely.linestrings(np.stack([start, end], axis=1))
-    for ap, route in uplinks.routes.items():
-        lines[np.searchsorted(aps, ap)] = shapely.LineString(route)
+    for row in np.flatnonzero(np.isin(which, list(links.routes))):
+        lon, lat = links.routes[which[row]].T
+        lines[row] = shapely.linestrings(wrap_lon(lon, lon[0]), lat)
     return lines
 
 
@@ -87,17 +107,17 @@ def bill_table(bill: dict[str, np.ndarray]) -> pd.DataFrame:
 
 
 def rollout_table(network: Network, steps: Rollout) -> pd.DataFrame:
-    nodes, uplinks, population = network.nodes, network.uplinks, network.coverage.metrics["population"]
+    nodes, links, population = network.nodes, network.links, network.coverage.metrics["population"]
     budget_usd = network.catalogue.costs.budget_usd
     total_usd, total_covered = np.cumsum(steps.cost_usd).round(2), np.cumsum(steps.covered)
     return pd.DataFrame(
         {
-            "step": np.arange(len(steps.ap)) + 1,
-            "id": text_column(nodes.id[steps.ap]),
-            "lon": nodes.lonlat[steps.ap, 0],
-            "lat": nodes.lonlat[steps.ap, 1],
-            "uplink": text_column(nodes.id[uplinks.parent[steps.ap]]),
-            "medium": text_column(uplinks.medium[steps.ap]),
+            "step": np.arange(len(steps.site)) + 1,
+            "id": text_column(nodes.id[steps.site]),
+            "lon": nodes.lonlat[steps.site, 0],
+            "lat": nodes.lonlat[steps.site, 1],
+            "uplink": text_column(nodes.id[links.parent[steps.site]]),
+            "medium": text_column(links.medium[steps.site]),
             "added_terminals": steps.terminals,
             "added_cost_usd": steps.cost_usd.round(2),
             "added_covered": steps.covered.round(6),

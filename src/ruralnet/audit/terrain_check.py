@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from ruralnet.audit.drawing import Nodes, Uplinks
-from ruralnet.audit.network import Network
+from ruralnet.audit.drawing import Nodes
+from ruralnet.audit.network import Network, masts_of
+from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.model.roads import Roads, segments_of
 from ruralnet.radio.clearance import Masts, clearance_m, is_overland
 from ruralnet.radio.profiles import Terrain
 from ruralnet.radio.resolution import coarsest_cell_m
 
 COARSE_CELL_M = 150
+ON_ROAD_M = 1.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class TerrainCheck:
     """One plan on the terrain."""
 
     clearance_m: Floats
-    """For each AP's uplink; NaN where it is no beam, or the ground is unknown."""
+    """For each link; NaN where it is no beam, or the ground is unknown."""
 
     checked: bool = False
     off_land_links: int = 0
@@ -30,72 +34,78 @@ class TerrainCheck:
     """The widest cell that a check rested on, if that is too wide to show ridges."""
 
 
-def survey(networks: Sequence[Network], terrain: Terrain | None) -> list[TerrainCheck]:
+def survey(networks: Sequence[Network], terrain: Terrain | None, roads: Roads | None) -> list[TerrainCheck]:
     """The networks share their APs and their catalogue."""
     if terrain is None:
-        return [TerrainCheck(np.full(network.nodes.ap_count, np.nan)) for network in networks]
-    clearances_m = _clearances_m(networks, terrain)
+        return [TerrainCheck(np.full(len(network.links.row), np.nan)) for network in networks]
+    clearances_m, first = _clearances_m(networks, terrain), networks[0].nodes
     # A clearance shows that the ground is known, with no second reading.
-    off_map_aps = _off_map(terrain, networks[0].nodes, np.flatnonzero(np.isnan(clearances_m[0])))
+    off_map_aps = _off_map(terrain, first, np.flatnonzero(np.isnan(clearances_m[0][: first.ap_count])))
     grounds = []
     for network, found_m in zip(networks, clearances_m, strict=True):
-        nodes, uplinks = network.nodes, network.uplinks
-        towers = np.unique(uplinks.parent[np.isnan(found_m) & (uplinks.parent >= nodes.ntbs.stop)])
-        on_land = network.catalogue.of_links(uplinks.medium, "overland") == 1
+        nodes, links = network.nodes, network.links
+        towers = np.unique(links.source[np.isnan(found_m) & (links.source >= nodes.ntbs.stop)])
         grounds.append(
             TerrainCheck(
                 clearance_m=found_m,
                 checked=True,
-                off_land_links=_off_land(terrain, nodes, uplinks, on_land),
+                off_land_links=_off_land(terrain, roads, network),
                 off_map_aps=off_map_aps,
                 off_map_towers=_off_map(terrain, nodes, towers),
-                coarse_cell_m=_coarse_cell_m(terrain, nodes, uplinks),
+                coarse_cell_m=_coarse_cell_m(terrain, network),
             )
         )
     return grounds
 
 
 def _clearances_m(networks: Sequence[Network], terrain: Terrain) -> list[Floats]:
-    ends = np.vstack([_ends(network.nodes, network.uplinks) for network in networks])
-    media = np.concatenate([network.uplinks.medium for network in networks])
-    found_m = np.full(len(ends), np.nan)
-    for name, medium in networks[0].catalogue.media.items():
+    ends = np.vstack([network.link_ends for network in networks])
+    media = np.concatenate([network.links.medium for network in networks])
+    found_m, catalogue = np.full(len(ends), np.nan), networks[0].catalogue
+    for name, medium in catalogue.media.items():
         if medium.frequency_ghz is not None and (beams := media == name).any():
             # Plans share most of their links, and each tile is then read once for all of them.
             distinct, link = np.unique(ends[beams], axis=0, return_inverse=True)
-            found_m[beams] = clearance_m(terrain, *_masts(distinct), medium.frequency_ghz)[link.ravel()]
-    return np.split(found_m, len(networks))
+            beam = (medium.frequency_ghz, catalogue.radio.fresnel_share)
+            found_m[beams] = clearance_m(terrain, *masts_of(distinct), *beam)[link.ravel()]
+    return np.split(found_m, np.cumsum([len(network.links.row) for network in networks])[:-1])
 
 
 def _off_map(terrain: Terrain, nodes: Nodes, which: Ints) -> int:
     return int(np.isnan(terrain.heights_m(*nodes.lonlat[which].T)).sum())
 
 
-def _off_land(terrain: Terrain, nodes: Nodes, uplinks: Uplinks, on_land: Bools) -> int:
-    """How many of the links that must keep to land are not known to."""
-    if not on_land.any():
+def _off_land(terrain: Terrain, roads: Roads | None, network: Network) -> int:
+    """How many of the links that must keep to land are not known to, where no road carries them."""
+    links = network.links
+    on_land = np.flatnonzero(network.catalogue.of_links(links.medium, "overland") == 1).tolist()
+    if not on_land:
         return 0
-    ends, aps = _ends(nodes, uplinks), np.flatnonzero(on_land).tolist()
-    lines = [uplinks.routes.get(ap, ends[ap].reshape(2, 3)[:, :2]) for ap in aps]
+    lines = [links.routes.get(link, network.link_ends[link].reshape(2, 3)[:, :2]) for link in on_land]
     start, end = (np.vstack([line[part] for line in lines]) for part in (slice(-1), slice(1, None)))
+    link = np.repeat(on_land, [len(line) - 1 for line in lines])
+    if roads is not None:
+        across_country = ~_on_roads(roads, start, end)
+        start, end, link = start[across_country], end[across_country], link[across_country]
     level = np.zeros(len(start))
     dry = is_overland(terrain, Masts(start[:, 0], start[:, 1], level), Masts(end[:, 0], end[:, 1], level))
-    return len(np.unique(np.repeat(aps, [len(line) - 1 for line in lines])[~dry]))
+    return len(np.unique(link[~dry]))
 
 
-def _coarse_cell_m(terrain: Terrain, nodes: Nodes, uplinks: Uplinks) -> float | None:
+def _on_roads(roads: Roads, start: Floats, end: Floats) -> Bools:
+    plane = LocalProjection.around(*start.T)
+    pieces = shapely.STRtree(shapely.linestrings(segments_of(roads.in_plane(plane))[0]))
+    start, end = plane.to_xy(*start.T), plane.to_xy(*end.T)
+    on_roads = np.ones(len(start), dtype=bool)
+    for share in np.linspace(0, 1, 5):
+        near = pieces.query(shapely.points(start + (end - start) * share), "dwithin", ON_ROAD_M)[0]
+        on_roads &= np.bincount(near, minlength=len(start)) > 0
+    return on_roads
+
+
+def _coarse_cell_m(terrain: Terrain, network: Network) -> float | None:
     if terrain.grids[-1].cell_m <= COARSE_CELL_M:
         return None
-    near, far = _masts(_ends(nodes, uplinks))
+    near, far = masts_of(network.link_ends)
     cell_m = max(coarsest_cell_m(terrain, near.paths_to(far)), terrain.grids[0].cell_m)
     return cell_m if cell_m > COARSE_CELL_M else None
-
-
-def _ends(nodes: Nodes, uplinks: Uplinks) -> Floats:
-    """For each AP: longitude, latitude and height at its uplink's source, or at itself; then at itself."""
-    masts, aps = np.column_stack([nodes.lonlat, nodes.height_m]), np.arange(nodes.ap_count)
-    return np.hstack([masts[np.where(uplinks.reached, uplinks.parent, aps)], masts[aps]])
-
-
-def _masts(ends: Floats) -> tuple[Masts, Masts]:
-    return Masts(*ends.T[:3]), Masts(*ends.T[3:])

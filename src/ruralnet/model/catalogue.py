@@ -38,10 +38,12 @@ class Catalogue:
         for medium in _own_media(radio, costs):
             self._add(medium)
         self.items["terminal"] = Item("terminal", costs.terminal_usd, costs.terminal_yearly_usd)
-        self.items["relay_site"] = Item("site", costs.relay_site_usd)
-        self.items["tower_rent"] = Item("tower", 0.0, costs.tower_yearly_usd)
         for medium in other_media:
             self._add(medium)
+        self.always_billed = tuple(self.items)
+        """The items that a bill lists even if the plan has none."""
+        self.items["relay_site"] = Item("site", costs.relay_site_usd)
+        self.items["tower_rent"] = Item("tower", 0.0, costs.tower_yearly_usd)
 
     @property
     def annuity(self) -> float:

@@ -18,6 +18,8 @@ CARRIED = {
     "fixed": "boolean",
     "height_m": "float64",
     "beyond_margin": "boolean",
+    "site_usd": "float64",
+    "ap_kind": "string",
     "capacity_mbps": "float64",
     "yearly_usd": "float64",
 }

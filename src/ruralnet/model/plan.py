@@ -8,9 +8,10 @@ import pandas as pd
 
 from ruralnet.config.access import Access
 from ruralnet.config.engineering import Costs, Medium, Radio
+from ruralnet.model.roads import Roads
 
-KINDS = ("ap", "ntb", "tower")
-ROLES = ("uplink",)
+KINDS = ("ap", "relay", "ntb", "tower")
+ROLES = ("uplink", "backup")
 
 
 @dataclass(eq=False)
@@ -22,12 +23,12 @@ class Plan:
 
     nodes: pd.DataFrame
     """`id`, `kind` (one of `KINDS`) and a position. Optional: `height_m`, the antenna's, which is `radio`'s
-    where it is empty; `fixed`, for an AP that exists already; `beyond_margin`, for a tower that only gives
-    backhaul."""
+    where it is empty; an AP's `fixed`, `site_usd` and `ap_kind`; a tower's `capacity_mbps`, `yearly_usd` and
+    `beyond_margin`; and `built`, with `built_height_m`, `built_terminals` and `built_access_radios`."""
 
     links: pd.DataFrame
-    """`source` (the end nearer the BN), `target` and `medium`. Optional: `role` (one of `ROLES`), and a
-    line that bends, which is the link's route."""
+    """`source` (the end nearer the BN), `target` and `medium`. Optional: `role` (one of `ROLES`), `built`,
+    and a line that bends, which is the link's route."""
 
     people: pd.DataFrame | None = None
     """`population`, a position and perhaps `SIDE_COLUMNS`. Without them, `served` is taken as given."""
@@ -45,3 +46,9 @@ class Plan:
 
     terrain: Any = None  # naming its type would make every stage depend on the terrain code
     """The ground, from `open_terrain`. Without it, no link is checked."""
+
+    roads: Roads | None = None
+    """A fibre's route may cross water where one of these does."""
+
+    protect_people: float | None = None
+    """Any single failure that cuts off more people, besides a failed AP's own, is marked `unprotected`."""

@@ -112,6 +112,7 @@ class Jobs:
                 "radio": settings.radio,
                 "costs": settings.costs,
                 "other_media": settings.other_media,
+                "protect_people": getattr(settings, "protect_people", None),
                 "access": self.layout.placement(region, placement).access,
             },
             {

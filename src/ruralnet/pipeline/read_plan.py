@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import pandas as pd
 
 from ruralnet.config.sources import is_url
 from ruralnet.config.terrain import TerrainSettings
@@ -36,13 +37,22 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
     return Plan(
         # One position for each node: a second would be stale once the first is edited.
         nodes=gpd.read_parquet(folder / "nodes.parquet").drop(columns=["lon", "lat"]),
-        links=gpd.read_parquet(_needed(folder / "links.parquet", "run the study again")),
+        links=_links(folder),
         people=store.read_table(users),
         terrain=terrain_from(
             list(map(str, elevation)), _terrain_settings(folder, meta) if elevation else None
         ),
         **settings | equipment_from(settings),
     )
+
+
+def _links(folder: Path) -> gpd.GeoDataFrame:
+    """The uplinks, and then any backups."""
+    links = gpd.read_parquet(_needed(folder / "links.parquet", "run the study again"))
+    spares = folder / "backups.parquet"
+    if "role" in links and len(backups := gpd.read_parquet(_needed(spares, "run the study again"))):
+        return pd.concat([links, backups], ignore_index=True)
+    return links
 
 
 def _terrain_settings(folder: Path, meta: dict[str, Any]) -> TerrainSettings:

@@ -2,9 +2,10 @@
 
 At distances d1 and d2 from the ends of a link of length D, the gap is
 
-    beam − ground − d1·d2 / (2·k·R) − 0.6·√(λ·d1·d2 / D)
+    beam − ground − d1·d2 / (2·k·R) − s·√(λ·d1·d2 / D)
 
-with k = 4/3 for refraction, R the earth's radius and λ the wavelength. Clearance is the least gap.
+with k = 4/3 for refraction, R the earth's radius, s the Fresnel share and λ the wavelength.
+Clearance is the least gap.
 """
 
 from collections.abc import Callable, Iterator
@@ -43,24 +44,28 @@ class Masts:
         return Paths.between(self.lon, self.lat, others.lon, others.lat)
 
 
-def clearance_m(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Floats:
+def clearance_m(
+    terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float, fresnel_share: float = FRESNEL_SHARE
+) -> Floats:
     """Each link's clearance. It is NaN over unknown ground, unless the known ground blocks it anyway."""
 
     def least_gap_m(paths: Paths, near: Masts, far: Masts) -> Floats:
-        gap_m = _gap(terrain, paths, near, far, frequency_ghz)
+        gap_m = _gap(terrain, paths, near, far, frequency_ghz, fresnel_share)
         least, known = terrain.least(paths, np.arange(len(near)), gap_m)
         return np.where(np.isfinite(least) & (known | (least < 0)), least, np.nan)
 
-    return _surveyed(terrain, f"clearance_at_{frequency_ghz!r}", near, far, least_gap_m)
+    return _surveyed(terrain, f"clearance_at_{frequency_ghz!r}_{fresnel_share!r}", near, far, least_gap_m)
 
 
-def is_clear(terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float) -> Bools:
+def is_clear(
+    terrain: Terrain, near: Masts, far: Masts, frequency_ghz: float, fresnel_share: float = FRESNEL_SHARE
+) -> Bools:
     """Which links are known to be clear. Quicker than `clearance_m` where many are blocked."""
 
     def clear(paths: Paths, near: Masts, far: Masts) -> Bools:
-        return _stays_above(terrain, paths, _gap(terrain, paths, near, far, frequency_ghz))
+        return _stays_above(terrain, paths, _gap(terrain, paths, near, far, frequency_ghz, fresnel_share))
 
-    return _surveyed(terrain, f"clear_at_{frequency_ghz!r}", near, far, clear) > 0
+    return _surveyed(terrain, f"clear_at_{frequency_ghz!r}_{fresnel_share!r}", near, far, clear) > 0
 
 
 def is_overland(terrain: Terrain, near: Masts, far: Masts) -> Bools:
@@ -101,14 +106,16 @@ def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:
         yield links, near[links].paths_to(far[links])
 
 
-def _gap(terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float) -> Measure:
+def _gap(
+    terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float, fresnel_share: float
+) -> Measure:
     near_m, far_m = terrain.footing_m(near.lon, near.lat), terrain.footing_m(far.lon, far.lat)
     start_m = near_m + near.height_m
     rise_m = far_m + far.height_m - start_m
     # Some models hold the sea bed, and a beam must clear the water above it.
     water_m = np.minimum(np.minimum(near_m, far_m), 0.0)
     bulge_m = paths.length_m**2 / (2 * EFFECTIVE_EARTH_RADIUS_M)
-    fresnel_m = FRESNEL_SHARE * np.sqrt(LIGHT_M_PER_S / (frequency_ghz * 1e9) * paths.length_m)
+    fresnel_m = fresnel_share * np.sqrt(LIGHT_M_PER_S / (frequency_ghz * 1e9) * paths.length_m)
 
     def gap_m(path: Ints, fraction: Floats, ground_m: Floats) -> Floats:
         arch = np.abs(fraction * (1 - fraction))  # rounding can put a fraction just past 1

@@ -80,7 +80,7 @@ def rain_percent(margin_db: Floats, fade_db: Floats, frequency_ghz: float) -> Fl
     """For how long rain takes more than a margin above 0. `fade_db` is from `rain_fade_db`."""
     c0 = 0.12 + 0.4 * np.log10(max(frequency_ghz / 10, 1) ** 0.8)
     c1, c2, c3 = 0.07**c0 * 0.12 ** (1 - c0), 0.855 * c0 + 0.546 * (1 - c0), 0.139 * c0 + 0.043 * (1 - c0)
-    # The fade is fade_db·c1·p^−(c2 + c3·log p), a quadratic in log p with no root for a margin it never takes.
+    # The fade is fade_db·c1·p^−(c2 + c3·log p): a quadratic in log p, with no root for a very deep margin.
     with np.errstate(divide="ignore", invalid="ignore"):
         root = np.sqrt(c2**2 - 4 * c3 * np.log10(margin_db / (fade_db * c1)))
     return np.minimum(np.nan_to_num(10 ** ((root - c2) / (2 * c3))), 100.0)

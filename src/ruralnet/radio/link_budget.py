@@ -16,7 +16,7 @@ SHORTEST_KM = 0.01
 
 
 class LinkBudget(NamedTuple):
-    """Each link at the rate that it runs at. One that holds no rate is shown at the lowest, with no capacity."""
+    """Each link at its own rate. One that holds no rate is shown at the lowest, with no capacity."""
 
     rx_dbm: Floats
     fade_margin_db: Floats

@@ -17,6 +17,7 @@ def settings_of(plan: Plan) -> dict[str, Any]:
         "radius_m": plan.radius_m,
         "propagation": plan.propagation,
         "tower_coverage_m": plan.tower_coverage_m,
+        "protect_people": plan.protect_people,
         "access": plan.access.model_dump(exclude_unset=True),
         "radio": plan.radio.model_dump(),
         "costs": plan.costs.model_dump(),

@@ -166,7 +166,9 @@ class Survey:
         if medium == "radio":
             usd = np.full(len(a), problem.prices.radio_usd)
             if problem.terrain:
-                usable &= is_clear(problem.terrain, near, far, problem.radio.frequency_ghz)
+                usable &= is_clear(
+                    problem.terrain, near, far, problem.radio.frequency_ghz, problem.radio.fresnel_share
+                )
         else:
             usd = length_m * problem.prices.fibre_usd_per_m
             if problem.terrain:

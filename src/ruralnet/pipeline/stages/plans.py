@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.audit.findings import findings
 from ruralnet.config.access import Access
@@ -39,12 +41,14 @@ def make_plans(
     in_sight_in: str | None = None,
     terrain: TerrainSettings | None = None,
     surveys: str | None = None,
+    protect_people: float | None = None,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
     shared: dict[str, Any] = {key: placed[key] for key in OF_THE_PLACEMENT if key in placed}
     shared |= {"radio": radio, "costs": costs, "other_media": other_media, "access": access or Access()}
     shared |= {
+        "protect_people": protect_people,
         "people": store.read_table(users_in),
         "terrain": terrain_from(elevation_in, terrain, surveys, aps_in),
     }
@@ -82,7 +86,9 @@ def make_plans(
 def _write_plan(folder: Path, judged: Evaluation, meta: dict[str, Any]) -> None:
     store.write_points(folder / "nodes.parquet", judged.nodes, meta)
     store.write_shapes(folder / "links.parquet", judged.links, judged.lines)
+    store.write_shapes(folder / "backups.parquet", judged.backups, judged.backup_lines)
     store.write_csv(folder / "bill_of_materials.csv", judged.bill)
     store.write_csv(folder / "rollout.csv", judged.rollout)
     with atomic(folder / "graph.graphml") as partial:
-        write_graphml(partial, judged.nodes, judged.links)
+        links = pd.concat([judged.links, judged.backups]) if len(judged.backups) else judged.links
+        write_graphml(partial, judged.nodes, links)

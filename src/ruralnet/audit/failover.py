@@ -1,0 +1,108 @@
+"""Whether the backups can carry the traffic.
+
+After a failure, each branch that hung from it moves whole onto one backup: the one whose detour is least
+full. Traffic is not split between routes, as it would not be by ordinary switches.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ruralnet.audit.drawing import Links
+from ruralnet.model.records import Floats, Ints
+
+
+class Failover(NamedTuple):
+    """For each backup, the worst that any one failure brings."""
+
+    load_bps: Floats
+    utilisation: Floats
+    """Of the fullest link, tower or NTB on the detour."""
+
+
+class _Crossing(NamedTuple):
+    """A backup from the node `inner`, in the branch that hangs from the site `top`, to the node `outer`."""
+
+    backup: int
+    top: int
+    inner: int
+    outer: int
+
+
+class _Flows:
+    """Loads by the number of a link, or of a BN. Backups are numbered after the BNs."""
+
+    def __init__(self, parent: list[int], load_bps: list[float], capacity_bps: list[float]) -> None:
+        self.parent, self.usual_bps, self.capacity_bps = parent, load_bps, capacity_bps
+        self.moved: dict[int, tuple[int, int]] = {}
+        self.changed_bps: dict[int, float] = {}
+
+    def way_out(self, node: int) -> Iterator[int]:
+        """The links from a node to its BN, and the BN."""
+        while node in self.moved or node < len(self.parent):
+            link, node = self.moved.get(node) or (node, self.parent[node])
+            yield link
+        yield node
+
+    def load_bps(self, part: int) -> float:
+        return self.changed_bps.get(part, self.usual_bps[part])
+
+    def fullest(self, loads_bps: dict[int, float]) -> float:
+        return max(bps / self.capacity_bps[part] for part, bps in loads_bps.items())
+
+    def detour(self, crossing: _Crossing) -> dict[int, float]:
+        """The loads that a move would bring. The links from `inner` up to `top` then run the other way."""
+        branch_bps, node = self.usual_bps[crossing.top], crossing.inner
+        loads = {part: self.load_bps(part) + branch_bps for part in self.way_out(crossing.outer)}
+        while node != crossing.top:
+            loads[node], node = branch_bps - self.usual_bps[node], self.parent[node]
+        return loads | {crossing.backup: branch_bps}
+
+    def move(self, crossing: _Crossing) -> list[int]:
+        loads, node = self.detour(crossing), crossing.inner
+        self.changed_bps |= loads
+        self.moved[node] = crossing.backup, crossing.outer
+        while node != crossing.top:
+            self.moved[self.parent[node]] = node, node
+            node = self.parent[node]
+        return list(loads)
+
+
+def failover(links: Links, load_bps: Ints, link_capacity_bps: Floats, bn_capacity_bps: Floats) -> Failover:
+    worst = Failover(*np.zeros((2, len(links.backups))))
+    if not len(links.backups):
+        return worst
+    sites, nodes, parent = len(links.parent), len(load_bps), links.parent.tolist()
+    capacity_bps = np.concatenate([link_capacity_bps[:sites], bn_capacity_bps, link_capacity_bps[sites:]])
+    capacity_bps = np.nan_to_num(np.maximum(capacity_bps, 1e-9), nan=np.inf).tolist()
+    usual_bps = np.pad(load_bps, (0, len(links.backups))).tolist()
+    for (failed, _), crossings in _crossings(links, nodes).items():
+        flows = _Flows(parent, usual_bps, capacity_bps)
+        flows.changed_bps = {part: usual_bps[part] - usual_bps[failed] for part in flows.way_out(failed)}
+        detours = {}
+        while open_now := [c for c in crossings if failed not in flows.way_out(c.outer)]:
+            best = min(open_now, key=lambda crossing: flows.fullest(flows.detour(crossing)))
+            detours[best.backup] = flows.move(best)
+            crossings = [c for c in crossings if c.top != best.top]
+        for backup, parts in detours.items():
+            fullest, row = flows.fullest({part: flows.load_bps(part) for part in parts}), backup - nodes
+            worst.load_bps[row] = max(worst.load_bps[row], flows.load_bps(backup))
+            worst.utilisation[row] = max(worst.utilisation[row], fullest)
+    return worst
+
+
+def _crossings(links: Links, node_count: int) -> dict[tuple[int, bool], list[_Crossing]]:
+    """The backups that lead out of the branches that each uplink, and each node, would cut off."""
+    parent, found = links.parent.tolist(), defaultdict(list)
+    for row, link in enumerate(links.backups.tolist()):
+        ends = int(links.source[link]), int(links.target[link])
+        for inner, outer in (ends, ends[::-1]):
+            top, above_outer = inner, set(_Flows(parent, [], []).way_out(outer))
+            while top < len(parent) and top not in above_outer:
+                crossing = _Crossing(node_count + row, top, inner, outer)
+                found[top, False].append(crossing)
+                found[parent[top], True].append(crossing)
+                top = parent[top]
+    return found

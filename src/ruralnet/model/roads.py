@@ -1,0 +1,68 @@
+"""The roads that fibre follows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Floats, Ints
+from ruralnet.support.errors import StudyError
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """`lines` are shapely lines in degrees, or a GeoSeries. The rest is as in a region's `roads`."""
+
+    lines: Any
+    max_gap_m: float = 50.0
+    max_drop_m: float = 1000.0
+
+    def __post_init__(self) -> None:
+        lines = self.lines.geometry.to_crs(4326) if getattr(self.lines, "crs", None) else self.lines
+        lines = shapely.get_parts(np.array(lines, dtype=object))
+        if (shapely.get_dimensions(lines) != 1).any() or (np.abs(shapely.bounds(lines)) > 360).any():
+            raise StudyError("roads must be lines in degrees of longitude and latitude")
+        object.__setattr__(self, "lines", lines[~shapely.is_empty(lines)])
+
+    def in_plane(self, plane: LocalProjection) -> Any:
+        return shapely.transform(self.lines, lambda lonlat: plane.to_xy(*lonlat.T))
+
+
+def segments_of(lines: Any) -> tuple[Floats, Ints]:
+    """The straight pieces of some lines as (n, 2, 2), and the line of each."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    within = line[1:] == line[:-1]
+    return np.stack([points[:-1][within], points[1:][within]], axis=1), line[1:][within]
+
+
+def merged_points(xy: Floats, within_m: float) -> tuple[Floats, Ints]:
+    """One point for each group that all but coincide, and each point's number among those."""
+    from scipy.sparse import coo_array  # slow to import, and most plans have no routes
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    distinct, number = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    xy = np.column_stack([distinct.real, distinct.imag])
+    near = KDTree(xy).query_pairs(within_m, output_type="ndarray")
+    group = connected_components(
+        coo_array((np.ones(len(near)), near.T), shape=(len(xy),) * 2), directed=False
+    )[1]
+    return xy[np.unique(group, return_index=True)[1]], group[number].astype(np.int64)
+
+
+def cut_at_points(xy: Floats, pairs: Ints, within_m: float) -> tuple[Ints, Ints]:
+    """Cut straight pieces, given as pairs of points, at every point that lies on them.
+
+    Returns the shorter pairs, and the piece that each came from.
+    """
+    piece, point = shapely.STRtree(shapely.points(xy)).query(
+        shapely.linestrings(xy[pairs]), "dwithin", within_m
+    )
+    start, span = xy[pairs[piece, 0]], np.diff(xy[pairs[piece]], axis=1)[:, 0]
+    along = ((xy[point] - start) * span).sum(axis=1)
+    order = np.lexsort((along, piece))
+    piece, point = piece[order], point[order]
+    within = piece[1:] == piece[:-1]
+    return np.column_stack([point[:-1][within], point[1:][within]]), piece[1:][within]
