@@ -24,7 +24,8 @@ def link_profiles(
     for some in np.split(links, range(LINKS_AT_ONCE, len(links), LINKS_AT_ONCE)):
         lon, lat = paths.at(some.repeat(len(STEPS)), np.tile(STEPS, len(some)))
         ground_m[some] = terrain.heights_m(lon, lat).reshape(-1, len(STEPS))
-    watch = _Watch(_gap(terrain, paths, near, far, frequency_ghz), *np.full((5, len(near)), np.nan))
+    gap_m = _gap(terrain, paths, near, far, frequency_ghz, fresnel_share)
+    watch = _Watch(gap_m, *np.full((5, len(near)), np.nan))
     terrain.least(paths, links, watch)
     return {
         "ground_m": np.maximum(ground_m, water_m[:, None]),
