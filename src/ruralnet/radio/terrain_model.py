@@ -161,7 +161,7 @@ class TerrainModel(ABC):
 
     def _of_block(self, ap: Ints, aps: Floats, point: Ints, points: Floats) -> Iterator[_Batch]:
         aps_m = _on_tangent(aps, aps[0])
-        strips, order = _in_strips(_on_tangent(points, aps[0]), self.radius_m / STRIPS_PER_RADIUS)
+        strips, order = in_strips(_on_tangent(points, aps[0]), self.radius_m / STRIPS_PER_RADIUS)
         room = Rays(np.empty(len(aps) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))
         find_rays(strips, aps_m, float(self.radius_m), room)
         if room.start[-1] and (found := patch_under(self.terrain, np.vstack([aps, points[order]]))):
@@ -182,7 +182,7 @@ def _on_tangent(lonlat: Floats, centre: Floats) -> Floats:
     return np.column_stack([y * np.cos(lon) - x * np.sin(lon), z * np.cos(lat) - outward * np.sin(lat)])
 
 
-def _in_strips(xy: Floats, width_m: float) -> tuple[Strips, Ints]:
+def in_strips(xy: Floats, width_m: float) -> tuple[Strips, Ints]:
     south_m = float(xy[:, 1].min())
     strip = ((xy[:, 1] - south_m) / width_m).astype(np.int64)
     order = np.argsort(strip * (np.ptp(xy[:, 0]) + 1) + xy[:, 0], kind="stable")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.records import Ints
+from ruralnet.support.errors import StudyError
 
 COUNT, TARGET, RHO = range(3)
 """The kinds of goal."""
@@ -18,6 +19,15 @@ class Goal(NamedTuple):
 
     kind: int
     value: int
+
+    @classmethod
+    def of_count(cls, ap_count: int, fixed_count: int) -> "Goal":
+        if ap_count < fixed_count:
+            raise StudyError(
+                f"ap_count is {ap_count}, but it includes the {fixed_count} fixed_sites "
+                f"in this region; set it to {fixed_count} plus the number of new APs"
+            )
+        return cls(COUNT, ap_count - fixed_count)
 
     def is_settled(self, covered: Ints, total: int) -> bool:
         """Whether `pick` would choose the same if `covered` went on rising, ever more slowly, to `total`."""

@@ -12,8 +12,7 @@ from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, Ints, Siting, Users
 from ruralnet.placement.discs import within
 from ruralnet.placement.ground import Ground
-from ruralnet.placement.max_coverage.goal import COUNT, RHO, TARGET, Goal
-from ruralnet.support.errors import StudyError
+from ruralnet.placement.max_coverage.goal import RHO, TARGET, Goal
 
 RIM_MARGIN_M = 0.1
 """Plans are made for circles this much smaller, so that coverage survives six decimals of a degree."""
@@ -66,12 +65,7 @@ class Problem:
 
     def goal(self, settings: MaxCoverage) -> Goal:
         if settings.ap_count is not None:
-            if settings.ap_count < self.fixed_count:
-                raise StudyError(
-                    f"ap_count is {settings.ap_count}, but it includes the {self.fixed_count} fixed_sites "
-                    f"in this region; set it to {self.fixed_count} plus the number of new APs"
-                )
-            return Goal(COUNT, settings.ap_count - self.fixed_count)
+            return Goal.of_count(settings.ap_count, self.fixed_count)
         if settings.target_coverage is not None:
             wanted = max(round(settings.target_coverage * self.total), 1)
             return Goal(TARGET, min(wanted, self.reachable))

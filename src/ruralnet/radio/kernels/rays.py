@@ -75,8 +75,8 @@ def find_rays(strips: Strips, aps_m: Doubles, radius_m: float, rays: Rays) -> No
         for strip in range(lowest, min(int((north + radius_m - south_m) / width_m) + 1, len(first) - 1)):
             aside_m = max(abs(south_m + (strip + 0.5) * width_m - north) - width_m / 2, 0.0)
             half_m = np.sqrt(max(radius_m**2 - aside_m**2, 0.0)) + 1e-3
-            low = _first_past(east_m, first[strip], first[strip + 1], east - half_m)
-            high = _first_past(east_m, low, first[strip + 1], east + half_m)
+            low = first_past(east_m, first[strip], first[strip + 1], east - half_m)
+            high = first_past(east_m, low, first[strip + 1], east + half_m)
             if len(person) == 0:
                 count += high - low
                 continue
@@ -101,7 +101,7 @@ def keep_reaching(rays: Rays, margin: Singles, people: Rows) -> None:
 
 
 @inner
-def _first_past(rising: Doubles, low: int, high: int, value: float) -> int:
+def first_past(rising: Doubles, low: int, high: int, value: float) -> int:
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if rising[np.uint64(middle)] <= value else (low, middle)

@@ -1,0 +1,1 @@
+"""The compiled steps of the search over terrain, and of its bound."""

@@ -1,0 +1,65 @@
+"""The points that stand for the people in a search. They are drawn at random, unlike those of the recount."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ruralnet.model.records import Floats, Ints, Users
+
+# Multiples of the plastic number's inverse powers fill a square evenly, however many there are.
+EVEN_STRIDE = 1.324717957244746 ** np.array([-1.0, -2.0])
+
+
+class Points(NamedTuple):
+    xy: Floats
+    people: Floats
+
+
+def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Points:
+    """Points about `step_m` apart where people live, neighbours together. Their people add up to the users'."""
+    user = np.flatnonzero(users.population > 0)
+    squares = _area_m2(users)[user] / step_m**2
+    large, small = user[squares >= 0.5], user[squares < 0.5]
+    counts = np.rint(squares[squares >= 0.5] + 1e-9).astype(np.int64)
+    # One small cell stands for all those in its square, with odds that follow its people.
+    square = square_keys(users.xy[small], step_m)
+    order = np.lexsort((rng.exponential(size=len(small)) / users.population[small], square))
+    leads = np.flatnonzero(np.diff(square[order], prepend=-1))
+    pooled = np.add.reduceat(users.population[small[order]], leads) if len(small) else np.zeros(0)
+    people = np.append(users.population[large] / counts, pooled)
+    user, counts = np.append(large, small[order[leads]]), np.append(counts, np.ones(len(leads), np.int64))
+    xy = users.xy[user.repeat(counts)]
+    if users.sides_m is not None:
+        within = rng.random((len(user), 2)).repeat(counts, axis=0) + np.outer(np.arange(len(xy)), EVEN_STRIDE)
+        xy += np.einsum("ns,nsd->nd", within % 1 - 0.5, users.sides_m[user.repeat(counts)])
+    order = np.argsort(square_keys(xy, 16 * step_m), kind="stable")
+    return Points(xy[order], people.repeat(counts)[order])
+
+
+def step_for(users: Users, most_points: float, finest_m: float, coarsest_m: float) -> float:
+    """About the finest step within these limits at which `sample_people` gives at most so many points."""
+    lived_in = users.population > 0
+    area_m2, xy, step_m = _area_m2(users)[lived_in], users.xy[lived_in], finest_m
+    while step_m < coarsest_m:
+        small = area_m2 < step_m**2 / 2
+        count = area_m2[~small].sum() / step_m**2 + len(np.unique(square_keys(xy[small], step_m)))
+        if count <= most_points:
+            break
+        step_m *= max(np.sqrt(count / most_points), 1.1)
+    return min(step_m, coarsest_m)
+
+
+def square_keys(xy: Floats, side_m: float) -> Ints:
+    """A number, not negative, for the square of a lattice that holds each position. They rise row by row."""
+    col, row = (np.floor(xy / side_m).astype(np.int64) + 2**30).T
+    return np.asarray(row << 31 | col)
+
+
+def square_corners(keys: Ints, side_m: float) -> Floats:
+    return (np.column_stack([keys & (2**31 - 1), keys >> 31]) - 2**30) * float(side_m)
+
+
+def _area_m2(users: Users) -> Floats:
+    if (sides := users.sides_m) is None:
+        return np.zeros(len(users.xy))
+    return np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
