@@ -58,6 +58,10 @@ class Users:
             object.__setattr__(self, "sides_m", sides_m)
 
     @property
+    def fill_cells(self) -> bool:
+        return self.sides_m is not None and bool(self.sides_m[self.population > 0].any())
+
+    @property
     def total(self) -> float:
         return float(self.population.sum())
 

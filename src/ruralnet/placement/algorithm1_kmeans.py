@@ -59,6 +59,11 @@ class _Trials:
     def __init__(self, users: Users, radius_m: float, seed: int, ground: Ground) -> None:
         lived_in = users.population > 0
         self.users = Users(users.xy[lived_in], users.population[lived_in])
+        self.cells = None
+        if users.fill_cells:
+            from ruralnet.placement.areas import Areas  # numba takes a second to load
+
+            self.cells = Areas.of(users)
         self.radius_m = radius_m
         self.seed = seed
         self.ground = ground
@@ -94,10 +99,13 @@ class _Trials:
             if k not in self.covered:
                 # A cluster that wraps round a bend in the boundary has its centre outside.
                 aps = self.centres[k] = self.ground.nearest(self.clustering(k))
-                self.covered[k] = float(
-                    served(self.users.xy, self.users.population, aps, self.radius_m).sum()
-                )
+                self.covered[k] = self._covered_by(aps)
                 logger.info("k = %d covers %.1f%%, ρ = %.1f", k, 100 * self.share(k), self.rho(k))
+
+    def _covered_by(self, aps: Floats) -> float:
+        if self.cells is not None:
+            return self.cells.covered(aps, self.radius_m)
+        return float(served(self.users.xy, self.users.population, aps, self.radius_m).sum())
 
     def share(self, k: int) -> float:
         return self.covered[k] / self.users.total

@@ -32,43 +32,51 @@ ROUNDS = 40
 REWEIGHINGS = 400
 
 
-class _Points(NamedTuple):
+class Points(NamedTuple):
     """The people of a problem, perhaps pooled."""
 
     xy: Floats
     weight: Ints
     anchor: Floats
 
+    @classmethod
+    def of(cls, problem: Problem) -> "Points":
+        return cls(problem.xy, problem.weight, problem.anchor)
+
+    def pooled(self, radius_m: float) -> "Points":
+        """These very points, unless pooling makes them far fewer."""
+        xy, weight, pool = pooled(self.xy, self.weight.astype(float), radius_m / POOLS_PER_RADIUS)
+        if len(xy) >= 0.6 * len(self.xy):
+            return self
+        anchor = np.empty_like(xy)
+        anchor[pool] = self.anchor
+        return Points(xy, weight.astype(np.int64), anchor)
+
 
 def improve(problem: Problem, goal: Goal, plan: Floats, price: float, effort: float, seed: int) -> Floats:
     """`price` is a first guess at the weight that one AP more or less would gain or lose."""
-    work = effort * min(WORK * (len(plan) + 5) ** 0.75, MOST_WORK)
-    run = _Run(problem, plan, price, work, seed)
-    points = _Points(problem.xy, problem.weight, problem.anchor)
+    run, points = Run(problem, plan, price, effort, seed), Points.of(problem)
     if problem.needs_everyone(goal):
         run.cool(points, goal, HOT, COLD, 0.4)
         run.shrink(0.6)
-        return run.plan
-    xy, weight, pool = pooled(problem.xy, problem.weight.astype(float), problem.radius_m / POOLS_PER_RADIUS)
-    if len(xy) < 0.6 * len(problem.xy):
-        anchor = np.empty_like(xy)
-        anchor[pool] = problem.anchor
-        run.cool(_Points(xy, weight.astype(np.int64), anchor), goal, HOT, WARM / 2, POOLED_SHARE)
+    elif (pools := points.pooled(problem.radius_m)) is not points:
+        run.cool(pools, goal, HOT, WARM / 2, POOLED_SHARE)
         run.cool(points, goal, WARM, COLD, 1 - POOLED_SHARE)
     else:
         run.cool(points, goal, HOT, COLD, 1.0)
     return run.plan
 
 
-class _Run:
+class Run:
     """A plan on its way through the phases of a search. Each phase takes a `share` of the work."""
 
-    def __init__(self, problem: Problem, plan: Floats, price: float, work: float, seed: int) -> None:
-        self.problem, self.plan, self.price, self.work = problem, plan, price, work
+    def __init__(self, problem: Problem, plan: Floats, price: float, effort: float, seed: int) -> None:
+        self.problem, self.plan, self.price = problem, plan, price
+        self.work = effort * min(WORK * (len(plan) + 5) ** 0.75, MOST_WORK)
         self.rng = np.random.default_rng(seed)
         self.done = 0.0
 
-    def cool(self, points: _Points, goal: Goal, hot: float, cold: float, share: float) -> None:
+    def cool(self, points: Points, goal: Goal, hot: float, cold: float, share: float) -> None:
         """Keep the best plan met for these points, or the last if none met the goal."""
         xy, weight, anchor = points
         covered = self.problem.fixed_weight + self._lay_out(xy, weight)

@@ -19,6 +19,8 @@ from ruralnet.placement.max_coverage.problem import Problem
 
 logger = logging.getLogger(__name__)
 
+NO_APS = np.empty((0, 2))
+
 STEP = 0.95
 """Each pass takes the APs that gain at least this share of the best gain."""
 

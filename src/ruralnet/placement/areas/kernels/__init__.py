@@ -1,0 +1,1 @@
+"""The geometry of discs on cells, compiled."""

@@ -1,0 +1,191 @@
+"""The exact area of a cell that some discs cover, by Green's theorem.
+
+That area is bounded by the stretches of the cell's edges that lie in a disc, and by the arcs that lie in
+the cell and in no other disc. Those arcs also say how fast it grows as a disc moves.
+"""
+
+import math
+from typing import NamedTuple
+
+from ruralnet.model.records import Floats, Ints
+from ruralnet.support.compiled import inner, kernel
+
+TURN = 2 * math.pi
+
+
+class Overlay(NamedTuple):
+    """Cells, and the APs that may reach each: `near[start[c]:start[c + 1]]`, in rising order."""
+
+    xy: Floats
+    people: Floats
+    sides_m: Floats
+    start: Ints
+    near: Ints
+    aps: Floats
+    radius_m: float
+
+
+class Count(NamedTuple):
+    """Arrays of zeros to add to."""
+
+    share: Floats
+    """Of each cell that is covered."""
+
+    gain: Floats
+    """The people whom each AP adds to those before it. Leave it empty to have `pull` instead."""
+
+    pull: Floats
+    """The people gained for each metre that an AP moves along x and along y."""
+
+
+class Room(NamedTuple):
+    """For one cell: the discs that cut it, as x and y from its centre and their APs, and sorted spans."""
+
+    x: Floats
+    y: Floats
+    ap: Ints
+    low: Floats
+    high: Floats
+
+
+class Shape(NamedTuple):
+    """A cell about the origin. Side b lies anticlockwise of side a."""
+
+    ax: float
+    ay: float
+    bx: float
+    by: float
+    people: float
+
+
+@kernel
+def count_cells(overlay: Overlay, count: Count, room: Room) -> None:
+    in_turn = len(count.gain) > 0
+    for cell in range(len(overlay.xy)):
+        if overlay.start[cell] == overlay.start[cell + 1]:
+            continue
+        shape, discs, share = _shape(overlay, cell), 0, 0.0
+        for pair in range(overlay.start[cell], overlay.start[cell + 1]):
+            ap = overlay.near[pair]
+            x, y = overlay.aps[ap, 0] - overlay.xy[cell, 0], overlay.aps[ap, 1] - overlay.xy[cell, 1]
+            before = share
+            if _holds(shape, x, y, overlay.radius_m):
+                share = 1.0
+            elif _may_cut(shape, x, y, overlay.radius_m):
+                room.x[discs], room.y[discs], room.ap[discs] = x, y, ap
+                discs += 1
+                if in_turn:
+                    share = max(covered_share(shape, room, discs, overlay.radius_m, count.pull), share)
+            if in_turn:
+                count.gain[ap] += shape.people * (share - before)
+            if share == 1.0:
+                break
+        if discs and share < 1.0 and not in_turn:
+            share = covered_share(shape, room, discs, overlay.radius_m, count.pull)
+        count.share[cell] = share
+
+
+@kernel
+def covered_share(shape: Shape, room: Room, discs: int, radius_m: float, pull: Floats) -> float:
+    area_m2, share = shape.ax * shape.by - shape.ay * shape.bx, 0.0
+    for edge in range(4):
+        share += _edge_in_discs(shape, edge, room, discs, radius_m) / 4  # each spans a quarter of the cell
+    for disc in range(discs):
+        spans, start = _hidden_arcs(shape, room, disc, discs, radius_m), 0.0
+        for span in range(spans + 1):
+            end = room.low[span] if span < spans else TURN
+            if end > start:
+                rise = radius_m * (math.sin(end) - math.sin(start))
+                run = radius_m * (math.cos(end) - math.cos(start))
+                share += (
+                    (radius_m**2 * (end - start) + room.x[disc] * rise - room.y[disc] * run) / 2 / area_m2
+                )
+                pull[room.ap[disc], 0] += rise * shape.people / area_m2
+                pull[room.ap[disc], 1] -= run * shape.people / area_m2
+            start = max(start, room.high[span])
+    return 1.0 if share > 1 - 1e-9 else max(share, 0.0)
+
+
+@inner
+def _shape(overlay: Overlay, cell: int) -> Shape:
+    sides = overlay.sides_m[cell]
+    turn = math.copysign(1.0, sides[0, 0] * sides[1, 1] - sides[0, 1] * sides[1, 0])
+    return Shape(sides[0, 0], sides[0, 1], turn * sides[1, 0], turn * sides[1, 1], overlay.people[cell])
+
+
+@inner
+def _edge(shape: Shape, edge: int) -> tuple[float, float, float, float]:
+    """Where an edge starts, and its run anticlockwise."""
+    ax, ay, bx, by, _ = shape
+    if edge % 2:
+        ax, ay, bx, by = bx, by, -ax, -ay
+    sign = 1.0 if edge < 2 else -1.0
+    return -sign * (ax + bx) / 2, -sign * (ay + by) / 2, sign * ax, sign * ay
+
+
+@inner
+def _holds(shape: Shape, x: float, y: float, radius_m: float) -> bool:
+    for edge in range(4):
+        corner_x, corner_y, _, _ = _edge(shape, edge)
+        if (corner_x - x) ** 2 + (corner_y - y) ** 2 > radius_m**2:
+            return False
+    return True
+
+
+@inner
+def _may_cut(shape: Shape, x: float, y: float, radius_m: float) -> bool:
+    """Whether the cell reaches past the rim's nearest tangent."""
+    apart2 = x * x + y * y
+    towards = (abs(shape.ax * x + shape.ay * y) + abs(shape.bx * x + shape.by * y)) / 2
+    return apart2 - towards <= radius_m * math.sqrt(apart2) and shape.ax * shape.by != shape.ay * shape.bx
+
+
+@inner
+def _edge_in_discs(shape: Shape, edge: int, room: Room, discs: int, radius_m: float) -> float:
+    """The share of an edge's length."""
+    x, y, dx, dy = _edge(shape, edge)
+    length2, spans = dx * dx + dy * dy, 0
+    for disc in range(discs):
+        to_x, to_y = room.x[disc] - x, room.y[disc] - y
+        middle = (to_x * dx + to_y * dy) / length2
+        half2 = (radius_m**2 - (to_x * dy - to_y * dx) ** 2 / length2) / length2
+        if half2 > 0:
+            spans = _insert(room, spans, middle - math.sqrt(half2), min(middle + math.sqrt(half2), 1.0))
+    inside = reached = 0.0
+    for span in range(spans):
+        inside += max(room.high[span] - max(room.low[span], reached), 0.0)
+        reached = max(reached, room.high[span])
+    return inside
+
+
+@inner
+def _hidden_arcs(shape: Shape, room: Room, disc: int, discs: int, radius_m: float) -> int:
+    """List the angles at which a rim is beyond an edge or in another disc. Returns how many spans."""
+    spans = 0
+    for other in range(-4, discs):
+        if other < 0:
+            x, y, dx, dy = _edge(shape, other + 4)
+            out_x, out_y = dy, -dx
+            gap_m = ((x - room.x[disc]) * dy - (y - room.y[disc]) * dx) / math.sqrt(dx * dx + dy * dy)
+        else:
+            out_x, out_y = room.x[other] - room.x[disc], room.y[other] - room.y[disc]
+            gap_m = math.sqrt(out_x * out_x + out_y * out_y) / 2
+            if gap_m == 0:  # of discs in one place, the first has the rim
+                gap_m = -radius_m if other < disc else radius_m
+        if gap_m < radius_m:
+            half = math.acos(max(gap_m / radius_m, -1.0))
+            low = (math.atan2(out_y, out_x) - half) % TURN
+            spans = _insert(room, spans, low, low + 2 * half)
+            if low + 2 * half > TURN:
+                spans = _insert(room, spans, 0.0, low + 2 * half - TURN)
+    return spans
+
+
+@inner
+def _insert(room: Room, spans: int, low: float, high: float) -> int:
+    place = spans
+    while place > 0 and room.low[place - 1] > low:
+        room.low[place], room.high[place] = room.low[place - 1], room.high[place - 1]
+        place -= 1
+    room.low[place], room.high[place] = low, high
+    return spans + 1
