@@ -1,8 +1,30 @@
 """The radio between an AP and its people. A study sets it; a region or a placement may override any field."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from ruralnet.config.base import Closed, NonNegative, Positive
+from pydantic import Field
+
+from ruralnet.config.base import Closed, NonNegative, Number, Positive
+
+Preset = Literal["wifi_2_4", "wifi_5", "tv_white_space", "lte_800"]
+PowerDbm = Annotated[Number, Field(ge=-30, le=60)]
+GainDbi = Annotated[Number, Field(ge=-30, le=50)]
+SensitivityDbm = Annotated[Number, Field(ge=-160, le=-30)]
+
+PRESETS: tuple[Preset, ...] = ("wifi_2_4", "wifi_5", "tv_white_space", "lte_800")
+# One value for each preset. docs/signal.md says which have a source, and which are placeholders.
+PRESET_VALUES: dict[str, tuple[float, ...]] = {
+    "frequency_ghz": (2.44, 5.5, 0.6, 0.8),
+    "power_dbm": (23, 20, 27, 40),
+    "gain_dbi": (10, 10, 9, 10),
+    "sensitivity_dbm": (-88, -88, -92, -110),
+    "user_power_dbm": (15, 15, 20, 23),
+    "user_gain_dbi": (0, 0, 8, -3),
+    "user_sensitivity_dbm": (-82, -82, -92, -94),
+    "tree_loss_db": (20, 25, 10, 12),
+    "building_loss_db": (10, 12, 8, 8),
+    "capacity_mbps": (50, 150, 20, 30),
+}
 
 
 class Access(Closed):
@@ -14,10 +36,54 @@ class Access(Closed):
     user_height_m: NonNegative = 3.0
     """Height above the ground of a person's antenna."""
 
+    preset: Preset | None = None
+    """The kind of radio, which gives every value that is left unset. With none, `signal` takes those of
+    `wifi_2_4`, but for its capacity."""
+
     capacity_mbps: Positive | None = None
     """What one access radio carries. A site holds as many as its load needs. Unset, it is the preset's, and
     with no preset there is no limit."""
 
+    frequency_ghz: Annotated[Number, Field(ge=0.03, le=50)] | None = None
+    """For `signal`: the frequency."""
+
+    power_dbm: PowerDbm | None = None
+    """For `signal`: what the AP's radio sends into its antenna."""
+
+    gain_dbi: GainDbi | None = None
+    """For `signal`: the gain of the AP's antenna in every direction, less its cable's loss."""
+
+    sensitivity_dbm: SensitivityDbm | None = None
+    """For `signal`: the weakest signal that the AP can use."""
+
+    user_power_dbm: PowerDbm | None = None
+    """For `signal`: what a person's device sends."""
+
+    user_gain_dbi: GainDbi | None = None
+    """For `signal`: the gain of a person's antenna, less any loss in their hand or body."""
+
+    user_sensitivity_dbm: SensitivityDbm | None = None
+    """For `signal`: the weakest signal that a person's device can use."""
+
+    clutter_loss_db: NonNegative = 12.0
+    """For `signal`: the loss on every path to bushes, fences and all else that no map shows."""
+
+    tree_loss_db: NonNegative | None = None
+    """For `signal` with `landcover`: the most that trees on the path add to the loss."""
+
+    building_loss_db: NonNegative | None = None
+    """For `signal` with `landcover`: the most that buildings on the path add to it."""
+
+    location_share: Annotated[Number, Field(gt=0, lt=1)] = 0.9
+    """For `signal`: the share of places at the edge of coverage where the link must work."""
+
+    shadowing_db: NonNegative = 9.0
+    """For `signal`: the standard deviation of the loss from place to place."""
+
     def resolved(self) -> Self:
         """With the preset's values wherever none is set."""
-        return self
+        column = PRESETS.index(self.preset or "wifi_2_4")
+        unset = {key: float(row[column]) for key, row in PRESET_VALUES.items() if getattr(self, key) is None}
+        if self.preset is None:
+            unset.pop("capacity_mbps", None)
+        return self.model_copy(update=unset)

@@ -47,3 +47,6 @@ class Downloads(Closed):
 
     copernicus_90m_url: BaseUrl = "https://copernicus-dem-90m.s3.amazonaws.com"
     """Base URL of the Copernicus DEM at 90 m, for land that has no 30 m tile."""
+
+    worldcover_url: BaseUrl = "https://esa-worldcover.s3.eu-central-1.amazonaws.com"
+    """Base URL of ESA WorldCover."""

@@ -14,7 +14,7 @@ Heights = NDArray[np.float32]
 OUTSIDE = np.float32(np.inf)
 """Marks a cell that no tile covers. A void within a tile is NaN."""
 
-WINDOW_CELLS = 1024
+BLOCK_CELLS, WINDOW_CELLS = 512, 1024
 NEGLIGIBLE_WEIGHT = 1e-6
 
 
@@ -89,6 +89,10 @@ class Lattice:
             x = x - 360.0 * np.round((x - x[0]) / 360.0)
         return np.array([per_x * x + per_y * y + offset for per_x, per_y, offset in self.to_cell])
 
+    def lonlat(self, row: Floats, col: Floats) -> tuple[Floats, Floats]:
+        x, y = np.linalg.inv(self.to_cell[:, :2]) @ (np.array([row, col]) - self.to_cell[:, 2:])
+        return self.from_lonlat.transform(x, y, direction="INVERSE") if self.from_lonlat else (x, y)
+
     def windows(self, cells: Floats) -> Iterator[tuple[Ints, Window]]:
         """Group the shapes of `cells` that touch a tile by neighbourhood, each with a window to hold it."""
         low, high = cells.min(axis=1), cells.max(axis=1)
@@ -136,3 +140,18 @@ class Lattice:
     def _touch(low: Floats, high: Floats, extent: Ints) -> Bools:
         top, left, bottom, right = extent
         return (high[0] > top - 1) & (low[0] < bottom) & (high[1] > left - 1) & (low[1] < right)
+
+
+def assemble(block: Callable[[int, int], Heights], top: int, left: int, bottom: int, right: int) -> Heights:
+    """A window, from the square blocks that `block` gives by their row and column."""
+    size = BLOCK_CELLS
+    heights = np.empty((bottom - top, right - left), dtype=np.float32)
+    for row in range(top // size * size, bottom, size):
+        for col in range(left // size * size, right, size):
+            part = max(top, row), max(left, col), min(bottom, row + size), min(right, col + size)
+            heights[slices_of(part, top, left)] = block(row // size, col // size)[slices_of(part, row, col)]
+    return heights
+
+
+def slices_of(extent: tuple[int, int, int, int], top: int, left: int) -> tuple[slice, slice]:
+    return slice(extent[0] - top, extent[2] - top), slice(extent[1] - left, extent[3] - left)

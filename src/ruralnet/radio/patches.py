@@ -8,9 +8,8 @@ from ruralnet.radio.kernels.rays import Ends, Patch, sample
 from ruralnet.radio.lattice import Heights, Lattice
 from ruralnet.radio.profiles import Terrain
 
-SPARE_CELLS = 3
-COVER_PROBES = (-1 / 3, 0.0, 1 / 3)
-"""Land cover is finer than elevation, whose cells hold the mean of what stands in them."""
+PIT_CELLS = 5
+SPARE_CELLS = PIT_CELLS + 1
 
 
 def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
@@ -18,7 +17,8 @@ def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
 
     Its cells are those of the finest grid there, and coarser grids fill what that one lacks.
     """
-    for grid in terrain.grids:
+    ground = terrain.bare or terrain
+    for grid in ground.grids:
         with np.errstate(invalid="ignore"):
             cells = grid.cells(wrap_lon(lonlat[:, :1]), lonlat[:, 1:])[:, :, 0]
         low, high = np.floor(cells.min(axis=1)) - SPARE_CELLS, np.ceil(cells.max(axis=1)) + SPARE_CELLS + 1
@@ -29,18 +29,13 @@ def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
     heights_m = np.array(grid.read(*map(int, low), *map(int, high)))
     outside = np.isinf(heights_m)
     if len(terrain.grids) > 1 and len(lacking := np.argwhere(~np.isfinite(heights_m))):
-        heights_m[tuple(lacking.T)] = terrain.heights_m(*_lonlat(grid, lacking + low))
+        heights_m[tuple(lacking.T)] = ground.heights_m(*grid.lonlat(*(lacking + low).T))
     outside &= ~np.isfinite(heights_m)
     patch = _beneath_cover(terrain, grid, low, _to_the_edge(heights_m, outside))
     ends = Ends(cells[0] - low[0], cells[1] - low[1], np.empty(len(lonlat)))
     sample(patch.ground_m, *ends)
     ends.ground_m[outside[np.rint(ends.row).astype(np.intp), np.rint(ends.col).astype(np.intp)]] = np.nan
     return patch, ends
-
-
-def _lonlat(grid: Lattice, cells: Floats) -> tuple[Floats, Floats]:
-    x, y = np.linalg.inv(grid.to_cell[:, :2]) @ (cells - grid.to_cell[:, 2]).T
-    return grid.from_lonlat.transform(x, y, direction="INVERSE") if grid.from_lonlat else (x, y)
 
 
 def _to_the_edge(heights_m: Heights, outside: np.ndarray) -> Heights:
@@ -55,14 +50,19 @@ def _to_the_edge(heights_m: Heights, outside: np.ndarray) -> Heights:
 
 def _beneath_cover(terrain: Terrain, grid: Lattice, corner: Floats, heights_m: Heights) -> Patch:
     """As `Terrain.footing_m`, for whole cells: by points, a mast beside a wood would stand half way up it."""
-    standing_m = np.zeros(heights_m.shape, np.float32)
-    if terrain.cover is None:
-        return Patch(heights_m, standing_m)
-    cells = np.indices(heights_m.shape).reshape(2, -1).T + corner
-    for probe in np.reshape(np.meshgrid(COVER_PROBES, COVER_PROBES), (2, -1)).T:
-        standing_m += terrain.cover.standing_m(*_lonlat(grid, cells + probe)).reshape(heights_m.shape)
-    standing_m /= len(COVER_PROBES) ** 2
-    if terrain.with_canopy:
-        ground_m = np.maximum(heights_m - standing_m, np.minimum(heights_m, 0))
-        return Patch(ground_m, heights_m - ground_m)
-    return Patch(heights_m, standing_m)
+    if (cover := terrain.cover) is None:
+        return Patch(heights_m, *np.zeros((2, *heights_m.shape), np.float32))
+    centres = grid.lonlat(*(np.indices(heights_m.shape).reshape(2, -1) + corner[:, None]))
+    trees, buildings = cover.shares(*centres, grid.cell_m).reshape(2, *heights_m.shape)
+    if terrain.with_canopy and terrain.bare is None:
+        standing_m = trees * cover.tree_height_m + buildings * cover.building_height_m
+        beneath_m = np.minimum(_without_pits(heights_m - standing_m), heights_m)
+        heights_m = np.maximum(beneath_m, np.minimum(heights_m, 0))
+    return Patch(heights_m, trees, buildings)
+
+
+def _without_pits(ground_m: Heights) -> Heights:
+    """Where a clump of trees is lower than was assumed, the open ground around it shows the true level."""
+    from scipy.ndimage import grey_closing  # slow to import
+
+    return np.asarray(grey_closing(np.nan_to_num(ground_m, nan=-np.inf), PIT_CELLS))

@@ -80,6 +80,8 @@ class Terrain:
         """Whether the heights include trees and buildings, as Copernicus's do."""
         self.cover: Cover | None = None
         """What stands on the ground, if that is known."""
+        self.bare: Terrain | None = None
+        """The ground alone, where the files held that and the cover was put on top of it."""
 
     def heights_m(self, lon: Floats, lat: Floats) -> Floats:
         """The ground at some points; NaN where it is unknown."""
@@ -92,6 +94,8 @@ class Terrain:
 
     def footing_m(self, lon: Floats, lat: Floats) -> Floats:
         """The ground on which antennas and people stand, beneath any trees or buildings in the heights."""
+        if self.bare is not None:
+            return self.bare.heights_m(lon, lat)
         heights = self.heights_m(lon, lat)
         if self.cover is None or not self.with_canopy:
             return heights

@@ -1,8 +1,10 @@
 """The folder that keeps downloads for all regions and studies.
 
     v1/<key>/<name>                       a whole file, checked before it took this name
+    v1/<key>/.address                     where a VRT was found, after redirects; older caches lack it
     v1/<key>/.parts/about.json            the size and version of a file that is read in ranges
     v1/<key>/.parts/<version>/<offset>    one block of that file
+    partial/<key>/.begun, .begun.json     the start of a whole file that was cut off, and its size and version
 
 `key` is `Download.key`. A release that changes any of this must use a folder other than v1.
 """
@@ -31,6 +33,9 @@ class Entry:
         self.file = self.folder / download.name
         self.parts = self.folder / ".parts"
         self.partial = self.root / "partial" / download.key / download.name
+        self.address = self.folder / ".address"
+        self.begun = self.partial.with_name(".begun")
+        self.begun_about = self.partial.with_name(".begun.json")
 
     @contextmanager
     def writing(self) -> Iterator[None]:

@@ -5,12 +5,14 @@ import os
 import re
 import time
 from collections.abc import Callable
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import TypeVar
 from urllib.parse import quote, quote_plus
 
 import requests
-from urllib3.exceptions import HTTPError
+from urllib3.exceptions import DecodeError, HTTPError, NewConnectionError, ProtocolError
 
 from ruralnet.config.downloads import Downloads
 from ruralnet.inputs.fetch.download import TOKEN_VARIABLE, Download
@@ -37,7 +39,11 @@ class Transient(Exception):
         self.wait_s = wait_s
 
 
-class NotFound(StudyError):
+class Unavailable(StudyError):
+    """The server will not give the file."""
+
+
+class NotFound(Unavailable):
     """The server has no such file."""
 
 
@@ -53,16 +59,18 @@ class Client:
         # Its warnings quote the whole URL, token and all.
         logging.getLogger("urllib3").propagate = False
 
-    def get(self, download: Download, take: Callable[[requests.Response], T], span: range | None = None) -> T:
+    def get(
+        self, download: Download, take: Callable[[requests.Response], T], ask: Callable[[], dict[str, str]]
+    ) -> T:
         """What `take` makes of the response. It may raise `Transient` or `Refused`.
 
         An attempt includes `take`, because urllib3's own retries end before a body is read and checked.
+        `ask` gives each attempt's headers.
         """
         query = {"token": _token()} if download.needs_token else None
-        headers = {"Range": f"bytes={span.start}-{span.stop - 1}"} if span else None
-        attempt = 0
+        attempt, furthest = 0, _first_byte(ask())
         while True:
-            attempt += 1
+            attempt, headers, arrived = attempt + 1, ask(), True
             try:
                 with self._session.get(
                     download.url, params=query, headers=headers, stream=True, timeout=self.settings.timeout_s
@@ -72,11 +80,21 @@ class Client:
             except Transient as error:
                 reason, wait_s = str(error), error.wait_s
             except Refused as error:
-                raise StudyError(f"cannot download {download.public_url}: {scrubbed(str(error))}") from None
+                raise Unavailable(f"cannot download {download.public_url}: {scrubbed(str(error))}") from None
             except (requests.RequestException, HTTPError, ValueError) as error:
                 if isinstance(error, StudyError):
                     raise
-                reason, wait_s = self._reason(error), 0.0
+                reason, wait_s, arrived = self._reason(error), 0.0, _may_have_arrived(error)
+            if download.needs_token and arrived:
+                raise StudyError(
+                    f"cannot download {download.public_url}: {scrubbed(reason)}. It was not tried again, as "
+                    "OpenCelliD allows two downloads of a file a day; run again, or download the file "
+                    "yourself and give its `path`"
+                )
+            if (reached := _first_byte(ask())) > furthest:  # a download that gains ground is not failing
+                attempt, furthest = 1, reached
+            if wait_s > LONGEST_WAIT_S:
+                reason += f", and asks for a wait of {wait_s / 60:,.0f} minutes"
             if attempt > self.settings.retries or wait_s > LONGEST_WAIT_S:
                 raise StudyError(
                     f"cannot download {download.public_url}: {scrubbed(reason)} "
@@ -103,9 +121,8 @@ class Client:
         """In our own words, because the library's quote the URL."""
         if isinstance(error, requests.Timeout) or "timed out" in str(error):
             return f"it timed out, with no answer for {self.settings.timeout_s:g} s (`downloads.timeout_s`)"
-        if isinstance(
-            error, requests.exceptions.ChunkedEncodingError | requests.exceptions.ContentDecodingError
-        ):
+        cut_off = requests.exceptions.ChunkedEncodingError, requests.exceptions.ContentDecodingError
+        if isinstance(error, (*cut_off, ProtocolError, DecodeError)):
             return "the file was cut off"
         if isinstance(error, requests.exceptions.SSLError):
             return "the server's certificate or encryption failed"
@@ -140,6 +157,32 @@ def _token() -> str:
     return token
 
 
+def _first_byte(headers: dict[str, str]) -> int:
+    return int(headers.get("Range", "0").removeprefix("bytes=").partition("-")[0])
+
+
+def _may_have_arrived(error: Exception) -> bool:
+    """Whether the server may have seen the request, and counted it."""
+    cause = getattr(error.args[0], "reason", None) if error.args else None
+    return not isinstance(error, requests.ConnectTimeout) and not isinstance(cause, NewConnectionError)
+
+
+def _asked_wait_s(response: requests.Response) -> float:
+    """`Retry-After` is seconds or a date. A date is held against the server's clock, as ours may be wrong."""
+    if (asked := response.headers.get("Retry-After", "").strip()).isdecimal():
+        return float(asked)
+    then, now = _moment(asked), _moment(response.headers.get("Date", "")) or time.time()
+    return max(then - now, 0.0) if then else 0.0
+
+
+def _moment(date: str) -> float | None:
+    try:
+        moment = parsedate_to_datetime(date)
+    except (ValueError, OverflowError):
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
 def _check_status(response: requests.Response, download: Download) -> None:
     status = response.status_code
     if status in (200, 206):
@@ -150,9 +193,8 @@ def _check_status(response: requests.Response, download: Download) -> None:
             "check the address, or the source's keys and its base URL under `downloads`"
         )
     if status in (408, 429) or status >= 500:
-        asked = response.headers.get("Retry-After", "")
         cause = "has had too many requests" if status == 429 else "failed"
-        raise Transient(f"the server {cause} (HTTP {status})", float(asked) if asked.isdecimal() else 0.0)
+        raise Transient(f"the server {cause} (HTTP {status})", _asked_wait_s(response))
     mend = (
         f"check {TOKEN_VARIABLE}" if download.needs_token else "check the address, and that it needs no login"
     )

@@ -18,11 +18,11 @@ from ruralnet.inputs.fetch.client import Client, NotFound
 from ruralnet.inputs.fetch.download import Download
 from ruralnet.inputs.fetch.ranges import RemoteFile
 from ruralnet.inputs.fetch.remote_raster import open_remote
-from ruralnet.inputs.fetch.window import GEOTIFF
+from ruralnet.inputs.fetch.window import GEOTIFF, nearest_cells
 from ruralnet.inputs.formats.crs import Box
 from ruralnet.inputs.formats.rasters import GDAL_CACHE_BYTES
 from ruralnet.model.projection import wrap_lon
-from ruralnet.model.records import Floats, Ints
+from ruralnet.model.records import Ints
 from ruralnet.support.errors import StudyError
 
 PER_DEGREE = 3600
@@ -47,7 +47,8 @@ def fetch_copernicus(download: Download, bounds: Box, client: Client, out: Path)
             lon, lat = wrap_lon(columns / PER_DEGREE), -rows / PER_DEGREE
             if tile := _find_tile(download, math.floor(lon[0]), math.ceil(lat[0]) - 1, client):
                 at = Window(columns[0] - across[0], rows[0] - down[0], len(columns), len(rows))
-                mosaic.write(_heights(tile, lon, lat, client), 1, window=at)
+                with open_remote(tile, client) as raster:
+                    mosaic.write(nearest_cells(raster, tile, lon, lat, np.float32(np.nan)), 1, window=at)
                 found += 1
     if not found:
         raise StudyError(
@@ -69,16 +70,3 @@ def _find_tile(download: Download, west: int, south: int, client: Client) -> Dow
         except NotFound:
             logger.info("no tile %s", name)
     return None
-
-
-def _heights(tile: Download, lon: Floats, lat: Floats, client: Client) -> Floats:
-    """The height of the nearest cell. Tiles at 90 m, or far from the equator, have wider cells than ours."""
-    with open_remote(tile, client) as raster:
-        to_cell = ~raster.transform
-        col, row = np.floor(to_cell.a * lon + to_cell.c), np.floor(to_cell.e * lat + to_cell.f)
-        if min(col[0], row[0]) < -1 or col[-1] > raster.width or row[-1] > raster.height:
-            raise StudyError(f"{tile.public_url} does not cover the degree in its name; check the base URL")
-        col, row = col.clip(0, raster.width - 1).astype(int), row.clip(0, raster.height - 1).astype(int)
-        window = Window(col[0], row[0], col[-1] + 1 - col[0], row[-1] + 1 - row[0])
-        heights = raster.read(1, window=window, masked=True, out_dtype="float32").filled(np.nan)
-    return heights[np.ix_(row - row[0], col - col[0])]

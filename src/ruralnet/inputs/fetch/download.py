@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.sources import Boundary, Elevation, Population, Source, Towers, is_url
+from ruralnet.config.terrain import Landcover
 from ruralnet.support.errors import StudyError
 
 TOKEN_VARIABLE = "OPENCELLID_TOKEN"
@@ -25,6 +26,11 @@ CREDITS = {
     "hrsl": Credit("High Resolution Settlement Layer: Meta and CIESIN, Columbia University", "CC BY 4.0"),
     "worldpop": Credit("WorldPop, University of Southampton", "CC BY 4.0"),
     "opencellid": Credit("OpenCelliD contributors", "CC BY-SA 4.0"),
+    "worldcover": Credit(
+        "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) processed by ESA "
+        "WorldCover consortium",
+        "CC BY 4.0",
+    ),
     "copernicus": Credit(
         # The notice that the licence prescribes for derived work.
         "Produced using Copernicus WorldDEM-30 and WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and "
@@ -45,6 +51,8 @@ class Download(BaseModel, frozen=True, defer_build=True):
     """Whether each region takes only its own window of a raster."""
     copernicus_90m_url: str | None = None
     """Set for Copernicus alone, whose `url` is the base of its 30 m tiles."""
+    worldcover: bool = False
+    """Whether `url` is the base of WorldCover's tiles."""
 
     @classmethod
     def of(cls, url: str, sha256: str | None = None, windowed: bool = False) -> "Download":
@@ -93,8 +101,11 @@ def downloads_of(source: Source, settings: Downloads, bounded: bool) -> list[Dow
         case Elevation(source="copernicus"):
             url, url_90m = settings.copernicus_url, settings.copernicus_90m_url
             return [Download(url=url, name="copernicus.tif", windowed=True, copernicus_90m_url=url_90m)]
-    # Elevation is fetched once the people are known, so it has an outline even if the region has none.
-    cut = isinstance(source, Elevation) or (isinstance(source, Population) and bounded)
+        case Landcover(source="worldcover"):
+            url = settings.worldcover_url
+            return [Download(url=url, name="worldcover.tif", windowed=True, worldcover=True)]
+    # Terrain is fetched once the people are known, so it has an outline even if the region has none.
+    cut = isinstance(source, Elevation | Landcover) or (isinstance(source, Population) and bounded)
     urls = zip_longest(filter(is_url, source.path), source.sha256)
     return [_from_url(url, sha256, cut, isinstance(source, Towers | Boundary)) for url, sha256 in urls]
 

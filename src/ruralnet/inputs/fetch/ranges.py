@@ -34,7 +34,7 @@ class RemoteFile:
         if not self._is_known():
             with self.entry.writing():
                 if not self._is_known():
-                    client.get(download, self._take_first, range(BLOCK_BYTES))
+                    client.get(download, self._take_first, partial(self._ask, range(BLOCK_BYTES)))
         self.whole = self.entry.file.is_file()
         about = {} if self.whole else json.loads(self._about.read_bytes())
         self.size: int = self.entry.file.stat().st_size if self.whole else about["size"]
@@ -49,7 +49,7 @@ class RemoteFile:
             with self.entry.writing():
                 if missing := self._missing(offsets):
                     span = range(missing[0], min(missing[-1] + BLOCK_BYTES, self.size))
-                    self.client.get(self.download, partial(self._take, span), span)
+                    self.client.get(self.download, partial(self._take, span), partial(self._ask, span))
         if self.whole:
             with self.entry.file.open("rb") as file:
                 file.seek(start)
@@ -59,6 +59,10 @@ class RemoteFile:
 
     def forget(self) -> None:
         shutil.rmtree(self.entry.parts, ignore_errors=True)
+
+    @staticmethod
+    def _ask(span: range) -> dict[str, str]:
+        return {"Range": f"bytes={span.start}-{span.stop - 1}"}
 
     def _is_known(self) -> bool:
         return self.entry.file.is_file() or self._about.is_file()

@@ -7,10 +7,10 @@ given Python files instead, which read through `RemoteFile`.
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import PurePosixPath
 from typing import Any
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 from xml.etree import ElementTree
 
 import rasterio
@@ -18,7 +18,8 @@ from rasterio.abc import FileContainer
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ruralnet.config.sources import is_url
-from ruralnet.inputs.fetch.client import Client
+from ruralnet.inputs.fetch.cache import Entry
+from ruralnet.inputs.fetch.client import Client, Unavailable
 from ruralnet.inputs.fetch.download import Download
 from ruralnet.inputs.fetch.ranges import RemoteFile
 from ruralnet.inputs.fetch.whole import fetch_file
@@ -59,6 +60,7 @@ class _Folder(FileContainer):
         self.failure: BaseException | None = None
         self.files: dict[str, RemoteFile] = {}
         self._downloads: dict[str, Download] = {}
+        self._moved: dict[str, Download] = {}
         self._mosaics: dict[str, bytes] = {}
 
     def add(self, download: Download) -> str:
@@ -71,16 +73,31 @@ class _Folder(FileContainer):
         if name not in self._downloads or self.failure is not None:
             raise FileNotFoundError(path)
         try:
-            if name.endswith(".vrt"):
-                if name not in self._mosaics:
-                    self._mosaics[name] = self._mosaic(self._downloads[name])
-                return io.BytesIO(self._mosaics[name])
-            if name not in self.files:
-                self.files[name] = RemoteFile(self._downloads[name], self.client)
-            return _Stream(self.files[name], self)
+            if moved := self._moved.pop(name, None):
+                # A redirect to a signed address holds for the VRT alone: its tiles are beside the first one.
+                with suppress(Unavailable):
+                    return self._open(name, moved)
+            return self._open(name, self._downloads[name])
         except BaseException as error:
             self.failure = error
             raise FileNotFoundError(path) from None
+
+    def _open(self, name: str, download: Download) -> Any:
+        if name.endswith(".vrt"):
+            if name not in self._mosaics:
+                self._mosaics[name] = self._mosaic(download)
+            return io.BytesIO(self._mosaics[name])
+        if name not in self.files:
+            self.files[name] = RemoteFile(download, self.client)
+        return _Stream(self.files[name], self)
+
+    def _found_at(self, download: Download) -> str:
+        """A cached VRT's address after redirects. On the same server it keeps the password."""
+        address = Entry(download, self.client.settings).address
+        found = urlsplit(address.read_text("utf-8") if address.is_file() else download.url)
+        asked = urlsplit(download.url)
+        same = (found.hostname, found.port) == (asked.hostname, asked.port) and found.scheme == asked.scheme
+        return (found._replace(netloc=asked.netloc) if same else found).geturl()
 
     def _mosaic(self, download: Download) -> bytes:
         """A VRT whose tiles are in this folder. It may name nothing but URLs."""
@@ -89,15 +106,19 @@ class _Folder(FileContainer):
             root = ElementTree.parse(fetch_file(download, self.client)).getroot()
         except ElementTree.ParseError as error:
             raise StudyError(f"{download.public_url} is not a VRT ({error}); {mend}") from None
+        found_at = self._found_at(download)
         for element in root.iter():
             keys = {key.lower(): value for key, value in element.attrib.items()}
             if keys.get("subclass", "VRTSourcedRasterBand") != "VRTSourcedRasterBand":
                 raise StudyError(f"{download.public_url} is more than a mosaic of tiles; {mend}")
             if element.tag.lower() == "sourcefilename":
-                url = urljoin(download.url, (element.text or "").strip().removeprefix("/vsicurl/"))
+                tile = (element.text or "").strip().removeprefix("/vsicurl/")
+                url = urljoin(download.url, tile)
                 if not is_url(url):
                     raise StudyError(f"{download.public_url} names {element.text!r}, which is no URL; {mend}")
                 element.text = self.add(Download.of(url))
+                if (moved := urljoin(found_at, tile)) != url:
+                    self._moved[element.text] = Download.of(moved)
                 element.attrib = {"relativeToVRT": "1"}
         return ElementTree.tostring(root)
 

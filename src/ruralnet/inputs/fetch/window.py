@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from rasterio.enums import MaskFlags
 from rasterio.transform import Affine
 from rasterio.windows import Window
@@ -16,6 +17,8 @@ from ruralnet.inputs.fetch.remote_raster import open_remote
 from ruralnet.inputs.formats.crs import Box
 from ruralnet.inputs.formats.rasters import Georeference, pieces
 from ruralnet.inputs.region.spread import Spread
+from ruralnet.model.records import Floats
+from ruralnet.support.errors import StudyError
 
 # Blocks that are never written take no room: a window across the antimeridian spans the whole raster.
 GEOTIFF: dict[str, Any] = {
@@ -42,6 +45,20 @@ def fetch_window(download: Download, bounds: Box | None, crs: str | None, client
             _copy(raster, spans, out)
         else:
             _write_outline(raster, out)
+
+
+def nearest_cells(
+    raster: rasterio.DatasetReader, tile: Download, lon: Floats, lat: Floats, nodata: np.generic
+) -> NDArray[Any]:
+    """A tile's values on a grid, in the type of `nodata`. Its own cells may be wider than the grid's."""
+    to_cell = ~raster.transform
+    col, row = np.floor(to_cell.a * lon + to_cell.c), np.floor(to_cell.e * lat + to_cell.f)
+    if min(col[0], row[0]) < -1 or col[-1] > raster.width or row[-1] > raster.height:
+        raise StudyError(f"{tile.public_url} does not cover the place in its name; check the base URL")
+    col, row = col.clip(0, raster.width - 1).astype(int), row.clip(0, raster.height - 1).astype(int)
+    window = Window(col[0], row[0], col[-1] + 1 - col[0], row[-1] + 1 - row[0])
+    values = raster.read(1, window=window, masked=True, out_dtype=nodata.dtype).filled(nodata)
+    return values[np.ix_(row - row[0], col - col[0])]
 
 
 def _copy(raster: rasterio.DatasetReader, spans: list[Window], out: Path) -> None:

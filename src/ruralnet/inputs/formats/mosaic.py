@@ -16,9 +16,8 @@ from ruralnet.inputs.formats.bands import Band
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.rasters import dataset_of, reading
 from ruralnet.model.records import Floats, Ints
-from ruralnet.radio.lattice import OUTSIDE, Heights, Lattice
+from ruralnet.radio.lattice import BLOCK_CELLS, OUTSIDE, Heights, Lattice, assemble, slices_of
 
-BLOCK_CELLS = 512
 CACHED_BLOCKS = 1024  # 1 MB each: 20 square degrees at one arc-second
 OPEN_FILES = 4
 ALIGNED_CELLS = 1e-3
@@ -116,18 +115,8 @@ def _grid(members: list[tuple[_Tile, Ints]], block: Callable[[int, int], Heights
         to_cell=np.array([[inverse.d, inverse.e, inverse.f - 0.5], [inverse.a, inverse.b, inverse.c - 0.5]]),
         cell_m=unit_m * abs(first.transform.determinant) ** 0.5,
         extents=np.array([extent for _, extent in members]),
-        read=partial(_assemble, block),
+        read=partial(assemble, block),
     )
-
-
-def _assemble(block: Callable[[int, int], Heights], top: int, left: int, bottom: int, right: int) -> Heights:
-    size = BLOCK_CELLS
-    heights = np.empty((bottom - top, right - left), dtype=np.float32)
-    for row in range(top // size * size, bottom, size):
-        for col in range(left // size * size, right, size):
-            part = max(top, row), max(left, col), min(bottom, row + size), min(right, col + size)
-            heights[_slices(part, top, left)] = block(row // size, col // size)[_slices(part, row, col)]
-    return heights
 
 
 def _read_block(
@@ -143,11 +132,7 @@ def _read_block(
         part = max(top, row), max(left, col), min(top + BLOCK_CELLS, bottom), min(left + BLOCK_CELLS, right)
         if part[0] < part[2] and part[1] < part[3]:
             with reading(tile.file):
-                found = tile.read(dataset(tile.file), Window.from_slices(*_slices(part, row, col)))
-            target = heights[_slices(part, top, left)]
+                found = tile.read(dataset(tile.file), Window.from_slices(*slices_of(part, row, col)))
+            target = heights[slices_of(part, top, left)]
             np.copyto(target, found, where=~np.isfinite(target))
     return heights
-
-
-def _slices(extent: tuple[int, int, int, int], top: int, left: int) -> tuple[slice, slice]:
-    return slice(extent[0] - top, extent[2] - top), slice(extent[1] - left, extent[3] - left)

@@ -46,7 +46,7 @@ def make_placement(
     xy, lonlat = plane.to_xy(table.lon, table.lat), cells.lonlat
     everyone = table.population.to_numpy()
     with collect_notes() as notes:
-        sites = RegionSites.read(settings, files, region_in, plane, xy)
+        sites = RegionSites.read(settings, files, region_in, plane, xy, ground)
         by_tower = _near_towers(lonlat, everyone, towers_in, settings.tower_coverage_m)
         xy, demand = xy[~by_tower], everyone[~by_tower]
         if demand.any():

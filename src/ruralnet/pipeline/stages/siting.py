@@ -15,6 +15,7 @@ from ruralnet.config.placement import PlacementMethod
 from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Floats, Siting
+from ruralnet.radio.profiles import Terrain
 from ruralnet.results import store
 
 logger = logging.getLogger(__name__)
@@ -33,13 +34,23 @@ class RegionSites:
 
     @classmethod
     def read(
-        cls, settings: PlacementMethod, files: Files, region_in: str, plane: LocalProjection, users_xy: Floats
+        cls,
+        settings: PlacementMethod,
+        files: Files,
+        region_in: str,
+        plane: LocalProjection,
+        users_xy: Floats,
+        terrain: Terrain | None = None,
     ) -> Self:
         area = Area(store.read_shapes(region_in)[0])
         bounded = bool(store.read_table(region_in).bounded.iloc[0])
         if not bounded:  # the outline is only the box around the people, who can be reached from beyond it
             area = area.widened(settings.radius_m)
-        allowed = shapely.make_valid(area.in_plane(plane)) if bounded or "exclude" in files else None
+        water = _water(terrain, area, plane) if hasattr(settings, "exclude") else None
+        limited = bounded or "exclude" in files or water is not None
+        allowed = shapely.make_valid(area.in_plane(plane)) if limited else None
+        if allowed is not None and water is not None:
+            allowed = allowed.difference(water)
         if allowed is not None and "exclude" in files:
             allowed = allowed.difference(_excluded(files["exclude"], area, plane))
 
@@ -47,6 +58,13 @@ class RegionSites:
         candidates = None
         if getattr(settings, "candidate_sites", None):
             candidates = _sites(settings, files, "candidate_sites", area)
+            if (
+                water is not None
+                and (wet := shapely.contains_xy(water, *plane.to_xy(candidates.lon, candidates.lat).T)).any()
+            ):
+                logger.warning(
+                    "`landcover` shows water at %d of the candidate_sites, which are not used.", wet.sum()
+                )
         siting = Siting(
             allowed,
             plane.to_xy(fixed.lon, fixed.lat),
@@ -87,6 +105,12 @@ def _sites(settings: PlacementMethod, files: Files, key: str, area: Area) -> pd.
     elif len(sites):
         logger.info("%d of the %d %s lie in the region", inside.sum(), len(sites), key)
     return sites[inside].drop_duplicates(["lon", "lat"])
+
+
+def _water(terrain: Terrain | None, area: Area, plane: LocalProjection) -> BaseGeometry | None:
+    if terrain is None or terrain.cover is None or not len(parts := terrain.cover.water(*area.shape.bounds)):
+        return None
+    return shapely.make_valid(Area(shapely.union_all(parts)).in_plane(plane))
 
 
 def _excluded(paths: Sequence[str], area: Area, plane: LocalProjection) -> BaseGeometry:

@@ -57,4 +57,4 @@ def _opened(paths: tuple[str, ...], settings: TerrainSettings, stamps: object) -
     from ruralnet.inputs.elevation import open_terrain  # rasterio is slow to import
 
     with unheard():  # the region's `ground` job says once what there is to say of these files
-        return open_terrain(paths, settings.elevation)
+        return open_terrain(paths, settings.elevation, settings.landcover_at_hand)

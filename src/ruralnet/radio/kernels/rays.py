@@ -19,8 +19,9 @@ class Patch(NamedTuple):
     ground_m: Singles
     """The ground beneath any trees and buildings; NaN where it is unknown."""
 
-    standing_m: Singles
-    """The trees and buildings on it; 0 without land cover."""
+    trees: Singles
+    buildings: Singles
+    """The share of each cell that these cover; 0 without land cover."""
 
 
 class Ends(NamedTuple):
