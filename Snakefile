@@ -4,7 +4,7 @@ from ruralnet.pipeline import workarounds
 from ruralnet.pipeline.jobs import Jobs
 from ruralnet.pipeline.layout import one_of, rule_suffix
 from ruralnet.pipeline.leftovers import Leftovers
-from ruralnet.pipeline.start import load_layout, say_what_is_replaced
+from ruralnet.pipeline.start import load_layout, say_what_is_replaced, say_what_looks_wrong
 from ruralnet.pipeline.steps import Steps, doubling
 
 min_version("9.20")
@@ -45,6 +45,7 @@ rule all:
 
 onstart:
     if called.schedules:
+        say_what_looks_wrong(layout)
         say_what_is_replaced(layout, called.configfiles)
 
 

@@ -22,11 +22,14 @@ Relative paths start from the folder that you run in. A list of one may be writt
 [config/schema.json](../config/schema.json) gives editors the same keys.
 """
 KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
+STANDARD = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
 
 def generated() -> dict[Path, str]:
-    schema = Study.model_json_schema()
+    # Pydantic leaves a limit under its own name when it follows a validator.
+    text = json.dumps(Study.model_json_schema())
+    schema = json.loads(re.sub(r'"(ge|gt|le|lt)":', lambda key: f'"{STANDARD[key[1]]}":', text))
     return {
         ROOT / "config" / "schema.json": json.dumps(_with_shorthands(schema), indent=1, ensure_ascii=False)
         + "\n",

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ruralnet.config.load import load_study
+from ruralnet.cli.directory import working_in
+from ruralnet.config.load import read_yaml, validate
 from ruralnet.inputs.fetch.cache import Entry
 from ruralnet.inputs.fetch.download import TOKEN_VARIABLE, Download
 from ruralnet.inputs.formats.features import read_points, read_polygons
@@ -33,8 +34,15 @@ TERRAIN_SAMPLES = 2000
 logger = logging.getLogger(__name__)
 
 
-def check(path: str | None) -> int:
-    layout = Layout(load_study(path or DEMO_STUDY))
+def check(path: str | None, directory: str | None = None) -> int:
+    study = validate(read_yaml(path or DEMO_STUDY), path or "the demo")
+    with working_in(directory, make=False):
+        return _check(Layout(study))
+
+
+def _check(layout: Layout) -> int:
+    for note in layout.doubts:
+        print(f"warning: {note}")
     # Every region is tried, so that one pass shows all that needs mending.
     failures: dict[str, list[str]] = {}
     for inputs in layout.regions.values():

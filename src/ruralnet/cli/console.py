@@ -16,9 +16,11 @@ from tqdm import tqdm
 
 from ruralnet.pipeline.job_log import logged_errors
 from ruralnet.pipeline.telling import MARK
+from ruralnet.support.disk import folder_fault
 
 LINES_WITHOUT_TERMINAL = 10
 PROGRESS = "{n:,} of {total:,} jobs done, {elapsed}"
+WRITTEN_TO = ("results", "logs", ".ruralnet", ".snakemake")
 NO_CAUSE = "error: a job ended without a message, as when it is killed for lack of memory or time"
 
 
@@ -71,7 +73,7 @@ class Console:
             _say("Stopped. The same command goes on from here.")
         elif not succeeded:
             if not self._failures:
-                _say("error: " + "\n".join(self._cause()))
+                _say("error: " + (_disk_fault() or "\n".join(self._cause())))
             if self._bar is not None:
                 _say("The study did not finish. Finished jobs are kept; the same command runs the rest.")
                 _say("Snakemake's own log is in .snakemake/log/.")
@@ -108,6 +110,9 @@ class Console:
         if self.interrupted or (logs and self._explained.issuperset(logs)):
             return
         self._explained.update(logs)
+        if fault := _disk_fault():  # every job would fail of it, and perhaps with no log
+            self._fail(f"error: {fault}")
+            return
         messages = [
             f"error: {'/'.join(Path(log).with_suffix('').parts[1:])}: {cause}\n  log: {log}"
             for log in logs
@@ -139,6 +144,10 @@ class Console:
                     n=done, total=self._total, elapsed=tqdm.format_interval(time.monotonic() - self._start_s)
                 )
             )
+
+
+def _disk_fault() -> str | None:
+    return next(filter(None, (folder_fault(Path(name)) for name in WRITTEN_TO)), None)
 
 
 def _say(message: str) -> None:

@@ -3,17 +3,18 @@
 import argparse
 import hashlib
 import json
-import os
 import signal
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from snakemake.utils import available_cpu_count
 
 from ruralnet.cli.console import CONSOLE
+from ruralnet.cli.directory import working_in
 from ruralnet.cli.outcome import print_outcome
 from ruralnet.cli.recovery import running
 from ruralnet.config.load import read_yaml, validate
@@ -21,7 +22,7 @@ from ruralnet.pipeline.bundle import BUNDLE, DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.receipts import STATE
 from ruralnet.pipeline.workarounds import CommandLine
-from ruralnet.support.disk import atomic
+from ruralnet.support.disk import atomic, disk_fault
 from ruralnet.support.errors import StudyError
 
 _WORKFLOW = ["--snakefile", str(BUNDLE / "Snakefile"), "--rerun-incomplete", "--force-use-threads"]
@@ -32,27 +33,29 @@ def run(arguments: Sequence[str]) -> int:
     path, options = _study_and_options(list(arguments))
     ours, options = _own_options(options)
     raw = read_yaml(path or DEMO_STUDY)
-    if ours.directory:
-        Path(ours.directory).mkdir(parents=True, exist_ok=True)
-        os.chdir(ours.directory)
+    try:
+        with working_in(ours.directory, make=True):
+            return _run(path, raw, ours, options)
+    except OSError as error:
+        if fault := disk_fault(error):
+            raise StudyError(fault) from None
+        raise
+
+
+def _run(path: str | None, raw: dict[str, Any], ours: argparse.Namespace, options: list[str]) -> int:
     if not _has(options, "--config", "-C"):  # the Snakefile validates a study that the command line amends
         Layout(validate(raw, path or "the demo"))
     words = [part for name in ours.profile for part in ("--profile", _profile(name))]
     words = words or ["--scheduler", "greedy"]
-    try:
-        words += ["--configfile", _snapshot(raw, Path(path).stem)] if path else []
-        command = _with_defaults(CommandLine.parse([*words, *_WORKFLOW, *options]), local=not ours.profile)
-        with running() as cut_off:
-            if cut_off:
-                print("The last run was cut off; resuming it.", file=sys.stderr)
-                CommandLine.parse([*_WORKFLOW, "--unlock", "--quiet", "all"]).run()
-            succeeded = _follow(command)
-    except PermissionError as error:
-        raise StudyError(
-            f"cannot write {error.filename} in {Path.cwd()}; run in a folder of your own"
-        ) from None
+    words += ["--configfile", _snapshot(raw, Path(path).stem)] if path else []
+    command = _with_defaults(CommandLine.parse([*words, *_WORKFLOW, *options]), local=not ours.profile)
+    with running() as cut_off:
+        if cut_off:
+            print("The last run was cut off; resuming it.", file=sys.stderr)
+            CommandLine.parse([*_WORKFLOW, "--unlock", "--quiet", "all"]).run()
+        succeeded = _follow(command)
     if succeeded and _planned_everything(command.options):
-        print_outcome(Path("results"))
+        print_outcome(Path("results").absolute() if ours.directory else Path("results"))
     return 0 if succeeded else 130 if CONSOLE.interrupted else 1
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -47,7 +47,13 @@ class Closed(BaseModel):
             for key in value:
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key {key!r}; {suggest(str(key), cls.model_fields)}")
+            return {key: inner for key, inner in value.items() if not cls._is_empty_section(key, inner)}
         return value
+
+    @classmethod
+    def _is_empty_section(cls, key: str, value: Any) -> bool:
+        """A heading whose entries are all commented out is as good as none."""
+        return value is None and get_origin(cls.model_fields[key].annotation) is dict
 
     @classmethod
     def _longhand(cls, value: Any) -> Any:

@@ -1,5 +1,7 @@
 """Put pydantic's findings into words that name the key and the mend."""
 
+import re
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -39,6 +41,11 @@ def _problem(detail: ErrorDetails) -> str:
             return f"unknown method {context['tag']!r}; {suggest(context['tag'], methods)}"
         case "model_type" | "dict_type" | "model_attributes_type":
             return f"needs `key: value` pairs, not {detail['input']!r}"
+        case "float_parsing" | "int_parsing" if re.fullmatch(r"\W*\d.*", str(detail["input"])):
+            return (
+                f"needs a number such as 5000 or 2.4, with no thousands mark, decimal comma or unit; "
+                f"got {detail['input']!r}"
+            )
         case "tuple_type" | "list_type":
             return f"needs a list such as [1, 2], not {detail['input']!r}"
     message = (

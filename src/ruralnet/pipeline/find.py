@@ -1,6 +1,7 @@
 """Find users' files, and the files that belong with them."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -11,6 +12,9 @@ from pathlib import Path
 from ruralnet.config.sources import is_url
 from ruralnet.pipeline import demo
 from ruralnet.support.errors import StudyError
+
+STARTED_IN = "RURALNET_STARTED_IN"
+"""Names the folder in which a command with `--directory` was typed. Cluster jobs inherit it."""
 
 # What GDAL opens beside a file: these endings in place of its suffix, or after its whole name.
 _RASTER_SIDECARS = (
@@ -46,15 +50,21 @@ def find_files(patterns: Iterable[str], key: str) -> list[str]:
         if is_url(pattern):
             raise StudyError(f"{key}: takes no URL; download the file and give its path")
         path = Path(pattern).expanduser()
-        exists = pattern in demo.FILES or path.is_file()
-        found = [str(path)] if exists else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
-        if not (found := [file for file in found if not Path(file).is_dir()]):
+        found = [str(path)] if pattern in demo.FILES else _matches(path)
+        if not found and STARTED_IN in os.environ:
+            found = _matches(Path(os.path.relpath(os.environ[STARTED_IN]), path))
+        if not found:
             raise StudyError(f"{key}: no file {pattern!r}; {_hint(path)}")
         for file in found:
             if "{" in file or "}" in file:
                 raise StudyError(f"{key}: Snakemake takes the braces in {file!r} for a wildcard; rename it")
             files.setdefault(Path(file).resolve(), file)
     return list(files.values())
+
+
+def _matches(path: Path) -> list[str]:
+    found = [str(path)] if path.is_file() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
+    return [file for file in found if not Path(file).is_dir()]
 
 
 def with_sidecars(files: Iterable[str]) -> list[str]:
@@ -92,6 +102,10 @@ def _tiles(vrt: Path, mtime_ns: int) -> tuple[str, ...]:
 
 
 def _hint(path: Path) -> str:
+    if os.sep == "/" and re.search(r"[\\\x00-\x1f]", str(path)):  # YAML reads "data\new" with a line break
+        return "write paths with / in place of \\"
+    if STARTED_IN in os.environ and not path.is_absolute():
+        return f"relative paths start from {Path.cwd()}, or else from {os.environ[STARTED_IN]}"
     if path.is_dir():
         return f"it is a folder, so name its files, as in {path}/*.tif"
     beside = {name.lower(): name for name in glob.glob("*", root_dir=path.parent)}  # noqa: PTH207

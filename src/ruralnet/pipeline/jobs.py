@@ -201,6 +201,7 @@ class Jobs:
                 "study": record.resolved_study(layout),
                 "costs_set": record.costs_set(layout),
                 "credits": record.data_credits(layout),
+                "notes": layout.doubts,
             },
             {"files": [*record.input_files(layout), *self.downloads]},
             rests_on=installation_digest(),

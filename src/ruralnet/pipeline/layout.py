@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.doubts import doubt_settings
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.config.study import Study, overlay
@@ -15,6 +16,7 @@ from ruralnet.pipeline.find import find_files
 from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.region_inputs import region_inputs
 from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes
 
 
 class Layout:
@@ -22,6 +24,10 @@ class Layout:
 
     def __init__(self, study: Study) -> None:
         self.study = study
+        with collect_notes() as doubts:
+            doubt_settings(study)
+        self.doubts = doubts
+        """Warnings about settings that look like slips."""
         self.regions = _by_folder(region_inputs(study))
         study.check_size(len(self.regions))
         self.placements = _by_folder(study.placement_entries())

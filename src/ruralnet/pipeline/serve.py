@@ -14,6 +14,7 @@ from importlib import import_module
 from typing import IO, Any
 
 from ruralnet.pipeline.job_log import log_handler
+from ruralnet.support.disk import disk_fault
 from ruralnet.support.errors import StudyError
 
 logger = logging.getLogger("ruralnet")
@@ -30,6 +31,7 @@ def serve() -> None:
     orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders,), daemon=True).start()
     logging.captureWarnings(True)
+    logging.raiseExceptions = False  # on a full disk each line of the log would print a traceback
     logger.setLevel(logging.INFO)
     gc.set_threshold(50_000)  # much of a first job is imports, whose objects are never garbage
     while True:
@@ -57,7 +59,8 @@ def _run(module: str, function: str, arguments: dict[str, Any]) -> bool:
     except MemoryError:
         logger.error("ran out of memory; plan a smaller region, or give the job more memory")
     except Exception as error:
-        logger.exception("unexpected %s: %s (the traceback is in the log)", type(error).__name__, error)
+        unexpected = f"unexpected {type(error).__name__}: {error} (the traceback is in the log)"
+        logger.exception("%s", disk_fault(error) or unexpected)
     else:
         return True
     return False
@@ -73,7 +76,8 @@ def _logging_to(log: str, answers: IO[bytes]) -> Iterator[None]:
     finally:
         logger.removeHandler(to_run)
         logging.getLogger().removeHandler(to_file)
-        to_file.close()
+        with suppress(OSError):
+            to_file.close()
 
 
 def _send(answers: IO[bytes], answer: object) -> None:

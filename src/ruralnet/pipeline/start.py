@@ -35,6 +35,11 @@ def load_layout(files: Sequence[Path], overrides: Mapping[str, Any]) -> Layout:
         stop(str(error))
 
 
+def say_what_looks_wrong(layout: Layout) -> None:
+    for note in layout.doubts:
+        tell(logging.WARNING, note)
+
+
 def say_what_is_replaced(layout: Layout, files: Sequence[Path]) -> None:
     """Warn if the report in results/ is another study's, or has regions or entries that this one lacks."""
     last, study = STATE / "study", " and ".join(Path(file).stem for file in files) or "the demo"

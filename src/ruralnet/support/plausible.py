@@ -30,7 +30,54 @@ class Usual(NamedTuple):
     if_high: str = ""
 
 
+_KM = "It is in metres: write 1500 for 1.5 km, with no thousands mark."
+_MBPS = "It is in Mbit/s: write 1000 for 1 Gbit/s, with no thousands mark."
+_USD = "It is in whole US dollars: write 5000, with no thousands mark."
+_OTHER_CURRENCY = "It is in US dollars, and not in another currency."
+_ANTENNA = Usual("an antenna", "m", high=150, if_high="It is in metres above the ground, not above the sea.")
+
+
+def _price(what: str, low: float, high: float) -> Usual:
+    return Usual(what, "dollars", low, high, _USD, _OTHER_CURRENCY)
+
+
+def _capacity(what: str, low: float) -> Usual:
+    return Usual(what, "Mbit/s", low, 5e6, _MBPS, "It is in Mbit/s, not in bit/s.")
+
+
+# A quantity that is named like a key of the study is asked of that key, wherever it stands.
 USUAL: Mapping[str, Usual] = {
+    "radius_m": Usual("a radius", "m", low=40, if_low=_KM),
+    "tower_coverage_m": Usual("a tower's reach", "m", low=50, if_low=_KM),
+    "max_link_m": Usual("the longest link", "m", low=200, if_low=_KM),
+    "margin_m": Usual("a margin", "m", low=60, if_low=_KM),
+    "max_drop_m": Usual("the way from a road to a site", "m", low=10, if_low=_KM),
+    "max_cell_m": Usual("a cell", "m", low=5, if_low=_KM),
+    "merge_m": Usual("merging cells", "m", low=1, if_low=_KM),
+    **dict.fromkeys(
+        ("height_m", "ap_height_m", "tower_height_m", "user_height_m", "mast_heights_m"), _ANTENNA
+    ),
+    "frequency_ghz": Usual("a frequency", "GHz", high=100, if_high="It is in GHz: write 5.8 for 5800 MHz."),
+    "link_mbps": _capacity("a link", 2),
+    "capacity_mbps": _capacity("a capacity", 2),
+    "terminal_mbps": _capacity("a terminal", 1),
+    "fibre_mbps": _capacity("a fibre", 100),
+    "demand_mbps_per_person": Usual(
+        "one person's share of the busy hour",
+        "Mbit/s",
+        high=9,
+        if_high="It is an average over everyone, in Mbit/s: write 0.05 for 50 kbit/s.",
+    ),
+    "ap_site_usd": _price("an AP's site", 100, 5e5),
+    "relay_site_usd": _price("a relay's site", 100, 5e5),
+    "access_radio_usd": _price("a radio", 10, 2e5),
+    "radio_link_usd": _price("a link", 50, 3e5),
+    "fibre_usd_per_km": _price("a kilometre of fibre", 100, 3e5),
+    "terminal_usd": _price("a terminal", 50, 3e5),
+    "terminal_yearly_usd": _price("a year of satellite service", 50, 1e6),
+    "budget_usd": _price("a budget", 1000, math.inf),
+    "fibre_route_factor": Usual("a detour", "", high=5, if_high="It is a factor: write 1.2 for 20% more."),
+    "horizon_years": Usual("a horizon", "years", high=100, if_high="It is a number of years, not a date."),
     "inhabited_ground_m": Usual(
         "the ground where people live",
         "m",
@@ -57,7 +104,7 @@ def plausible(quantity: str, value: float, where: object) -> bool:
     usual = USUAL[quantity]
     if not (value < usual.low or value > usual.high):  # NaN is unknown, and not implausible
         return True
-    size, slip = ("little", usual.if_low) if value < usual.low else ("much", usual.if_high)
+    size, slip = ("low", usual.if_low) if value < usual.low else ("high", usual.if_high)
     amount = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     doubt(where, f"{f'{amount} {usual.unit}'.strip()} is very {size} for {usual.what}", slip)
     return False

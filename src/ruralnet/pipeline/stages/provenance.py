@@ -18,12 +18,14 @@ def make_provenance(
     credits: Sequence[Mapping[str, Any]],
     files: Sequence[str],
     out: str,
+    notes: Sequence[str] = (),
 ) -> None:
     content = {
         **json.loads(study),
         "costs_set": costs_set,
         "inputs": [_checksum(file) for file in files],
         "credits": list(credits),
+        "notes": list(notes),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "packages": _versions(),
