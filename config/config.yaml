@@ -9,6 +9,7 @@ regions:
       - results/_synthetic/population_east.tif
     towers: results/_synthetic/cells.csv.gz
     elevation: results/_synthetic/elevation.tif
+    roads: results/_synthetic/roads.geojson
 
 placements:
   paper: {method: kmeans, radius_m: 750}

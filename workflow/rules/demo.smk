@@ -14,6 +14,7 @@ rule synthetic_district:
         population_out=demo.POPULATION,
         cells_out=demo.CELLS,
         elevation_out=demo.ELEVATION,
+        roads_out=demo.ROADS,
         receipt=DEMO.receipt,
     log:
         DEMO.log,

@@ -1,5 +1,6 @@
 USERS = steps("{region}/users", jobs.users)
 TOWERS = steps("{region}/towers", jobs.towers)
+ROADS = steps("{region}/roads", jobs.roads)
 
 
 rule users:
@@ -44,4 +45,25 @@ rule towers:
         TOWERS.run(wildcards, output, threads, resources)
 
 
+rule roads:
+    """Clip the roads to a region and its surroundings.
+
+    snakemake --cores 1 results/synthetic_district/roads.parquet
+    """
+    input:
+        ROADS.inputs,
+    output:
+        out="results/{region}/roads.parquet",
+        receipt=ROADS.receipt,
+    log:
+        ROADS.log,
+    threads: 1
+    resources:
+        mem_mb=doubling(2000),
+        runtime=doubling(30),
+    run:
+        ROADS.run(wildcards, output, threads, resources)
+
+
+RESULTS += layout.with_roads(*rules.roads.output)
 RESULTS += layout.paths(*rules.users.output, *rules.towers.output)

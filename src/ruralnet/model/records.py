@@ -198,17 +198,17 @@ class Sites:
     """A shapely polygon or multipolygon in which no new relay may stand."""
 
     roads: Any = None
-    """The road graph that fibre follows. Without it, fibre runs straight."""
+    """The `Roads` that fibre follows. Without them, fibre runs straight."""
 
     start: Forest | None = None
     """A backhaul of these APs and towers. If it keeps the limits, `least_cost` returns none dearer. What it
     marks as `built` stays as it is, and costs nothing more."""
 
     def __post_init__(self) -> None:
-        if self.terrain is not None and self.centre is None:
+        if self.centre is None and (self.terrain is not None or self.roads is not None):
             raise StudyError(
-                "terrain needs `centre` to say where on earth the positions are: pass "
-                "centre=(plane.lon, plane.lat) of their LocalProjection"
+                f"{'roads need' if self.terrain is None else 'terrain needs'} `centre` to say where on earth "
+                "the positions are: pass centre=(plane.lon, plane.lat) of their LocalProjection"
             )
         for name in ("ap_xy", "tower_xy", "ntb_xy", "relay_xy"):
             if getattr(self, name) is not None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ruralnet.model.projection import LocalProjection
+from ruralnet.model.projection import LocalProjection, geodesic_m
 from ruralnet.model.records import Floats, Ints
 from ruralnet.support.errors import StudyError
 
@@ -25,9 +25,30 @@ class Roads:
         if (shapely.get_dimensions(lines) != 1).any() or (np.abs(shapely.bounds(lines)) > 360).any():
             raise StudyError("roads must be lines in degrees of longitude and latitude")
         object.__setattr__(self, "lines", lines[~shapely.is_empty(lines)])
+        if not (0 <= self.max_gap_m < np.inf and 0 < self.max_drop_m < np.inf):
+            raise StudyError("roads need a max_gap_m of 0 or more, and a max_drop_m above 0")
+
+    @property
+    def length_m(self) -> Floats:
+        return geodesic_lengths_m(self.lines)
+
+    def distance_m(self, plane: LocalProjection, xy: Floats) -> Floats:
+        """From some positions to the nearest road."""
+        found_m = np.full(len(xy), np.inf)
+        (point, _), apart_m = shapely.STRtree(self.in_plane(plane)).query_nearest(
+            shapely.points(xy), return_distance=True, all_matches=False
+        )
+        found_m[point] = apart_m
+        return found_m
 
     def in_plane(self, plane: LocalProjection) -> Any:
         return shapely.transform(self.lines, lambda lonlat: plane.to_xy(*lonlat.T))
+
+
+def geodesic_lengths_m(lines: Any) -> Floats:
+    """Of lines in degrees."""
+    ends, line = segments_of(lines)
+    return np.bincount(line, geodesic_m(*ends.reshape(-1, 4).T), len(lines)).astype(np.float64)
 
 
 def segments_of(lines: Any) -> tuple[Floats, Ints]:

@@ -59,6 +59,14 @@ class Jobs:
             {"files": inputs.towers, "region": f"results/{region}/region.parquet"},
         )
 
+    def roads(self, region: str) -> Job:
+        inputs = self.layout.regions[region]
+        return Job(
+            "roads.make_roads",
+            {"settings": inputs.settings("roads"), "margin_m": self.layout.elevation_margin_m(region)},
+            {"files": inputs.files("roads"), "region": f"results/{region}/region.parquet"},
+        )
+
     def place(self, region: str, placement: str) -> Job:
         settings, files = self.layout.placement(region, placement), self.layout.placement_files(placement)
         if disc := settings.propagation == "disc":
@@ -98,6 +106,7 @@ class Jobs:
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "towers_in": f"results/{region}/towers.parquet",
                 "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
+                "roads_in": self._roads_for(region, settings.engineered),
             },
             modules=[settings.module, settings.exhibits_module or settings.module],
             incidental=_surveys(region, placement),
@@ -123,6 +132,7 @@ class Jobs:
                 if self.layout.needs_sight_count(region, placement)
                 else None,
                 "users_in": f"results/{region}/users.parquet",
+                "roads_in": self._roads_for(region, settings.engineered),
             },
             incidental=_surveys(region, placement),
         )
@@ -232,6 +242,11 @@ class Jobs:
             {"download": self.downloads[path], "margin_m": self.layout.elevation_margin_m(region)},
             {"region": f"results/{region}/region.parquet"},
             incidental=self._patience,
+        )
+
+    def _roads_for(self, region: str, used: bool = True) -> str | None:
+        return (
+            f"results/{region}/roads.parquet" if used and self.layout.regions[region].region.roads else None
         )
 
     def _over_terrain(self, job: Job, region: str, used: bool = True) -> Job:

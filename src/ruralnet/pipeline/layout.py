@@ -72,6 +72,11 @@ class Layout:
         hilly = [folder for folder, inputs in self.regions.items() if inputs.region.elevation]
         return self.paths(*(pattern.replace("{region}", region) for region in hilly for pattern in patterns))
 
+    def with_roads(self, *patterns: str) -> list[str]:
+        """The patterns, in the regions that have roads."""
+        regions = [folder for folder, inputs in self.regions.items() if inputs.region.roads]
+        return [pattern.replace("{region}", region) for region in regions for pattern in patterns]
+
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""
         return self._placement_files[placement]

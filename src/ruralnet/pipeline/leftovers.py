@@ -16,7 +16,12 @@ FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 # A region's, a placement's or a backhaul's folder has one of these.
 ENTRY_FILES = ("users.parquet", "aps.parquet", "uplinks.parquet", "metrics.json")
 # Results that a study may never make, each with its depth.
-OPTIONAL_FILES = ((3, "relief.parquet"), (4, "in_sight.parquet"), (5, "profiles.parquet"))
+OPTIONAL_FILES = (
+    (3, "relief.parquet"),
+    (3, "roads.parquet"),
+    (4, "in_sight.parquet"),
+    (5, "profiles.parquet"),
+)
 
 
 class Leftovers:

@@ -14,6 +14,7 @@ from ruralnet.model.plan import Plan
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.plan_settings import equipment_from
+from ruralnet.results.road_table import stored_roads
 from ruralnet.support.errors import StudyError
 
 PLAN_FOLDER = "results/<region>/<placement>/<backhaul>/ntb-<n>"
@@ -42,6 +43,9 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
         terrain=terrain_from(
             list(map(str, elevation)), _terrain_settings(folder, meta) if elevation else None
         ),
+        roads=stored_roads(_needed(users.with_name("roads.parquet"), "run the study again"))
+        if meta.get("roads")
+        else None,
         **settings | equipment_from(settings),
     )
 

@@ -4,4 +4,5 @@ FOLDER = "results/_synthetic"
 POPULATION = [f"{FOLDER}/population_west.tif", f"{FOLDER}/population_east.tif"]
 CELLS = f"{FOLDER}/cells.csv.gz"
 ELEVATION = f"{FOLDER}/elevation.tif"
-FILES = frozenset([*POPULATION, CELLS, ELEVATION])
+ROADS = f"{FOLDER}/roads.geojson"
+FILES = frozenset([*POPULATION, CELLS, ELEVATION, ROADS])

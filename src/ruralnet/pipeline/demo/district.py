@@ -25,6 +25,8 @@ class District:
     """Ground height, `RIM` cells wider than `population` on every side."""
     towers: Floats
     """Row and column of each tower in `population`."""
+    roads: list[Floats]
+    """Rows and columns along each road."""
 
 
 def generate(seed: int) -> District:
@@ -38,7 +40,7 @@ def generate(seed: int) -> District:
     from_middle = np.hypot(*(np.indices(ground.shape) - SIZE / 2))
     town = _draw(rng, appeal**3 * ((from_middle > 0.2 * SIZE) & (from_middle < 0.35 * SIZE)), 1)[0]
     homes = [town + rng.normal(size=(TOWN_HOMES, 2)) * rng.choice([9, 22], size=(TOWN_HOMES, 1))]
-    settled = [town]
+    settled, roads = [town], []
     room = appeal * _clear_of(town, 95)
     room[:20] = room[-20:] = room[:, :20] = room[:, -20:] = 0
     for _ in range(VILLAGES):
@@ -51,6 +53,7 @@ def generate(seed: int) -> District:
         homes.append(village + along + rng.normal(size=(count, 2)) * 0.5 * np.sqrt(count))
         homes.append(village + road * rng.random((count // 8, 1)) + rng.normal(size=(count // 8, 2)) * 4)
         settled.append(village)
+        roads.append(_winding(village, village + road, ground))
     homes.append(_draw(rng, appeal, SCATTERED_HOMES))
 
     row, col = np.vstack(homes).T
@@ -58,7 +61,22 @@ def generate(seed: int) -> District:
     population = np.histogram2d(row, col, bins=SIZE, range=[[0, SIZE], [0, SIZE]], weights=household)[0]
     bearing = rng.uniform(0, 2 * np.pi) + np.array([0, 2.2, 4.1])
     towers = town + np.column_stack([np.sin(bearing), np.cos(bearing)]) * rng.uniform(20, 35, (3, 1))
-    return District(population, elevation_m, towers)
+    return District(
+        population, elevation_m, towers, roads + [_winding(each, town, ground) for each in towers]
+    )
+
+
+def _winding(start: Floats, end: Floats, ground_m: Floats) -> Floats:
+    """Of a few gentle curves between two places, the one that climbs least."""
+    share, way = np.linspace(0, 1, 25)[:, None], end - start
+    bends = [
+        first * np.sin(np.pi * share) + second * np.sin(2 * np.pi * share)
+        for first in (-0.15, -0.05, 0.05, 0.15)
+        for second in (-0.06, 0.06)
+    ]
+    curves = [start + way * share + way[::-1] * [1, -1] * bend for bend in bends]
+    heights_m = [ndimage.map_coordinates(ground_m, curve.T, order=1, mode="nearest") for curve in curves]
+    return np.asarray(curves[np.abs(np.diff(heights_m)).sum(axis=1).argmin()])
 
 
 def _hills(rng: np.random.Generator) -> Floats:

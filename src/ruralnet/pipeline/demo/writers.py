@@ -1,6 +1,7 @@
 """Save the synthetic district in the formats that real data comes in."""
 
 import gzip
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,6 +41,18 @@ def write_cells(district: District, path: str, seed: int) -> None:
             )
     with atomic(path) as partial:
         partial.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
+
+
+def write_roads(district: District, path: str) -> None:
+    lines = [
+        ([WEST, NORTH] + road[:, ::-1] * [CELL_DEG, -CELL_DEG]).round(6).tolist() for road in district.roads
+    ]
+    features = [
+        {"type": "Feature", "properties": {}, "geometry": {"type": "LineString", "coordinates": line}}
+        for line in lines
+    ]
+    with atomic(path) as partial:
+        partial.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
 
 
 def _write_tile(path: str, values: np.ndarray, row: int, col: int) -> None:

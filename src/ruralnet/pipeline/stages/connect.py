@@ -15,6 +15,7 @@ from ruralnet.model.records import Floats, Sites
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.radio.disc import Disc
 from ruralnet.results import store
+from ruralnet.results.road_table import stored_roads
 from ruralnet.support.notes import collect_notes
 
 logger = logging.getLogger(__name__)
@@ -31,6 +32,7 @@ def make_uplinks(
     far_towers_in: str | None = None,
     terrain: TerrainSettings | None = None,
     surveys: str | None = None,
+    roads_in: str | None = None,
 ) -> None:
     aps, towers = store.read_table(aps_in), store.read_table(towers_in)
     plane = LocalProjection.around(aps.lon, aps.lat) if len(aps) else LocalProjection(0.0, 0.0)
@@ -43,7 +45,10 @@ def make_uplinks(
             plane.to_xy(towers.lon, towers.lat),
             _given_ntbs(settings, plane, ap_xy),
             served=aps.served.to_numpy(float),
-            tower_height_m=towers.height_m.to_numpy(float, na_value=np.nan) if "height_m" in towers else None,
+            tower_height_m=_numbers(towers, "height_m"),
+            tower_capacity_mbps=_numbers(towers, "capacity_mbps"),
+            tower_yearly_usd=_numbers(towers, "yearly_usd"),
+            roads=stored_roads(roads_in),
             centre=(plane.lon, plane.lat),
             terrain=terrain_from(elevation_in, terrain, surveys, aps_in),
         )
@@ -54,6 +59,10 @@ def make_uplinks(
         "exhibits": exhibits(settings, list(forests.values())),
     }
     store.write_points(out, tables_of(forests, aps, towers, plane, settings.step_name), meta)
+
+
+def _numbers(table: pd.DataFrame, name: str) -> Floats | None:
+    return table[name].to_numpy(float, na_value=np.nan) if name in table else None
 
 
 def _with_far_towers(towers: pd.DataFrame, far_in: str, aps: pd.DataFrame, range_m: float) -> pd.DataFrame:

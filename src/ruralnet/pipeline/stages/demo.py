@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 
 from ruralnet.pipeline.demo.district import generate
-from ruralnet.pipeline.demo.writers import write_cells, write_elevation, write_population
+from ruralnet.pipeline.demo.writers import write_cells, write_elevation, write_population, write_roads
 
 
-def make_demo(seed: int, population_out: Sequence[str], cells_out: str, elevation_out: str) -> None:
+def make_demo(
+    seed: int, population_out: Sequence[str], cells_out: str, elevation_out: str, roads_out: str | None = None
+) -> None:
     district = generate(seed)
     write_population(district, population_out)
     write_cells(district, cells_out, seed)
     write_elevation(district, elevation_out)
+    if roads_out:
+        write_roads(district, roads_out)

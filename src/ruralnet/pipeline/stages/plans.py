@@ -20,6 +20,7 @@ from ruralnet.results import store
 from ruralnet.results.graphml import write_graphml
 from ruralnet.results.plan_settings import settings_of
 from ruralnet.results.reach_table import read_reach
+from ruralnet.results.road_table import stored_roads
 from ruralnet.support.disk import atomic
 
 logger = logging.getLogger(__name__)
@@ -42,6 +43,7 @@ def make_plans(
     terrain: TerrainSettings | None = None,
     surveys: str | None = None,
     protect_people: float | None = None,
+    roads_in: str | None = None,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
@@ -49,6 +51,7 @@ def make_plans(
     shared |= {"radio": radio, "costs": costs, "other_media": other_media, "access": access or Access()}
     shared |= {
         "protect_people": protect_people,
+        "roads": stored_roads(roads_in),
         "people": store.read_table(users_in),
         "terrain": terrain_from(elevation_in, terrain, surveys, aps_in),
     }
@@ -59,6 +62,7 @@ def make_plans(
         plans, *(read_reach(path) if path else None for path in (reach_in, in_sight_in))
     )
     meta = {"settings": settings_of(plans[0]), "elevation": list(map(str, elevation_in))}
+    meta |= {"roads": True} if roads_in else {}
     meta |= {"terrain": without_secrets_in(terrain.model_dump(mode="json"))} if terrain else {}
 
     rows, plan_notes = [], {}
