@@ -60,7 +60,7 @@ class Evaluation:
 
     def forest(self, plane: LocalProjection) -> Forest:
         """The plan as `connect` would give it, with its NTBs in `plane`."""
-        return forest_of(self.nodes, self.links, plane)
+        return forest_of(self.nodes, self.links, self.backups, plane)
 
 
 def evaluate(plan: Plan) -> Evaluation:

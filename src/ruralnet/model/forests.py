@@ -1,5 +1,6 @@
 """A solver's `Forest` as a plan's tables, and back."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 from ruralnet.model.catalogue import LOCAL
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
-from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Words, as_points
+from ruralnet.model.records import UNREACHED, Backup, Floats, Forest, Ints, Words, as_points
 from ruralnet.model.trees import roots_and_hops
 
 CARRIED = {
@@ -36,6 +37,7 @@ def tables_of(
 ) -> pd.DataFrame:
     """The nodes of each forest under its label in `plan`, with their `uplink` and its `medium` and `route`.
 
+    Each backup is one more row of its target, with the `role` backup.
     A tower beyond the margin is listed only where it is used. A relay on one of `relay_sites` takes its name.
     """
     ntbs = _placed("ntb", [forest.ntb_xy for forest in forests.values()], aps[["lon", "lat"]], plane)
@@ -56,6 +58,8 @@ def tables_of(
             : len(aps), first_relay:last_relay, first_ntb:last_ntb, len(aps) : len(aps) + len(towers)
         ]
         part = _uplinks(forest, rows, lonlat[rows]) | _extras(forest, lonlat[rows], plane)
+        part = _with_backups(part, forest.backups, lonlat[rows], plane)
+        rows = part["row"]
         part["plan"] = np.full(len(rows), label)
         listed = ~far[rows] | np.isin(rows, part["uplink"])
         parts.append({name: values[listed] for name, values in part.items()})
@@ -76,6 +80,8 @@ def tables_of(
         columns[step_name] = pd.arrays.IntegerArray(flat["step"], unreached)
     columns |= {name: text_column(flat[name]) for name in ("medium", "unreached_reason")}
     columns |= {name: flat[name] for name in ("route", "built", "built_terminals") if any(flat[name])}
+    if flat["spare"].any():
+        columns["role"] = np.where(flat["spare"], "backup", "uplink")
     return pd.DataFrame(columns | {"plan": flat["plan"]})
 
 
@@ -87,36 +93,48 @@ def text_column(words: Words) -> Any:
 def nodes_and_links(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One plan's rows of `tables_of`, as the two tables of a `Plan`."""
     linked = table["uplink"].notna().to_numpy()
-    columns = {"source": "uplink", "target": "id", "medium": "medium", "built": "built"}
+    columns = {"source": "uplink", "target": "id", "medium": "medium", "built": "built", "role": "role"}
     links = pd.DataFrame({name: table[old].array[linked] for name, old in columns.items() if old in table})
     if "route" in table:
         import geopandas as gpd  # slow to import
 
         routes = shapely.from_wkb(table["route"].to_numpy(object, na_value=None)[linked])
         links = gpd.GeoDataFrame(links, geometry=routes, crs=4326)
-    return table.drop(columns=["plan", "uplink", "medium", "route"], errors="ignore"), links
+    nodes = table[table["role"] != "backup"] if "role" in table else table
+    return nodes.drop(columns=["plan", "uplink", "medium", "route", "role"], errors="ignore"), links
 
 
-def forest_of(nodes: pd.DataFrame, links: pd.DataFrame, plane: LocalProjection) -> Forest:
+def forest_of(
+    nodes: pd.DataFrame, links: pd.DataFrame, backups: pd.DataFrame, plane: LocalProjection
+) -> Forest:
     """The view of audited tables."""
     aps, relays, ntbs, towers = (nodes[nodes.kind == kind] for kind in FOREST_KINDS)
     masts = pd.concat([aps, relays])
     uplinks = links.set_index("target").reindex(masts.id)
-    lines = np.asarray(uplinks["geometry"]) if "geometry" in uplinks else np.full(len(masts), None)
-    bent = np.flatnonzero(shapely.get_num_coordinates(lines) > 2).tolist()
+    number, spare_routes = pd.Index([*masts.id, *ntbs.id, *towers.id]), _routes(backups, plane)
+    ends = (number.get_indexer(backups[end]).tolist() for end in ("source", "target"))
+    stand = backups.get("built", pd.Series(False, backups.index)).to_numpy(bool, na_value=False).tolist()
     stands = "built" in nodes
     terminals = ntbs.get("built_terminals", ntbs.terminals * ntbs.built.fillna(False)) if stands else None
     return Forest(
-        parent=pd.Index([*masts.id, *ntbs.id, *towers.id]).get_indexer(uplinks.source).astype(np.int64),
+        parent=number.get_indexer(uplinks.source).astype(np.int64),
         ntb_xy=plane.to_xy(ntbs.lon, ntbs.lat),
         medium=tuple(uplinks.medium.fillna("")),
         unreached_reason=tuple(masts.unreached_reason.fillna("")),
         relay_xy=plane.to_xy(relays.lon, relays.lat),
         height_m=masts.height_m.to_numpy(float),
-        routes={node: plane.to_xy(*shapely.get_coordinates(lines[node]).T) for node in bent},
+        routes=_routes(uplinks, plane),
         built=masts.built.to_numpy(bool, na_value=False) if stands else None,
         built_terminals=None if terminals is None else terminals.to_numpy(np.int64, na_value=0),
+        backups=tuple(map(Backup, *ends, backups.medium, map(spare_routes.get, range(len(backups))), stand)),
     )
+
+
+def _routes(links: pd.DataFrame, plane: LocalProjection) -> dict[int, Floats]:
+    """The lines that bend, by their rows."""
+    lines = np.asarray(links["geometry"]) if "geometry" in links else np.full(len(links), None)
+    bent = np.flatnonzero(shapely.get_num_coordinates(lines) > 2).tolist()
+    return {row: plane.to_xy(*shapely.get_coordinates(lines[row]).T) for row in bent}
 
 
 def _placed(
@@ -174,12 +192,32 @@ def _extras(forest: Forest, lonlat: Floats, plane: LocalProjection) -> dict[str,
         hosts = np.flatnonzero(np.array(forest.medium or (), dtype=str) == LOCAL)
         height_m[:count], height_m[forest.parent[hosts]] = forest.height_m, forest.height_m[hosts]
     for node, xy in forest.routes.items():
-        line = np.column_stack(plane.to_lonlat(xy))
-        line[[0, -1]] = lonlat[[forest.parent[node], node]]
-        route[node] = shapely.to_wkb(shapely.linestrings(line))
+        route[node] = _wkb(xy, lonlat[[forest.parent[node], node]], plane)
     if forest.built is not None:
         built[:count] = forest.built
         built[forest.parent[forest.built & (forest.parent != UNREACHED)]] = True
+    built[[backup.source for backup in forest.backups if backup.built]] = True
     if forest.built_terminals is not None:
         terminals[count : count + len(forest.ntb_xy)] = forest.built_terminals
     return {"height_m": height_m, "route": route, "built": built, "built_terminals": terminals}
+
+
+def _with_backups(
+    part: dict[str, np.ndarray], backups: Sequence[Backup], lonlat: Floats, plane: LocalProjection
+) -> dict[str, np.ndarray]:
+    count = len(part["row"])
+    rows = np.array([*range(count), *(backup.target for backup in backups)], dtype=np.int64)
+    part = {name: values[rows] for name, values in part.items()}
+    part["medium"] = np.array([*part["medium"][:count], *(backup.medium for backup in backups)], dtype=str)
+    for at, (source, target, medium, xy, built) in enumerate(backups, start=count):
+        part["uplink"][at], part["built"][at] = part["row"][source], built
+        part["route"][at] = None if xy is None else _wkb(xy, lonlat[[source, target]], plane)
+        if medium == LOCAL:
+            part["height_m"][source] = part["height_m"][target]
+    return part | {"spare": np.arange(len(rows)) >= count}
+
+
+def _wkb(xy: Floats, ends: Floats, plane: LocalProjection) -> Any:
+    line = np.column_stack(plane.to_lonlat(xy))
+    line[[0, -1]] = ends
+    return shapely.to_wkb(shapely.linestrings(line))

@@ -119,6 +119,18 @@ class Placement:
     """The sites over which the bounds hold, in words, where that is not every allowed place."""
 
 
+class Backup(NamedTuple):
+    """A spare link from any node of a `Forest` to one of its APs or relays, which is idle until a failure."""
+
+    source: int
+    target: int
+    medium: str
+    route: Floats | None = None
+    """Its positions from `source` on, if it does not run straight."""
+
+    built: bool = False
+
+
 @dataclass(frozen=True)
 class Forest:
     """A backhaul as a solver sees it: a plan's links as each AP's and relay's uplink, by number.
@@ -156,6 +168,8 @@ class Forest:
 
     built_terminals: Ints | None = None
     """The terminals that stand already at each NTB."""
+
+    backups: tuple[Backup, ...] = ()
 
     @property
     def ap_count(self) -> int:

@@ -53,7 +53,7 @@ class RoadGraph:
         self._graph, self._keys, self._stretch_of_key = self._arcs()
 
     def routes(self, a: Ints, b: Ints, limit_m: float = np.inf) -> tuple[Floats, Any]:
-        """The length and the route from each of `a` to its `b`; infinite and None if there is none so short."""
+        """The length and route from each of `a` to its `b`; infinite and None if none is so short."""
         length_m, routes = np.full(len(a), np.inf), np.full(len(a), None)
         network = connected_components(self._graph, directed=False)[1]
         straight_m = np.hypot(*(self.xy[a] - self.xy[b]).T)
@@ -146,7 +146,7 @@ class RoadGraph:
 
 
 def _cut(lines: RoadLines, line: Ints, along_m: Floats) -> tuple[Ints, Ints, Floats, Ints]:
-    """Cut the lines at some feet: each stretch's nodes, line and span along that; and the node of each foot."""
+    """Cut the lines at some feet: each stretch's nodes, line and span along it; and each foot's node."""
     count = len(lines.lines)
     foot = len(lines.junction_xy) + np.arange(len(line))
     node = np.concatenate([lines.ends[:, 0], foot, lines.ends[:, 1]])

@@ -76,7 +76,7 @@ class RoadLines:
         return self._dry(near, self.junction_xy, network)
 
     def drops(self, xy: Floats) -> Spurs:
-        """From sites to their nearest road. As that may lead nowhere, also to each larger network in reach."""
+        """From sites to their nearest road and, as that may lead nowhere, to each larger network."""
         network = self._networks(np.column_stack([self.gaps.point, self.ends[self.gaps.line, 0]]))
         size_m, parts = np.bincount(network, shapely.length(self.lines)), []
         for first in range(0, len(xy) + 1, POINTS_AT_ONCE):

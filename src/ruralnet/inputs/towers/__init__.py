@@ -17,6 +17,7 @@ from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.region.spread import Spread
 from ruralnet.inputs.towers.filters import filter_columns, passes
 from ruralnet.inputs.towers.merge_cells import merge_cells
+from ruralnet.inputs.towers.terms import TERMS, checked_terms, merged_terms, term_columns, with_usual_capacity
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
 from ruralnet.support.errors import StudyError
@@ -39,7 +40,10 @@ logger = logging.getLogger(__name__)
 
 
 class TowerSites(NamedTuple):
-    """Tables of id, lon, lat, cells, name and height_m. The last two are null if unknown."""
+    """Tables of id, lon, lat, cells, name and height_m. The last two are null if unknown.
+
+    They have `capacity_mbps` and `yearly_usd` where the list or the settings give them.
+    """
 
     near: pd.DataFrame
     far: pd.DataFrame
@@ -76,9 +80,9 @@ def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | 
                 far_notes.append(f"Some towers beyond the region's margin were left out: {error}.")
     logger.info("the filters left out %d cells in or near the region", filtered)
     # The near cells are merged by themselves, so that the far ones move no site that every method uses.
-    sites = _merged(parts, settings.merge_m)
+    sites = with_usual_capacity(_merged(parts, settings.merge_m), settings)
     counts = area.within(sites["lon"].to_numpy(), sites["lat"].to_numpy(), settings.near_m)
-    beyond = pd.concat([sites[~counts], _merged(far_parts, settings.merge_m)])
+    beyond = with_usual_capacity(pd.concat([sites[~counts], _merged(far_parts, settings.merge_m)]), settings)
     far_sites = _far_sites(beyond, area, settings.far_m or 0)
     if not counts.any():
         why = "the filters leave none" if filtered else "none lies"
@@ -93,7 +97,8 @@ def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | 
 
 
 def _kept(cells: pd.DataFrame, settings: Towers, file: DataFile) -> pd.DataFrame:
-    return _with_heights(cells[passes(cells, settings, file)].filter(list(_NO_CELLS)), file)
+    cells = cells[passes(cells, settings, file)].filter([*_NO_CELLS, *TERMS])
+    return checked_terms(_with_heights(cells, file), file)
 
 
 def _read_cells(file: DataFile, settings: Towers) -> Iterator[pd.DataFrame]:
@@ -104,6 +109,7 @@ def _read_cells(file: DataFile, settings: Towers) -> Iterator[pd.DataFrame]:
         LAT.named(names.lat),
         NAME.named(names.name),
         HEIGHT.named(names.height_m),
+        *term_columns(settings),
     ]
     count, dropped, stray = 0, 0, None
     for rows in map(each_point, read_rows(file, columns + filter_columns(settings), settings)):
@@ -141,7 +147,7 @@ def _merged(parts: Sequence[pd.DataFrame], merge_m: float) -> pd.DataFrame:
     # Of the rows at one position, such as a mast's antennas, the first stands for the site.
     cells = pd.concat(parts).astype(_NO_CELLS).sort_values(["height_m", "name"], ascending=[False, True])
     leaders, site = merge_cells(cells["lon"].to_numpy(), cells["lat"].to_numpy(), merge_m)
-    sites = cells.iloc[leaders]
+    sites = cells.iloc[leaders].assign(**merged_terms(cells, site))
     sites.insert(2, "cells", np.bincount(site, minlength=len(leaders)))
     return sites
 
