@@ -141,27 +141,30 @@ class TerrainModel(ABC):
     def _batches(self, aps: Floats, points: Floats) -> Iterator[_Batch]:
         by_lat = np.argsort(points[:, 1], kind="stable")
         lon, lat = points[by_lat, 0], points[by_lat, 1]
-        for block in self._blocks(aps):
-            centre = aps[block[0]]
+        for block, centre in self._blocks(aps):
             around = np.column_stack([wrap_lon(aps[block, 0], centre[0]), aps[block, 1]])
             margin = 1.01 * self.radius_m / metres_per_degree(np.abs(around[:, 1]).max())[0]
             low, high = around.min(axis=0) - margin, around.max(axis=0) + margin
             band = slice(*np.searchsorted(lat, [low[1], high[1]]))
             near = by_lat[band][wrap_lon(lon[band], low[0] + 180) <= high[0]]
             if len(near):
-                yield from self._of_block(block, aps[block], near, points[near])
+                yield from self._of_block(centre, block, aps[block], near, points[near])
 
-    def _blocks(self, aps: Floats) -> list[Ints]:
+    def _blocks(self, aps: Floats) -> list[tuple[Ints, Floats]]:
+        """The APs in each block, and its centre: which no other AP moves, so that none alters a ray."""
         finest_m = min((grid.cell_m for grid in self.terrain.grids), default=np.inf)
         side_m = max(min(BLOCK_M, BLOCK_CELLS * finest_m), self.radius_m)
-        row, col = np.floor(aps / (side_m / metres_per_degree(0.0)[0])).T[::-1]
+        side = side_m / metres_per_degree(0.0)[0]
+        col, row = squares = np.floor(aps / side).T
         order = np.lexsort((col, row))
         cuts = np.flatnonzero((np.diff(row[order]) != 0) | (np.diff(col[order]) != 0)) + 1
-        return np.split(order, cuts) if len(aps) else []
+        return [(ap, (squares[:, ap[0]] + 0.5) * side) for ap in np.split(order, cuts) if len(ap)]
 
-    def _of_block(self, ap: Ints, aps: Floats, point: Ints, points: Floats) -> Iterator[_Batch]:
-        aps_m = _on_tangent(aps, aps[0])
-        strips, order = in_strips(_on_tangent(points, aps[0]), self.radius_m / STRIPS_PER_RADIUS)
+    def _of_block(
+        self, centre: Floats, ap: Ints, aps: Floats, point: Ints, points: Floats
+    ) -> Iterator[_Batch]:
+        aps_m = _on_tangent(aps, centre)
+        strips, order = in_strips(_on_tangent(points, centre), self.radius_m / STRIPS_PER_RADIUS)
         room = Rays(np.empty(len(aps) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))
         find_rays(strips, aps_m, float(self.radius_m), room)
         if room.start[-1] and (found := patch_under(self.terrain, np.vstack([aps, points[order]]))):

@@ -9,6 +9,9 @@ from ruralnet.model.records import Floats, Ints, Users
 # Multiples of the plastic number's inverse powers fill a square evenly, however many there are.
 EVEN_STRIDE = 1.324717957244746 ** np.array([-1.0, -2.0])
 
+HEAVY_SHARE = 1e-4
+"""A user with this share of all the weight, such as a school, is never pooled with its neighbours."""
+
 
 class Points(NamedTuple):
     xy: Floats
@@ -16,11 +19,12 @@ class Points(NamedTuple):
 
 
 def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Points:
-    """Points about `step_m` apart where people live, neighbours together. Their people add up to the users'."""
+    """Points about `step_m` apart where people live, neighbours together, that hold all the users' people."""
     user = np.flatnonzero(users.population > 0)
     squares = _area_m2(users)[user] / step_m**2
-    large, small = user[squares >= 0.5], user[squares < 0.5]
-    counts = np.rint(squares[squares >= 0.5] + 1e-9).astype(np.int64)
+    alone = (squares >= 0.5) | (users.population[user] >= HEAVY_SHARE * users.total)
+    large, small = user[alone], user[~alone]
+    counts = np.maximum(np.rint(squares[alone] + 1e-9), 1).astype(np.int64)
     # One small cell stands for all those in its square, with odds that follow its people.
     square = square_keys(users.xy[small], step_m)
     order = np.lexsort((rng.exponential(size=len(small)) / users.population[small], square))

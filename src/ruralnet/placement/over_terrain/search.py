@@ -52,32 +52,33 @@ class Search:
             sites_xy = propose_sites(problem.land, self.points, radius_m, self.spacing_m)
         self.sites_xy = sites_xy
         logger.info("trying %s sites for %s points", f"{len(sites_xy):,}", f"{len(self.points.xy):,}")
+        self.coarse = problem.selection(sites_xy, self.points)
+        rounds = max(round(60 * np.sqrt(self.effort)), 2)
+        cooling = Cooling(0.08, 0.004, rounds, rounds // 2, self.spacing_m, 1.5 * radius_m)
+        self.coarse_plan = self.coarse.annealed(NO_SITES, problem.goal, cooling, self.rng)
 
     def run(self) -> Ladder:
         """The best plan found, its APs in order of need, and then more APs for as long as they add anyone."""
-        problem, goal = self.problem, self.problem.goal
-        coarse = problem.selection(self.sites_xy, self.points)
-        rounds = max(round(60 * np.sqrt(self.effort)), 2)
-        cooling = Cooling(0.08, 0.004, rounds, rounds // 2, self.spacing_m, 1.5 * problem.radius_m)
-        plan = coarse.annealed(NO_SITES, goal, cooling, self.rng)
-        spare = coarse.ranked(plan, 2 + int(SPARE_SHARE * len(plan))).sites[len(plan) :]
+        goal, plan = self.problem.goal, self.coarse_plan
+        spare = self.coarse.ranked(plan, 2 + int(SPARE_SHARE * len(plan))).sites[len(plan) :]
         xy, spare_xy = self.sites_xy[plan], self.sites_xy[spare]
-
-        def ladder(xy: Floats) -> Ladder:
-            left = coarse.without(problem.reached(xy, problem.land.lonlat(self.points.xy)))
-            rungs = np.vstack([xy, self.sites_xy[left.ranked(NO_SITES, len(self.sites_xy)).sites]])
-            return Ladder(rungs, problem.recount(rungs))
-
         for done, span in enumerate(REFINING_SPANS):
             logger.info("refining %s APs: pass %d of %d", f"{len(xy):,}", done + 1, len(REFINING_SPANS))
             xy, spare_xy = self._refined(xy, spare_xy, span, goal)
-        best = ladder(xy)
+        best = self.ladder(xy)
         if goal.kind == TARGET and best.covered[len(xy)] < goal.value <= best.covered[-1]:
             # The search flatters its own points, so aim higher by what the recount found lacking.
             higher = Goal(TARGET, 2 * goal.value - int(best.covered[len(xy)]))
-            again = ladder(self._refined(xy, spare_xy, REFINING_SPANS[-2], higher)[0])
+            again = self.ladder(self._refined(xy, spare_xy, REFINING_SPANS[-2], higher)[0])
             best = max(best, again, key=lambda found: score(goal, found.covered))
         return self._completed(best)
+
+    def ladder(self, xy: Floats) -> Ladder:
+        """These APs, and then the best of the rest."""
+        problem = self.problem
+        left = self.coarse.without(problem.reached(xy, problem.land.lonlat(self.points.xy)))
+        rungs = np.vstack([xy, self.sites_xy[left.ranked(NO_SITES, len(self.sites_xy)).sites]])
+        return Ladder(rungs, problem.covered(rungs))
 
     def _points(self, wanted: float, steps: tuple[int, int]) -> Points:
         users, (finest_m, coarsest_m) = self.problem.users, self.problem.radius_m / np.array(steps)
@@ -91,19 +92,16 @@ class Search:
         if len(centres) == 0:
             return xy, spare_xy
         points = self._points(4 * POINTS * np.sqrt(self.means), REFINING_POINT_STEPS)
-        some = centres[:: len(centres) // 50 + 1]
-        rays = np.mean([(np.abs(points.xy - centre) < problem.radius_m).all(axis=1).sum() for centre in some])
+        some = KDTree(points.xy[:: (every := len(points.xy) // 20_000 + 1)])
+        rays = every * some.query_ball_point(centres, 1.1 * problem.radius_m, return_length=True).mean()
         count = int(np.clip(REFINING_RAYS * self.means / (len(centres) * rays + 1), *SITES_AROUND))
         if problem.candidates is None:
             around = sites_around(problem.land, centres, count, span * self.spacing_m, self.rng)
             shortest_m, longest_m = span * self.spacing_m / 8, 2 * span * self.spacing_m
         else:
             nearest = KDTree(self.sites_xy).query(centres, min(count, len(self.sites_xy)))[1]
-            around, shortest_m, longest_m = (
-                self.sites_xy[np.unique(nearest)],
-                self.spacing_m,
-                problem.radius_m,
-            )
+            around = self.sites_xy[np.unique(nearest)]
+            shortest_m, longest_m = self.spacing_m, problem.radius_m
         fine = problem.selection(np.vstack([centres, around]), points)
         rounds = max(round(8 * np.sqrt(self.effort)), 2)
         cooling = Cooling(0.01 * span, 0.0005, rounds, 6, shortest_m, longest_m)
@@ -121,15 +119,13 @@ class Search:
             if len(people) == 0:
                 break
             every = len(people) // MOST_POINTS + 1
-            left, sites_xy = (
-                Points(problem.land.plane.to_xy(*lonlat[::every].T), people[::every]),
-                self.sites_xy,
-            )
+            left = Points(problem.land.plane.to_xy(*lonlat[::every].T), people[::every])
+            sites_xy = self.sites_xy
             if problem.candidates is None:
                 sites_xy = np.vstack([sites_xy, village_sites(problem.land, left, self.spacing_m)])
             added = problem.selection(sites_xy, left).ranked(NO_SITES, len(sites_xy)).sites
             longer = np.vstack([ladder.xy, sites_xy[added]])
-            if (covered := problem.recount(longer))[-1] <= ladder.covered[-1]:
+            if (covered := problem.covered(longer))[-1] <= ladder.covered[-1]:
                 break
             ladder = Ladder(longer, covered)
         return ladder

@@ -49,12 +49,13 @@ class Selection:
         self, sites_xy: Floats, table: sparse.csr_array, weight: Ints, already: int, radius_m: float
     ) -> None:
         self.sites_xy, self.table, self.already, self.radius_m = sites_xy, table, already, radius_m
+        self.weight = weight
         start, point = table.indptr.astype(np.int64), table.indices.astype(np.int32, copy=False)
         self._tally = Tally(start, point, weight, np.zeros(len(weight), np.int32), weight.copy())
 
     def without(self, reached: Bools) -> "Selection":
         """The choice that is left once other APs reach some of the points."""
-        weight = self._tally.weight
+        weight = self.weight
         already = self.already + int(weight[reached].sum())
         return Selection(self.sites_xy, self.table, weight * ~reached, already, self.radius_m)
 
@@ -70,10 +71,8 @@ class Selection:
             self._set(sites)
             queue = self._by_gain()
             added = covering.add_greedily(self._tally, queue, more, wanted)
-            sites, gains = (
-                np.append(sites, queue.site[::-1][:added]),
-                np.append(gains, queue.key[::-1][:added]),
-            )
+            sites = np.append(sites, queue.site[::-1][:added])
+            gains = np.append(gains, queue.key[::-1][:added])
         return Ranking(sites, np.cumsum(np.append(self.already, gains)))
 
     def annealed(self, plan: Ints, goal: Goal, cooling: Cooling, rng: np.random.Generator) -> Ints:

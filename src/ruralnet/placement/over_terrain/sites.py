@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ruralnet.model.projection import LocalProjection
+from ruralnet.model.projection import LocalProjection, metres_per_degree
 from ruralnet.model.records import Bools, Floats, Siting
 from ruralnet.placement.ground import Ground
 from ruralnet.placement.over_terrain.people import Points, square_corners, square_keys
@@ -61,7 +61,10 @@ def propose_sites(land: Land, points: Points, radius_m: float, spacing_m: float)
     found = [village_sites(land, points, 3 * spacing_m)]
     for first in range(0, len(corners), SQUARES_AT_ONCE):
         probes = corners[first : first + SQUARES_AT_ONCE, None] + spacing_m * PROBES
-        lonlat = land.lonlat(probes.reshape(-1, 2))
+        # The projection is slow, and so near one point its north will do for true north.
+        middle = land.lonlat(probes[:, 0])
+        lonlat = middle[:, None] + (probes - probes[:, :1]) / metres_per_degree(middle[:, 1])[:, None]
+        lonlat = lonlat.reshape(-1, 2)
         height_m = np.nan_to_num(land.terrain.footing_m(*lonlat.T)).reshape(len(probes), -1)
         merit_m = np.round(height_m @ ABOVE_THE_SLOPE + 0.1 * height_m, 2)
         usable = (land.allowed.holds(probes.reshape(-1, 2)) & land.is_dry(lonlat)).reshape(merit_m.shape)
