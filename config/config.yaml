@@ -10,6 +10,7 @@ regions:
     towers: results/_synthetic/cells.csv.gz
     elevation: results/_synthetic/elevation.tif
     roads: results/_synthetic/roads.geojson
+    facilities: results/_synthetic/schools.csv
 
 placements:
   paper: {method: kmeans, radius_m: 750}

@@ -179,7 +179,7 @@ def test_the_discs_reach_against_geodesics():
     users, aps = (np.array([179.98, -16]) + rng.uniform(0, 0.04, (count, 2)) for count in (500, 20))
     user, ap = np.indices((500, 20)).reshape(2, -1)
     apart_m = GEOD.inv(*users[user].T, *aps[ap].T)[2].reshape(500, 20)
-    reach = Disc(750).reach(users, aps)
+    reach = Disc(750).reach(Cells(users), aps)
     assert sorted(zip(reach.user_row, reach.ap_row, strict=True)) == list(
         map(tuple, np.argwhere(apart_m <= 750))
     )

@@ -15,6 +15,7 @@ rule synthetic_district:
         cells_out=demo.CELLS,
         elevation_out=demo.ELEVATION,
         roads_out=demo.ROADS,
+        schools_out=demo.SCHOOLS,
         receipt=DEMO.receipt,
     log:
         DEMO.log,

@@ -1,5 +1,6 @@
 USERS = steps("{region}/users", jobs.users)
 TOWERS = steps("{region}/towers", jobs.towers)
+FACILITIES = steps("{region}/facilities", jobs.facilities)
 ROADS = steps("{region}/roads", jobs.roads)
 
 
@@ -65,5 +66,26 @@ rule roads:
         ROADS.run(wildcards, output, threads, resources)
 
 
-RESULTS += layout.with_roads(*rules.roads.output)
+RESULTS += layout.having("roads", *rules.roads.output)
+rule facilities:
+    """Find the schools, clinics and other listed places that lie in a region.
+
+    snakemake --cores 1 results/synthetic_district/facilities.parquet
+    """
+    input:
+        FACILITIES.inputs,
+    output:
+        out="results/{region}/facilities.parquet",
+        receipt=FACILITIES.receipt,
+    log:
+        FACILITIES.log,
+    threads: 1
+    resources:
+        mem_mb=doubling(2000),
+        runtime=doubling(15),
+    run:
+        FACILITIES.run(wildcards, output, threads, resources)
+
+
+RESULTS += layout.having("facilities", *rules.facilities.output)
 RESULTS += layout.paths(*rules.users.output, *rules.towers.output)

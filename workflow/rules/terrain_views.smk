@@ -44,4 +44,4 @@ rule profiles:
         PROFILES.run(wildcards, output, threads, resources)
 
 
-RESULTS += layout.with_elevation(*rules.relief.output, *rules.profiles.output)
+RESULTS += layout.having("elevation", *rules.relief.output, *rules.profiles.output)

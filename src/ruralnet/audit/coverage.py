@@ -42,6 +42,13 @@ class Coverage:
         serves = self.reach.serves
         return np.bincount(self.reach.ap_row[serves], self._people(serves), self.ap_count).astype(np.float64)
 
+    @property
+    def first_reached(self) -> Floats:
+        """For each AP, the people whom it reaches and no earlier one does."""
+        leads = np.flatnonzero(self.reach.serves)
+        first = np.minimum.reduceat(self.reach.ap_row, leads) if len(leads) else leads
+        return np.bincount(first, self._people(leads), self.ap_count).astype(np.float64)
+
     @cached_property
     def overlap(self) -> Overlap:
         serves = self.reach.serves

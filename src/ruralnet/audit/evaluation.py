@@ -11,6 +11,7 @@ from ruralnet.audit import tables
 from ruralnet.audit.bill import TOTALS, bill_of_materials
 from ruralnet.audit.coverage import Coverage, near_towers
 from ruralnet.audit.drawing import Links, Nodes
+from ruralnet.audit.facilities import Facilities
 from ruralnet.audit.faults import faults_of
 from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
 from ruralnet.audit.network import Network
@@ -18,7 +19,7 @@ from ruralnet.audit.paper_metrics import paper_metrics
 from ruralnet.audit.plan_columns import Columns
 from ruralnet.audit.rollout import rollout
 from ruralnet.audit.terrain_check import TerrainCheck, survey
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.cells import SIDE_COLUMNS, Cells
@@ -28,8 +29,8 @@ from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Floats, Forest, Words
 from ruralnet.model.roads import Roads
+from ruralnet.radio.kinds import ApKinds
 from ruralnet.radio.profiles import Terrain
-from ruralnet.radio.propagation import propagation_model
 from ruralnet.support.errors import StudyError
 
 AS_GIVEN = Fault("The plan has no `people`, so each AP's `served` is taken as given, and not counted.")
@@ -48,6 +49,7 @@ class Evaluation:
     backups: pd.DataFrame
     bill: pd.DataFrame
     rollout: pd.DataFrame
+    facilities: pd.DataFrame
     metrics: dict[str, Any]
     faults: Faults = field(repr=False)
     lines: Any = field(repr=False)
@@ -86,20 +88,25 @@ def evaluate_alike(
     APs and people.
     """
     first = plans[0]
-    catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access)
+    catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access, first.ap_kinds)
     nodes = [Nodes.of(plan, first.radio) for plan in plans]
     links = [Links.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
-    coverage = _coverage(first, nodes[0], reach)
-    seen = _covered_in_sight(first, nodes[0], coverage, in_sight)
+    kinds = _kinds(first, nodes[0])
+    coverage = _coverage(first, nodes[0], kinds, reach)
+    seen = _covered_in_sight(first, nodes[0], kinds, coverage, in_sight)
+    facilities = Facilities.of(first, nodes[0], kinds)
     networks = [
-        Network(*drawn, coverage, catalogue, first.terrain, first.protect_people)
+        Network(*drawn, coverage, catalogue, first.terrain, first.protect_people, kinds.capacity_mbps)
         for drawn in zip(nodes, links, strict=True)
     ]
     caveats = {AS_GIVEN: 1} if first.people is None else {}
     if first.terrain and first.terrain.with_canopy and first.terrain.cover is None:
         caveats[ON_THE_CANOPY] = 1
     grounds = survey(networks, first.terrain, first.roads)
-    return [_judge(network, ground, caveats, seen) for network, ground in zip(networks, grounds, strict=True)]
+    return [
+        _judge(network, ground, caveats, seen, facilities)
+        for network, ground in zip(networks, grounds, strict=True)
+    ]
 
 
 def _with_checked_settings(plan: Plan) -> Plan:
@@ -122,13 +129,25 @@ def _with_checked_settings(plan: Plan) -> Plan:
         access=Access.model_validate(
             {key: getattr(plan.access, key) for key in plan.access.model_fields_set}
         ),
+        ap_kinds={name: _checked_kind(kind) for name, kind in plan.ap_kinds.items()},
         radio=Radio.model_validate(dict(plan.radio)),
         costs=Costs.model_validate(dict(plan.costs)),
         other_media=[Medium.model_validate(dict(medium)) for medium in plan.other_media],
     )
 
 
-def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
+def _checked_kind(kind: Any) -> ApKind:
+    return ApKind.model_validate(kind.model_dump(exclude_unset=True) if isinstance(kind, ApKind) else kind)
+
+
+def _kinds(plan: Plan, nodes: Nodes) -> ApKinds:
+    usual = ApKind().model_copy(
+        update={key: getattr(plan, key) for key in ("radius_m", "propagation", "access")}
+    )
+    return ApKinds.of(usual, plan.ap_kinds, nodes.columns.words("ap_kind")[nodes.row[: nodes.ap_count]])
+
+
+def _coverage(plan: Plan, nodes: Nodes, kinds: ApKinds, reach: Reach | None) -> Coverage:
     if plan.people is None:
         if plan.tower_coverage_m is not None or (nodes.ap_count and "served" not in plan.nodes):
             raise StudyError("the plan needs `people`, or else each AP's `served` and no tower_coverage_m")
@@ -137,18 +156,19 @@ def _coverage(plan: Plan, nodes: Nodes, reach: Reach | None) -> Coverage:
     people = Columns(plan.people, "people", ["population"])
     users = people.positions()
     if reach is None:
-        model = propagation_model(plan.propagation, plan.radius_m, plan.access, plan.terrain)
-        reach = model.reach(_cells(people, users), nodes.lonlat[: nodes.ap_count])
+        reach = kinds.model(plan.terrain).reach(_cells(people, users), nodes.lonlat[: nodes.ap_count])
     towers = nodes.lonlat[(nodes.kind == "tower") & ~nodes.flags("beyond_margin")]
     by_tower = near_towers(users, towers, plan.tower_coverage_m)
     return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
 
 
-def _covered_in_sight(plan: Plan, nodes: Nodes, coverage: Coverage, in_sight: Reach | None) -> float | None:
+def _covered_in_sight(
+    plan: Plan, nodes: Nodes, kinds: ApKinds, coverage: Coverage, in_sight: Reach | None
+) -> float | None:
     if plan.terrain is None or plan.people is None:
         return None
-    if plan.propagation != "sight":
-        coverage = _coverage(replace(plan, propagation="sight"), nodes, in_sight)
+    if any(kind.propagation != "sight" for kind in kinds.kinds):
+        coverage = _coverage(plan, nodes, kinds.by("sight"), in_sight)
     return float(coverage.served.sum())
 
 
@@ -158,22 +178,27 @@ def _cells(people: Columns, lonlat: Floats) -> Cells:
     return Cells(lonlat, sides_m.reshape(-1, 2, 2) if sides_m.any() else None)
 
 
-def _judge(network: Network, ground: TerrainCheck, caveats: Faults, seen: float | None) -> Evaluation:
+def _judge(
+    network: Network, ground: TerrainCheck, caveats: Faults, seen: float | None, places: Facilities
+) -> Evaluation:
     drawn, reasons, bill = network.links, _reasons(network), bill_of_materials(network)
     steps, uplinks = tables.rollout_table(network, rollout(network)), np.flatnonzero(drawn.reached)
     measured = (drawn.length_m, ground.clearance_m, network.link_utilisation, network.link_capacity_bps)
     links = link_faults(network.catalogue, drawn.medium, *measured)
     in_budget = bool(steps["within_budget"].to_numpy().all())
+    facilities = places.table(network.nodes, drawn.reached)
     return Evaluation(
         nodes=tables.nodes_table(network, reasons),
         links=tables.links_table(network, ground.clearance_m, uplinks),
         backups=tables.backups_table(network, ground.clearance_m),
         bill=tables.bill_table(bill),
         rollout=steps,
+        facilities=facilities,
         metrics=network.coverage.metrics
         | paper_metrics(network)
         | _metrics(network, ground, links, bill)
-        | {"covered_in_sight": seen},
+        | {"covered_in_sight": seen}
+        | places.metrics(facilities),
         faults={**caveats, **faults_of(network, ground, links, reasons, in_budget)},
         lines=tables.link_lines(network, uplinks),
         backup_lines=tables.link_lines(network, drawn.backups),

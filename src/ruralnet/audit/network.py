@@ -12,7 +12,7 @@ from ruralnet.audit.failures import CutOff, cut_off
 from ruralnet.audit.trenches import Trenches
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
-from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for, units_for
+from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for
 from ruralnet.model.trees import subtree_sums
 from ruralnet.radio.clearance import Masts
 from ruralnet.radio.link_budget import LinkBudget, budget_between
@@ -29,6 +29,9 @@ class Network:
     catalogue: Catalogue
     terrain: Terrain | None = None
     protect_people: float | None = None
+
+    access_mbps: Floats | float = np.nan
+    """What one access radio carries at each AP; NaN where there is no limit."""
 
     @cached_property
     def served(self) -> Floats:
@@ -103,13 +106,18 @@ class Network:
     @cached_property
     def access_radios(self) -> Ints | None:
         """At each site, where they have a capacity. A relay, or an AP that is not connected, needs none."""
-        if (each_mbps := self.catalogue.access_mbps) is None:
+        if "access_radio" not in self.catalogue.items:
             return None
-        sites = slice(self.nodes.site_count)
-        needed = units_for(self.demand_bps, each_mbps) * self.links.reached
-        return np.maximum(needed, self.nodes.units_standing("access_radios")[sites]) * (
-            self.nodes.kind[sites] == "ap"
-        )
+        needed = np.maximum(-(-self.demand_bps // self.access_bps.clip(1)), 1) * self.links.reached
+        standing = self.nodes.units_standing("access_radios")[: self.nodes.site_count]
+        return np.maximum(needed, standing) * (self.access_bps > 0)
+
+    @cached_property
+    def access_bps(self) -> Ints:
+        """What one access radio carries at each site; 0 at a relay, and where there is no limit."""
+        each_mbps = np.broadcast_to(self.access_mbps, self.nodes.ap_count).tolist()
+        each_bps = [capacity_bps(mbps) if mbps > 0 else 0 for mbps in each_mbps]
+        return np.pad(np.array(each_bps, dtype=np.int64), (0, self.nodes.site_count - self.nodes.ap_count))
 
     @cached_property
     def link_ends(self) -> Floats:

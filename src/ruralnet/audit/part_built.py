@@ -10,7 +10,7 @@ import numpy as np
 
 from ruralnet.audit.network import Network
 from ruralnet.model.records import Floats, Ints
-from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for
+from ruralnet.model.traffic import BPS_PER_MBPS, demand_bps, terminals_for
 
 NO_GATE = -1
 
@@ -78,13 +78,13 @@ def _changes(network: Network, order: Ints) -> _Changes:
 
 def _through_access_radios(network: Network, changes: _Changes, steps: int) -> tuple[_Changes, list[float]]:
     """The changes that the APs' own radios let through, and for each step the change in what they do not."""
-    if network.access_radios is None or network.catalogue.access_mbps is None:
+    if network.access_radios is None:
         return changes, [0.0] * steps
     by_ap = np.argsort(changes.ap, kind="stable")
     ap, bps = changes.ap[by_ap], changes.bps[by_ap]
     offered = np.cumsum(bps)
     offered -= (offered - bps)[np.searchsorted(ap, ap)]
-    room_bps = network.access_radios[ap] * capacity_bps(network.catalogue.access_mbps)
+    room_bps = np.where(network.access_bps > 0, network.access_radios * network.access_bps, 2**60)[ap]
     passed = np.empty_like(bps)
     passed[by_ap] = np.minimum(offered, room_bps) - np.minimum(offered - bps, room_bps)
     return changes._replace(bps=passed), np.bincount(changes.step, changes.bps - passed, steps).tolist()

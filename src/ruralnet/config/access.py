@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from ruralnet.config.base import Closed, NonNegative, Number, Positive
+from ruralnet.config.base import Closed, NonNegative, Number, Positive, overlay
 
+PropagationName = Literal["disc", "sight", "signal"]
 Preset = Literal["wifi_2_4", "wifi_5", "tv_white_space", "lte_800"]
 PowerDbm = Annotated[Number, Field(ge=-30, le=60)]
 GainDbi = Annotated[Number, Field(ge=-30, le=50)]
@@ -87,3 +88,30 @@ class Access(Closed):
         if self.preset is None:
             unset.pop("capacity_mbps", None)
         return self.model_copy(update=unset)
+
+
+class ApKind(Closed):
+    """One kind of AP among several, such as a hotspot or an LTE mast."""
+
+    radius_m: Positive | None = None
+    """It covers nobody beyond this distance. Unset, the placement's."""
+
+    site_usd: NonNegative | None = None
+    """Building one. Unset, `costs.ap_site_usd`."""
+
+    propagation: PropagationName | None = None
+    """Unset, the placement's."""
+
+    access: Access = Field(default_factory=Access)
+    """Overrides the placement's `access`, key by key."""
+
+    @property
+    def reach_m(self) -> float:
+        """`radius_m`, once `over` has set it."""
+        assert self.radius_m is not None
+        return self.radius_m
+
+    def over(self, usual: "ApKind") -> "ApKind":
+        """With what it leaves unset taken from another."""
+        own = {key: value for key, value in self if value is not None}
+        return usual.model_copy(update=own | {"access": overlay(usual.access, self.access)})

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar, get_origin
+from typing import Annotated, Any, ClassVar, TypeVar, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -59,6 +59,15 @@ class Closed(BaseModel):
     def _longhand(cls, value: Any) -> Any:
         """Turn a short way of writing this section into its mapping."""
         return {} if value is None else value  # YAML reads a heading with nothing under it as null
+
+
+C = TypeVar("C", bound=Closed)
+
+
+def overlay(*layers: C) -> C:
+    """Merge settings key by key: what a later layer sets wins."""
+    merged = {key: value for layer in layers for key, value in layer.model_dump(exclude_unset=True).items()}
+    return type(layers[0]).model_validate(merged)
 
 
 class Method(Closed):

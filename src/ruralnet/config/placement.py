@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind, PropagationName
 from ruralnet.config.base import Count, Lat, Lon, Method, Positive, PositiveCount
 
 
@@ -36,7 +36,7 @@ class PlacementMethod(Method):
     radius_m: Positive = 750.0
     """The paper's R: an AP covers nobody beyond this distance."""
 
-    propagation: Literal["disc", "sight", "signal"] = "disc"
+    propagation: PropagationName = "disc"
     """Who is covered within `radius_m`: everyone (`disc`), those whom the ground does not hide from the AP
     (`sight`), or those whose link budget closes both ways (`signal`). The last two need `elevation`."""
 
@@ -54,6 +54,29 @@ class PlacementMethod(Method):
     def solver(self) -> str:
         """The module that places the APs."""
         return self.module
+
+    @property
+    def needs_facilities(self) -> bool:
+        return False
+
+    @property
+    def usual_kind(self) -> ApKind:
+        return ApKind(radius_m=self.radius_m, propagation=self.propagation, access=self.access)
+
+    @property
+    def named_kinds(self) -> dict[str, ApKind]:
+        """The kinds of AP that the method chooses among, if it does."""
+        return {}
+
+    @property
+    def all_kinds(self) -> list[ApKind]:
+        """Each kind that it may place, with nothing left to the placement."""
+        return [kind.over(self.usual_kind) for kind in self.named_kinds.values()] or [self.usual_kind]
+
+    @property
+    def terrain_models(self) -> list[str]:
+        """The values of `propagation` that it uses, but for `disc`."""
+        return sorted({kind.propagation or "disc" for kind in self.all_kinds} - {"disc"})
 
     @property
     def input_files(self) -> dict[str, tuple[str, ...]]:
@@ -90,7 +113,58 @@ class KMeans(PlacementMethod):
         return self
 
 
-class MaxCoverage(PlacementMethod):
+class Optimised(PlacementMethod):
+    """What the methods that search for the best sites take."""
+
+    fixed_sites: SiteList = ()
+    """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
+    list of both. Each region takes those that lie in it."""
+
+    candidate_sites: SiteList | None = None
+    """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
+
+    exclude: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """Files of polygons, such as lakes or parks, in which no new AP may stand. People in them still count."""
+
+    effort: Annotated[Positive, Field(le=1000)] = 1.0
+    """Scales the work that the search does, and so its time."""
+
+    connect_facilities: bool = False
+    """Connect every one of the region's `facilities` that can be reached, before anyone else."""
+
+    facility_people: Positive | None = None
+    """Count each of the region's `facilities` as this many people, in the search and in its target."""
+
+    @field_validator("target_coverage", check_fields=False)
+    @classmethod
+    def _a_share(cls, value: float | None) -> float | None:
+        if value is not None and value > 1:
+            hint = f": write {value / 100:g} for {value:g}%" if value <= 100 else ""
+            raise ValueError(f"needs a share of at most 1{hint}")
+        return value
+
+    @model_validator(mode="after")
+    def _sites_and_facilities(self) -> Self:
+        if self.candidate_sites == ():
+            raise ValueError("candidate_sites is empty; list some sites, or remove it to build anywhere")
+        if self.connect_facilities and self.facility_people:
+            raise ValueError("connect_facilities puts facilities first, so remove it or facility_people")
+        return self
+
+    @property
+    def needs_facilities(self) -> bool:
+        return self.connect_facilities or self.facility_people is not None
+
+    @property
+    def input_files(self) -> dict[str, tuple[str, ...]]:
+        files = {
+            key: tuple(item for item in getattr(self, key) or () if isinstance(item, str))
+            for key in ("fixed_sites", "candidate_sites", "exclude")
+        }
+        return {key: patterns for key, patterns in files.items() if patterns}
+
+
+class MaxCoverage(Optimised):
     """Cover as many people as possible, with APs anywhere in the region.
 
     Set `target_coverage` or `ap_count`. With neither it maximises the paper's ρ, which favours
@@ -110,52 +184,21 @@ class MaxCoverage(PlacementMethod):
     covered_bound: bool = True
     """Also prove an upper bound on the people that any placement of as many APs could cover."""
 
-    fixed_sites: SiteList = ()
-    """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
-    list of both. Each region takes those that lie in it."""
-
-    candidate_sites: SiteList | None = None
-    """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
-
-    exclude: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
-    """Files of polygons, such as lakes or parks, in which no new AP may stand. People in them still count."""
-
-    effort: Annotated[Positive, Field(le=1000)] = 1.0
-    """Scales the work that the search does, and so its time."""
-
     exact: bool = False
     """After the search, solve a small region to proven optimality with HiGHS."""
 
     time_limit_s: Positive = 120.0
     """How long `exact` may take. When time runs out, the best plan so far is kept and its gap reported."""
 
-    @field_validator("target_coverage")
-    @classmethod
-    def _a_share(cls, value: float | None) -> float | None:
-        if value is not None and value > 1:
-            hint = f": write {value / 100:g} for {value:g}%" if value <= 100 else ""
-            raise ValueError(f"needs a share of at most 1{hint}")
-        return value
-
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
         if self.ap_count is not None and self.target_coverage is not None:
             raise ValueError("ap_count and target_coverage are two goals; keep one of them")
-        if self.candidate_sites == ():
-            raise ValueError("candidate_sites is empty; list some sites, or remove it to build anywhere")
         return self
 
     @property
     def solver(self) -> str:
         return self.module if self.propagation == "disc" else "ruralnet.placement.over_terrain"
-
-    @property
-    def input_files(self) -> dict[str, tuple[str, ...]]:
-        files = {
-            key: tuple(item for item in getattr(self, key) or () if isinstance(item, str))
-            for key in ("fixed_sites", "candidate_sites", "exclude")
-        }
-        return {key: patterns for key, patterns in files.items() if patterns}
 
 
 AnyPlacement: Any = Annotated[KMeans | MaxCoverage, Field(discriminator="method")]

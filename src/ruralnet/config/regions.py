@@ -8,7 +8,7 @@ from ruralnet.config.access import Access
 from ruralnet.config.base import Closed, Lat, Lon, Positive
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.limits import KM_PER_DEGREE, check_width
-from ruralnet.config.sources import Boundary, Elevation, Population, Roads, Towers, is_url
+from ruralnet.config.sources import Boundary, Elevation, Places, Population, Roads, Towers, is_url
 from ruralnet.config.terrain import Landcover
 
 
@@ -71,6 +71,9 @@ class Region(Extent):
 
     roads: Roads | None = None
     """Roads, which the fibre of `least_cost` then follows."""
+
+    facilities: Places | None = None
+    """Places such as schools and clinics. Every plan says which of them it connects."""
 
     access: Access = Field(default_factory=Access)
     """Overrides the study's `access`, key by key."""

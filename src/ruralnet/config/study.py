@@ -1,6 +1,6 @@
 """The whole study."""
 
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -17,8 +17,6 @@ from ruralnet.config.sweep import Entry, expand, grid_size
 from ruralnet.support.errors import StudyError
 
 MAX_PLANS = 100_000
-
-C = TypeVar("C", bound=Closed)
 
 
 class Study(Closed):
@@ -64,10 +62,16 @@ class Study(Closed):
         self.check_size(len(self.regions))
         for entry in self.placement_entries():
             flat = [name for name, region in self.regions.items() if not region.elevation]
-            if flat and entry.settings.propagation != "disc":
+            if flat and (models := entry.settings.terrain_models):
                 raise StudyError(
-                    f"placements.{entry.name}: `propagation: {entry.settings.propagation}` needs terrain, "
+                    f"placements.{entry.name}: `propagation: {models[0]}` needs terrain, "
                     f"and regions.{flat[0]} has no `elevation`; add it, or use `propagation: disc`"
+                )
+            bare = [name for name, region in self.regions.items() if not region.facilities]
+            if len(bare) == len(self.regions) and entry.settings.needs_facilities:
+                raise StudyError(
+                    f"placements.{entry.name} is to care for facilities, and no region lists any; add "
+                    f"`facilities: <file>` under regions.{bare[0]}"
                 )
         self.backhaul_entries()
         return self
@@ -100,9 +104,3 @@ class Study(Closed):
                 if entries.setdefault(entry.name, entry) is not entry:
                     raise StudyError(f"{section}: a sweep and another entry are both named {entry.name!r}")
         return list(entries.values())
-
-
-def overlay(*layers: C) -> C:
-    """Merge settings key by key: what a later layer sets wins."""
-    merged = {key: value for layer in layers for key, value in layer.model_dump(exclude_unset=True).items()}
-    return type(layers[0]).model_validate(merged)

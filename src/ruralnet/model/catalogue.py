@@ -1,12 +1,12 @@
 """Every item that a plan may hold, with its price. What is not listed here cannot be priced at all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind
 from ruralnet.config.engineering import USUAL_MAST_USD, Costs, Medium, Radio
 from ruralnet.model.records import Floats, Words
 from ruralnet.support.errors import StudyError
@@ -27,13 +27,18 @@ class Catalogue:
     """`items` and `media` by name: ruralnet's own, and then `other_media`."""
 
     def __init__(
-        self, radio: Radio, costs: Costs, other_media: Sequence[Medium] = (), access: Access | None = None
+        self,
+        radio: Radio,
+        costs: Costs,
+        other_media: Sequence[Medium] = (),
+        access: Access | None = None,
+        ap_kinds: Mapping[str, ApKind] | None = None,
     ) -> None:
         self.radio, self.costs = radio, costs
         self.media: dict[str, Medium] = {}
         self.items = {"ap_site": Item("site", costs.ap_site_usd)}
-        self.access_mbps = access.resolved().capacity_mbps if access else None
-        if self.access_mbps is not None:
+        radios = [access or Access(), *(kind.access for kind in (ap_kinds or {}).values())]
+        if any(each.resolved().capacity_mbps for each in radios):
             self.items["access_radio"] = Item("radio", costs.access_radio_usd)
         for medium in _own_media(radio, costs):
             self._add(medium)

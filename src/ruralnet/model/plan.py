@@ -1,12 +1,12 @@
 """A plan: two tables, and what they are to be judged against."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.roads import Roads
 
@@ -38,6 +38,12 @@ class Plan:
     radius_m: float = 750.0
     propagation: str = "disc"
     access: Access = field(default_factory=Access)
+    ap_kinds: Mapping[str, ApKind] = field(default_factory=dict)
+    """What an AP has in place of the three above, by its `ap_kind`."""
+
+    facilities: pd.DataFrame | None = None
+    """Places such as schools: a position, and perhaps `name` and `kind`."""
+
     tower_coverage_m: float | None = None
     radio: Radio = field(default_factory=Radio)
     costs: Costs = field(default_factory=Costs)

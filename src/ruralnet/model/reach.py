@@ -1,7 +1,7 @@
 """Who each AP reaches, and the ground that it covers, whichever propagation model says so."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,10 @@ class Reach(NamedTuple):
     share: Floats
     ap_row: NDArray[np.int32]
     serves: Bools
+
+    @classmethod
+    def of_nobody(cls) -> Self:
+        return cls(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32), np.zeros(0, bool))
 
 
 @dataclass(frozen=True)

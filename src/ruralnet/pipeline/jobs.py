@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from ruralnet.config.access import Access
+from ruralnet.config.placement import PlacementMethod
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.pipeline import record
 from ruralnet.pipeline.digest import installation_digest
@@ -67,6 +68,14 @@ class Jobs:
             {"files": inputs.files("roads"), "region": f"results/{region}/region.parquet"},
         )
 
+    def facilities(self, region: str) -> Job:
+        inputs = self.layout.regions[region]
+        return Job(
+            "facilities.make_facilities",
+            {"settings": inputs.settings("facilities")},
+            {"files": inputs.files("facilities"), "region": f"results/{region}/region.parquet"},
+        )
+
     def place(self, region: str, placement: str) -> Job:
         settings, files = self.layout.placement(region, placement), self.layout.placement_files(placement)
         if disc := settings.propagation == "disc":
@@ -78,17 +87,19 @@ class Jobs:
                 "users_in": f"results/{region}/users.parquet",
                 "region_in": f"results/{region}/region.parquet",
                 "towers_in": f"results/{region}/towers.parquet" if settings.tower_coverage_m else None,
+                "facilities_in": self._facilities_of(region, settings.needs_facilities),
             },
             reads=[path for paths in files.values() for path in paths],
-            modules=[settings.solver, *([] if disc else [f"ruralnet.radio.{settings.propagation}"])],
+            modules=[settings.solver, *_models_of(settings)],
         )
         return self._over_terrain(job, region, not disc or bool(self.layout.regions[region].region.landcover))
 
     def sight(self, region: str, placement: str) -> Job:
-        access = self.layout.placement(region, placement).access.resolved()
+        settings = self.layout.placement(region, placement)
+        access = Access(height_m=settings.access.height_m, user_height_m=settings.access.user_height_m)
         job = Job(
             "sight.make_sight",
-            {"access": Access(height_m=access.height_m, user_height_m=access.user_height_m)},
+            {"access": access, "ap_kinds": settings.named_kinds},
             {
                 "users_in": f"results/{region}/users.parquet",
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
@@ -115,6 +126,7 @@ class Jobs:
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
+        placing, facilities = self.layout.placement(region, placement), self._facilities_of(region)
         job = Job(
             "plans.make_plans",
             {
@@ -122,7 +134,8 @@ class Jobs:
                 "costs": settings.costs,
                 "other_media": settings.other_media,
                 "protect_people": getattr(settings, "protect_people", None),
-                "access": self.layout.placement(region, placement).access,
+                "access": placing.access,
+                "ap_kinds": placing.named_kinds,
             },
             {
                 "uplinks_in": f"{placed}/{self.layout.drawn_as[backhaul]}/uplinks.parquet",
@@ -133,7 +146,9 @@ class Jobs:
                 else None,
                 "users_in": f"results/{region}/users.parquet",
                 "roads_in": self._roads_for(region, settings.engineered),
+                "facilities_in": facilities,
             },
+            modules=_models_of(placing) if facilities else (),
             incidental=_surveys(region, placement),
         )
         return self._over_terrain(job, region)
@@ -244,6 +259,10 @@ class Jobs:
             incidental=self._patience,
         )
 
+    def _facilities_of(self, region: str, used: bool = True) -> str | None:
+        listed = self.layout.regions[region].region.facilities
+        return f"results/{region}/facilities.parquet" if used and listed else None
+
     def _roads_for(self, region: str, used: bool = True) -> str | None:
         return (
             f"results/{region}/roads.parquet" if used and self.layout.regions[region].region.roads else None
@@ -271,6 +290,10 @@ class Jobs:
     def _figures(self, folder: str, *names: str) -> dict[str, Any]:
         out = {name: self.layout.figures(folder, name) for name in names}
         return {"incidental": {"out": out}, "rests_on": self.layout.study.figures}
+
+
+def _models_of(settings: PlacementMethod) -> list[str]:
+    return [f"ruralnet.radio.{name}" for name in settings.terrain_models]
 
 
 def _surveys(region: str, placement: str) -> dict[str, str]:

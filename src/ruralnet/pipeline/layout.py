@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.base import overlay
 from ruralnet.config.doubts import doubt_settings
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import PlacementMethod
-from ruralnet.config.study import Study, overlay
+from ruralnet.config.study import Study
 from ruralnet.config.sweep import Address
 from ruralnet.pipeline.find import find_files
 from ruralnet.pipeline.folders import folder_names
@@ -62,20 +63,15 @@ class Layout:
         return placed
 
     def needs_sight_count(self, region: str, placement: str) -> bool:
-        return (
-            bool(self.regions[region].region.elevation)
-            and self.placements[placement].settings.propagation != "sight"
+        kinds = self.placements[placement].settings.all_kinds
+        return bool(self.regions[region].region.elevation) and any(k.propagation != "sight" for k in kinds)
+
+    def having(self, key: str, *patterns: str) -> list[str]:
+        """`paths`, in the regions that set a key such as `elevation`."""
+        regions = [folder for folder, inputs in self.regions.items() if getattr(inputs.region, key)]
+        return self.paths(
+            *(pattern.replace("{region}", region) for region in regions for pattern in patterns)
         )
-
-    def with_elevation(self, *patterns: str) -> list[str]:
-        """`paths`, in the regions that have elevation."""
-        hilly = [folder for folder, inputs in self.regions.items() if inputs.region.elevation]
-        return self.paths(*(pattern.replace("{region}", region) for region in hilly for pattern in patterns))
-
-    def with_roads(self, *patterns: str) -> list[str]:
-        """The patterns, in the regions that have roads."""
-        regions = [folder for folder, inputs in self.regions.items() if inputs.region.roads]
-        return [pattern.replace("{region}", region) for region in regions for pattern in patterns]
 
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""

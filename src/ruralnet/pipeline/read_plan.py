@@ -40,6 +40,7 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
         nodes=gpd.read_parquet(folder / "nodes.parquet").drop(columns=["lon", "lat"]),
         links=_links(folder),
         people=store.read_table(users),
+        facilities=_facilities(folder) if meta.get("has_facilities") else None,
         terrain=terrain_from(
             list(map(str, elevation)), _terrain_settings(folder, meta) if elevation else None
         ),
@@ -47,6 +48,12 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
         if meta.get("roads")
         else None,
         **settings | equipment_from(settings),
+    )
+
+
+def _facilities(folder: Path) -> gpd.GeoDataFrame:
+    return gpd.read_parquet(_needed(folder / "facilities.parquet", "run the study again")).drop(
+        columns=["lon", "lat"]
     )
 
 

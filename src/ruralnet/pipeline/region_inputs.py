@@ -19,7 +19,7 @@ from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.job import Job
 from ruralnet.support.errors import StudyError
 
-KINDS = ("population", "towers", "elevation", "landcover", "roads", "boundary")
+KINDS = ("population", "towers", "elevation", "landcover", "roads", "facilities", "boundary")
 
 FILE = "downloads/files/{source}/{name}"
 WINDOW = "downloads/{kind}/{region}/{source}.tif"

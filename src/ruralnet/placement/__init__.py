@@ -14,6 +14,8 @@ ON_THE_MAP = {
     "fixed_sites": "pass a Siting with `fixed_xy`",
     "candidate_sites": "pass a Siting with `candidate_xy`",
     "exclude": "pass a Siting with `allowed`",
+    "connect_facilities": "unset it and add each facility to `users`, as a point of many people",
+    "facility_people": "unset it and add each facility to `users`, as a point of so many people",
     "tower_coverage_m": "unset it and leave the people whom towers serve out of `users`",
 }
 

@@ -15,7 +15,7 @@ CELLS_AT_ONCE = 50_000
 def reach_of_cells(lonlat: Floats, sides_m: Floats, aps: Floats, radius_m: float) -> Reach:
     tree = KDTree(earth_centred(*aps.T))
     marks = np.random.default_rng(0).integers(2**63, size=len(aps))
-    found = [Reach(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32), np.zeros(0, bool))]
+    found = [Reach.of_nobody()]
     for first in range(0, len(lonlat), CELLS_AT_ONCE):
         batch = slice(first, first + CELLS_AT_ONCE)
         cell, near = _near(lonlat[batch], sides_m[batch], tree, radius_m)

@@ -1,17 +1,29 @@
 """The reach over cells, from a model that knows the reach over points."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ruralnet.model.cells import Samples
+from ruralnet.model.cells import Cells, Samples
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Floats
+
+# They are not round, so that no usual cell is a whole number of steps and cut one way or another by rounding.
+STEPS_PER_RADIUS, FINE_STEPS_PER_RADIUS = 29.71, 73.31
+FEWEST_STEPS = 3
+
+
+def samples_of(users: Cells, radius_m: float) -> Iterator[Samples]:
+    """The points at which people are counted. Shadows are small, so even a small cell gets several."""
+    if users.sides_m is None:
+        return users.spread(radius_m)
+    fine = np.ceil(np.linalg.norm(users.sides_m, axis=2) * FINE_STEPS_PER_RADIUS / radius_m)
+    return users.spread(radius_m / STEPS_PER_RADIUS, np.minimum(fine, FEWEST_STEPS).astype(np.int64))
 
 
 def reach_of_samples(batches: Iterable[Samples], of_points: Callable[[Floats], Reach]) -> Reach:
     """`of_points` takes longitudes and latitudes. A user's samples with the same APs become one part."""
-    parts = [Reach(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32), np.zeros(0, bool))]
+    parts = [Reach.of_nobody()]
     for samples in batches:
         if len((found := of_points(samples.lonlat)).user_row):
             parts.append(_merged(samples, found))

@@ -26,7 +26,7 @@ from ruralnet.radio.kernels.rays import (
 from ruralnet.radio.outlines import outlines
 from ruralnet.radio.patches import patch_under
 from ruralnet.radio.profiles import Terrain
-from ruralnet.radio.sampling import reach_of_samples
+from ruralnet.radio.sampling import reach_of_samples, samples_of
 from ruralnet.support.threads import in_threads
 
 Result = TypeVar("Result")
@@ -36,10 +36,6 @@ BLOCK_M, BLOCK_CELLS = 8_000.0, 1024
 
 RAYS_AT_ONCE = 200_000
 STRIPS_PER_RADIUS = 6
-
-# They are not round, so that no usual cell is a whole number of steps and cut one way or another by rounding.
-STEPS_PER_RADIUS, FINE_STEPS_PER_RADIUS = 29.71, 73.31
-FEWEST_STEPS = 3
 
 
 class Links(NamedTuple):
@@ -90,11 +86,7 @@ class TerrainModel(ABC):
         return found._replace(user_row=near[found.user_row].astype(np.int32))
 
     def samples(self, users: Cells) -> Iterator[Samples]:
-        """The points at which people are counted. Shadows are small, so even a small cell gets several."""
-        if users.sides_m is None:
-            return users.spread(self.radius_m)
-        fine = np.ceil(np.linalg.norm(users.sides_m, axis=2) * FINE_STEPS_PER_RADIUS / self.radius_m)
-        return users.spread(self.radius_m / STEPS_PER_RADIUS, np.minimum(fine, FEWEST_STEPS).astype(np.int64))
+        return samples_of(users, self.radius_m)
 
     def footprints(self, aps: Floats) -> Footprints:
         shapes = outlines(aps, self.radius_m, self._reaches_own)

@@ -27,6 +27,18 @@ def collect_notes() -> Iterator[list[str]]:
 
 
 @contextmanager
+def held_notes() -> Iterator[list[str]]:
+    """As `collect_notes`, but nobody else hears them: for a trial that may not be kept."""
+    library, collector = logging.getLogger("ruralnet"), _Collector()
+    before = library.handlers, library.propagate
+    library.handlers, library.propagate = [collector], False
+    try:
+        yield collector.notes
+    finally:
+        library.handlers, library.propagate = before
+
+
+@contextmanager
 def unheard() -> Iterator[None]:
     """Drop what is logged inside the block, for work whose warnings have been given already."""
     before = logging.root.manager.disable

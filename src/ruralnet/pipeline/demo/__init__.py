@@ -5,4 +5,5 @@ POPULATION = [f"{FOLDER}/population_west.tif", f"{FOLDER}/population_east.tif"]
 CELLS = f"{FOLDER}/cells.csv.gz"
 ELEVATION = f"{FOLDER}/elevation.tif"
 ROADS = f"{FOLDER}/roads.geojson"
-FILES = frozenset([*POPULATION, CELLS, ELEVATION, ROADS])
+SCHOOLS = f"{FOLDER}/schools.csv"
+FILES = frozenset([*POPULATION, CELLS, ELEVATION, ROADS, SCHOOLS])

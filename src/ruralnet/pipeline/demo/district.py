@@ -15,6 +15,7 @@ SIZE = 648  # cells each way: 20 km
 RIM = 72  # the elevation tile runs this many cells past the people
 
 TOWN_HOMES, VILLAGES, SCATTERED_HOMES = 2200, 24, 700
+VILLAGES_TO_A_SCHOOL = 3
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class District:
     """Row and column of each tower in `population`."""
     roads: list[Floats]
     """Rows and columns along each road."""
+    schools: Floats
+    """Row and column of each school."""
 
 
 def generate(seed: int) -> District:
@@ -61,9 +64,9 @@ def generate(seed: int) -> District:
     population = np.histogram2d(row, col, bins=SIZE, range=[[0, SIZE], [0, SIZE]], weights=household)[0]
     bearing = rng.uniform(0, 2 * np.pi) + np.array([0, 2.2, 4.1])
     towers = town + np.column_stack([np.sin(bearing), np.cos(bearing)]) * rng.uniform(20, 35, (3, 1))
-    return District(
-        population, elevation_m, towers, roads + [_winding(each, town, ground) for each in towers]
-    )
+    roads += [_winding(each, town, ground) for each in towers]
+    schools = np.array(settled[::VILLAGES_TO_A_SCHOOL])
+    return District(population, elevation_m, towers, roads, schools + rng.normal(size=schools.shape) * 5)
 
 
 def _winding(start: Floats, end: Floats, ground_m: Floats) -> Floats:

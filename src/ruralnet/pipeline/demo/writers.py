@@ -55,6 +55,15 @@ def write_roads(district: District, path: str) -> None:
         partial.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
 
 
+def write_schools(district: District, path: str) -> None:
+    rows = [
+        f"School {number},school,{NORTH - row * CELL_DEG:.6f},{WEST + col * CELL_DEG:.6f}\n"
+        for number, (row, col) in enumerate(district.schools, 1)
+    ]
+    with atomic(path) as partial:
+        partial.write_text("name,kind,latitude,longitude\n" + "".join(rows), encoding="utf-8")
+
+
 def _write_tile(path: str, values: np.ndarray, row: int, col: int) -> None:
     with (
         atomic(path) as partial,

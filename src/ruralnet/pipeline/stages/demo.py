@@ -3,11 +3,22 @@
 from collections.abc import Sequence
 
 from ruralnet.pipeline.demo.district import generate
-from ruralnet.pipeline.demo.writers import write_cells, write_elevation, write_population, write_roads
+from ruralnet.pipeline.demo.writers import (
+    write_cells,
+    write_elevation,
+    write_population,
+    write_roads,
+    write_schools,
+)
 
 
 def make_demo(
-    seed: int, population_out: Sequence[str], cells_out: str, elevation_out: str, roads_out: str | None = None
+    seed: int,
+    population_out: Sequence[str],
+    cells_out: str,
+    elevation_out: str,
+    roads_out: str | None = None,
+    schools_out: str | None = None,
 ) -> None:
     district = generate(seed)
     write_population(district, population_out)
@@ -15,3 +26,5 @@ def make_demo(
     write_elevation(district, elevation_out)
     if roads_out:
         write_roads(district, roads_out)
+    if schools_out:
+        write_schools(district, schools_out)

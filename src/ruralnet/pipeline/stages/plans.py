@@ -1,7 +1,7 @@
 """uplinks.parquet → each plan's audited tables and graph, and one backhaul's metrics."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.audit.findings import findings
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.forests import nodes_and_links
@@ -43,6 +43,8 @@ def make_plans(
     terrain: TerrainSettings | None = None,
     surveys: str | None = None,
     protect_people: float | None = None,
+    ap_kinds: Mapping[str, ApKind] | None = None,
+    facilities_in: str | None = None,
     roads_in: str | None = None,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
@@ -52,6 +54,8 @@ def make_plans(
     shared |= {
         "protect_people": protect_people,
         "roads": stored_roads(roads_in),
+        "ap_kinds": ap_kinds or {},
+        "facilities": _facilities(facilities_in, placed) if facilities_in else None,
         "people": store.read_table(users_in),
         "terrain": terrain_from(elevation_in, terrain, surveys, aps_in),
     }
@@ -63,6 +67,7 @@ def make_plans(
     )
     meta = {"settings": settings_of(plans[0]), "elevation": list(map(str, elevation_in))}
     meta |= {"roads": True} if roads_in else {}
+    meta |= {"has_facilities": facilities_in is not None}
     meta |= {"terrain": without_secrets_in(terrain.model_dump(mode="json"))} if terrain else {}
 
     rows, plan_notes = [], {}
@@ -87,10 +92,16 @@ def make_plans(
     store.write_json(metrics_out, content | shown)
 
 
+def _facilities(path: str, placed: dict[str, Any]) -> pd.DataFrame:
+    """With the placement's reasons for those that it found to be out of reach."""
+    return store.read_table(path).assign(reason=placed.get("out_of_reach"))
+
+
 def _write_plan(folder: Path, judged: Evaluation, meta: dict[str, Any]) -> None:
     store.write_points(folder / "nodes.parquet", judged.nodes, meta)
     store.write_shapes(folder / "links.parquet", judged.links, judged.lines)
     store.write_shapes(folder / "backups.parquet", judged.backups, judged.backup_lines)
+    store.write_points(folder / "facilities.parquet", judged.facilities)
     store.write_csv(folder / "bill_of_materials.csv", judged.bill)
     store.write_csv(folder / "rollout.csv", judged.rollout)
     with atomic(folder / "graph.graphml") as partial:

@@ -1,12 +1,12 @@
 """aps.parquet → in_sight.parquet: whom the APs can see, whichever model placed them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ruralnet.config.access import Access
+from ruralnet.config.access import Access, ApKind
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.cells import Cells
 from ruralnet.pipeline.stages.terrain_files import terrain_from
-from ruralnet.radio.propagation import propagation_model
+from ruralnet.radio.kinds import ApKinds
 from ruralnet.results import store
 from ruralnet.results.reach_table import write_reach
 
@@ -18,7 +18,9 @@ def make_sight(
     elevation_in: Sequence[str],
     terrain: TerrainSettings,
     out: str,
+    ap_kinds: Mapping[str, ApKind] | None = None,
 ) -> None:
     radius_m, aps = store.read_meta(aps_in)["radius_m"], store.read_table(aps_in)
-    model = propagation_model("sight", radius_m, access, terrain_from(elevation_in, terrain))
+    kinds = ApKinds.in_table(ApKind(radius_m=radius_m, access=access), ap_kinds or {}, aps)
+    model = kinds.by("sight").model(terrain_from(elevation_in, terrain))
     write_reach(out, model.reach(Cells.of(store.read_table(users_in)), aps[["lon", "lat"]].to_numpy(float)))

@@ -1,0 +1,75 @@
+"""Which schools, clinics and other places a plan connects, and why not the others."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ruralnet.audit.drawing import Nodes
+from ruralnet.audit.plan_columns import Columns
+from ruralnet.model.cells import Cells
+from ruralnet.model.forests import text_column
+from ruralnet.model.plan import Plan
+from ruralnet.model.reach import Reach
+from ruralnet.model.records import Bools, Floats
+from ruralnet.radio.kinds import ApKinds
+
+WHY_NOT_CONNECTED = {
+    "no_allowed_site": "no AP may stand within range of it",
+    "no_site_reaches": "no site was found from which an AP reaches it",
+    "ap_unreached": "the AP that reaches it has no backhaul",
+    "hidden": "an AP is within range, but does not reach it over the terrain",
+    "too_far": "no AP is within range",
+}
+OUT_OF_REACH = ("no_allowed_site", "no_site_reaches")
+"""The reasons that only a placement can know, and which the audit therefore hands on."""
+
+NO_FACILITIES = pd.DataFrame({"lon": [], "lat": []})
+
+
+class Facilities(NamedTuple):
+    """A facility is a point, with its antenna as high as a person's."""
+
+    columns: Columns
+    lonlat: Floats
+    reach: Reach
+    in_range: Bools
+
+    @classmethod
+    def of(cls, plan: Plan, nodes: Nodes, kinds: ApKinds) -> Self:
+        columns = Columns(NO_FACILITIES if plan.facilities is None else plan.facilities, "facilities", [])
+        lonlat, aps = columns.positions(), nodes.lonlat[: nodes.ap_count]
+        if not (len(lonlat) and len(aps)):
+            return cls(columns, lonlat, Reach.of_nobody(), np.zeros(len(lonlat), dtype=bool))
+        reach, discs = (
+            each.model(plan.terrain).reach(Cells(lonlat), aps) for each in (kinds, kinds.by("disc"))
+        )
+        return cls(columns, lonlat, reach, np.isin(np.arange(len(lonlat)), discs.user_row))
+
+    def table(self, nodes: Nodes, reached: Bools) -> pd.DataFrame:
+        """`reached` marks the APs that have a backhaul. Any of those that reaches a facility connects it."""
+        rows, live = np.arange(len(self.lonlat)), np.flatnonzero(reached[self.reach.ap_row])
+        served, first = np.unique(self.reach.user_row[live], return_index=True)
+        ap = np.full(len(rows), -1)
+        ap[served] = self.reach.ap_row[live[first]]
+        given = self.columns.words("reason")
+        reason = np.select(
+            [ap >= 0, np.isin(rows, self.reach.user_row), np.isin(given, OUT_OF_REACH), self.in_range],
+            ["", "ap_unreached", given, "hidden"],
+            "too_far",
+        )
+        columns = {
+            "name": text_column(self.columns.words("name")),
+            "kind": text_column(self.columns.words("kind")),
+            "lon": self.lonlat[:, 0],
+            "lat": self.lonlat[:, 1],
+            "connected": ap >= 0,
+            "ap": text_column(np.append(nodes.id, "")[ap]),
+            "reason": text_column(reason),
+        }
+        return pd.DataFrame(columns | self.columns.others(list(columns)))
+
+    def metrics(self, table: pd.DataFrame) -> dict[str, int | None]:
+        """Empty for a plan that was given no list."""
+        counts = {"facilities": len(table), "facilities_connected": int(table["connected"].sum())}
+        return dict.fromkeys(counts) if self.columns.table is NO_FACILITIES else dict(counts)
