@@ -12,6 +12,7 @@ regions:
     population: {source: worldpop, country: KEN, year: 2025}   # or a file: data/people.tif
     elevation: {source: copernicus}   # or files: data/*.hgt.zip. `sight` needs it, and links are checked against it
     landcover: {source: worldcover}   # trees and water, so that masts stand on the ground
+    roads: {source: osm, country: KEN}   # for fibre to follow
     # towers: data/towers.csv         # your own list or an OpenCelliD dump. Without it, all goes by satellite
 
 # Every region runs with every placement and every backhaul.

@@ -20,6 +20,7 @@ class Server(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.faults = {}, defaultdict(list)
         self.ranges = True
+        self.headers, self.moved = defaultdict(dict), {}
         self.requests, self.strays, self.sent = [], [], 0
         self.closing = threading.Event()
         bases = {key: f"{self.url}/{key[:-4]}" for key in Downloads.model_fields if key.endswith("_url")}
@@ -51,13 +52,22 @@ class Handler(BaseHTTPRequestHandler):
             return server.closing.wait(30)
         if isinstance(fault, int):
             return self.answer(fault, b"sorry", {"Retry-After": "1"} if fault == 429 else {})
+        if isinstance(fault, dict):
+            return self.answer(503, b"sorry", fault)
+        if path in server.moved:
+            return self.answer(302, b"", {"Location": server.moved[path]})
         if isinstance(fault, bytes):
             return self.answer(200, fault, {})
         if path not in server.files:
             return self.answer(404, b"no such key", {})
         body = server.files[path]
-        status, headers = 200, {"ETag": str(zlib.crc32(body))}
-        if server.ranges and (span := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))):
+        status, headers = 200, {"ETag": str(zlib.crc32(body)), **server.headers[path]}
+        unchanged = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
+        if (
+            server.ranges
+            and unchanged
+            and (span := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", "")))
+        ):
             first, last = int(span[1]), min(int(span[2]), len(body) - 1)
             headers["Content-Range"] = f"bytes {first}-{last}/{len(body)}"
             status, body = 206, body[first : last + 1]
@@ -86,6 +96,7 @@ def server(tmp_path, monkeypatch):
         for spelling in (name, name.upper()):
             monkeypatch.setenv(spelling, "127.0.0.1" if name == "no_proxy" else server.url)
     monkeypatch.setenv("RURALNET_CACHE", str(tmp_path / "default cache"))
+    monkeypatch.setenv("RURALNET_GEOBOUNDARIES_URL", server.url)
     monkeypatch.delenv("OPENCELLID_TOKEN", raising=False)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     yield server

@@ -1,8 +1,11 @@
 """Files as the public sources publish them."""
 
 import gzip
+import json
+import zlib
 
 import numpy as np
+import shapely
 from rasterio.io import MemoryFile
 from rasterio.transform import from_origin
 
@@ -60,3 +63,85 @@ def serve_dem(server, place, west, north, height_m, at_90m=False, cells=120):
     path = f"/copernicus{'_90m' * at_90m}/{name}/{name}.tif"
     server.serve(path, content)
     return path
+
+
+def serve_worldcover(server, place, west, north, classes, cells=600):
+    """A tile of 3°, coarser than the real ones. `classes` is a function of lon and lat."""
+    steps = (np.arange(cells) + 0.5) * 3 / cells
+    lon, lat = np.meshgrid(west + steps, north - steps)
+    values = np.broadcast_to(classes(lon, lat), lon.shape).astype("uint8")
+    path = f"/worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_{place}_Map.tif"
+    server.serve(path, geotiff(values, west, north, 3 / cells, 0))
+    return path
+
+
+def osm_pbf(roads):
+    """An OpenStreetMap file of roads, each a list of longitude and latitude."""
+
+    def varint(number):
+        return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
+
+    def signed(*numbers):
+        return b"".join(varint(2 * n if n >= 0 else -2 * n - 1) for n in map(int, numbers))
+
+    def field(number, content):
+        return varint(number << 3 | 2) + varint(len(content)) + content
+
+    def block(kind, content):
+        blob = b"\x10" + varint(len(content)) + field(3, zlib.compress(content))
+        header = field(1, kind) + b"\x18" + varint(len(blob))
+        return len(header).to_bytes(4) + header + blob
+
+    nodes = list(dict.fromkeys(point for road in roads for point in road))
+    lon, lat = np.diff(np.round(np.array(nodes) * 1e7), axis=0, prepend=0).T
+    dense = field(1, signed(*[1] * len(nodes))) + field(8, signed(*lat)) + field(9, signed(*lon))
+    ways = b""
+    for number, road in enumerate(roads, 1):
+        steps = np.diff([nodes.index(point) + 1 for point in road], prepend=0)
+        ways += field(
+            3, b"\x08" + varint(number) + field(2, b"\1") + field(3, b"\2") + field(8, signed(*steps))
+        )
+    words = field(1, field(1, b"") + field(1, b"highway") + field(1, b"primary"))
+    features = field(4, b"OsmSchema-V0.6") + field(4, b"DenseNodes")
+    return block(b"OSMHeader", features) + block(
+        b"OSMData", words + field(2, field(2, dense)) + field(2, ways)
+    )
+
+
+def serve_geofabrik(server, extracts):
+    """An index of (path, name, codes). Its addresses are those of a server that it mirrors."""
+    features = [
+        {
+            "id": path.rpartition("/")[2],
+            "name": name,
+            "urls": {"pbf": f"http://127.0.0.1:{server.server_port}/{path}-latest.osm.pbf"},
+            **({"iso3166-1:alpha2": codes} if codes else {}),
+        }
+        for path, name, codes in extracts
+    ]
+    server.serve(
+        "/osm/index-v1.json", json.dumps({"features": [{"properties": f} for f in features]}).encode()
+    )
+
+
+def serve_level(server, country, number, divisions, **about):
+    """A level of geoBoundaries, from (name, box). The simplified outlines are a little smaller."""
+    urls = {}
+    for key, shrunk in (("gjDownloadURL", 0), ("simplifiedGeometryGeoJSON", 0.001)):
+        features = [
+            {
+                "properties": {"shapeName": name},
+                "geometry": shapely.box(
+                    *(np.array(box) + np.array([1, 1, -1, -1]) * shrunk)
+                ).__geo_interface__,
+            }
+            for name, box in divisions
+        ]
+        content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
+        urls[key] = server.serve(f"/files/{country}-{number}-{shrunk}.geojson", content)
+    usual = {
+        "admUnitCount": str(len(divisions)),
+        "boundarySource": "RCMRD",
+        "boundaryLicense": "CC BY 3.0 IGO",
+    }
+    server.serve(f"/api/current/gbOpen/{country}/ADM{number}/", json.dumps(urls | usual | about).encode())

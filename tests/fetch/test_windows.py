@@ -133,7 +133,8 @@ def test_a_window_crosses_the_antimeridian(server, people):
 def terrain(server, tmp_path, bounds):
     [download] = downloads_of(Elevation(source="copernicus"), server.settings(), True)
     fetch_copernicus(download, bounds, Client(server.settings()), tmp_path / "ground.tif")
-    return lambda lon, lat: open_terrain([tmp_path / "ground.tif"]).heights_m(np.array(lon), np.array(lat))
+    ground = open_terrain([tmp_path / "ground.tif"], Elevation(source="copernicus"))
+    return lambda lon, lat: ground.heights_m(np.array(lon), np.array(lat))
 
 
 def test_copernicus_falls_back_to_90m_and_leaves_a_missing_tile_unknown(server, tmp_path):

@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.command == "init":
             from ruralnet.cli.init import init
 
-            return init(args.study)
+            return init(args.place, args.study)
         from ruralnet.cli.check import check
 
         return check(args.study, args.directory)
@@ -43,10 +43,11 @@ def _parser() -> argparse.ArgumentParser:
         "Snakemake: for example -n for a dry run, --cores 2, --keep-going, --verbose or --profile slurm.",
     )
     run.add_argument("study", nargs="?", help="the study file; without one, the demo")
-    init = commands.add_parser("init", help="write a commented study to start from")
+    init = commands.add_parser("init", help='write a study of a place, such as "Kiambu, Kenya"')
     init.add_argument(
-        "study", nargs="?", default="study.yaml", help="the file to write (default: study.yaml)"
+        "place", nargs="?", help="a district and its country, or a country; without one, a study to fill in"
     )
+    init.add_argument("study", nargs="?", help="the file to write (default: study.yaml)")
     check = commands.add_parser("check", help="validate a study, open its inputs and list what would run")
     check.add_argument("study", nargs="?", help="the study file; without one, the demo")
     check.add_argument("--directory", "-d", help="the folder that `run --directory` would work in")

@@ -50,3 +50,6 @@ class Downloads(Closed):
 
     worldcover_url: BaseUrl = "https://esa-worldcover.s3.eu-central-1.amazonaws.com"
     """Base URL of ESA WorldCover."""
+
+    osm_url: BaseUrl = "https://download.geofabrik.de"
+    """Base URL of Geofabrik's extracts of OpenStreetMap."""

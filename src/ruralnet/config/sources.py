@@ -1,10 +1,11 @@
 """Settings of a region's input files: where they come from, and how to read them."""
 
 import codecs
+import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ruralnet.config.base import Closed, Count, NonNegative, Number, Positive, PositiveCount
 
@@ -23,6 +24,13 @@ def _texts(value: Any) -> Any:
     return [str(item) if type(item) in (int, float) else item for item in _listed(value)]
 
 
+def _iso_code(value: str) -> str:
+    if not (len(value) == 3 and value.isascii() and value.isalpha()):
+        raise ValueError(f"needs a three-letter ISO code such as KEN, not {value!r}")
+    return value.upper()
+
+
+Country = Annotated[str, AfterValidator(_iso_code)]
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
@@ -178,7 +186,7 @@ class Population(RasterReading, Reading, Source):
     source: Literal["hrsl", "worldpop"] | None = None
     """A public data set to download, in place of `path`."""
 
-    country: str | None = None
+    country: Country | None = None
     """For `worldpop`: the country's three-letter ISO code, such as `KEN`."""
 
     year: Annotated[int, Field(ge=2015, le=2030)] | None = None
@@ -199,13 +207,6 @@ class Population(RasterReading, Reading, Source):
 
     max_cell_m: Positive = 300.0
     """A cell or polygon whose area is over this length squared is split evenly into points."""
-
-    @field_validator("country")
-    @classmethod
-    def _iso_code(cls, value: str | None) -> str | None:
-        if value is not None and not (len(value) == 3 and value.isascii() and value.isalpha()):
-            raise ValueError(f"needs a three-letter ISO code such as KEN, not {value!r}")
-        return value and value.upper()
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -317,11 +318,39 @@ class Elevation(RasterReading, Source):
 class Roads(Reading, Source):
     """Roads for fibre to follow: an OpenStreetMap `.osm.pbf`, or lines in any vector format."""
 
+    source: Literal["osm"] | None = None
+    """A public data set to download, in place of `path`: Geofabrik's extracts of OpenStreetMap."""
+
+    country: Country | None = None
+    """For `osm`: the three-letter ISO code of the country whose extract is wanted, such as `KEN`."""
+
+    extract: str | None = None
+    """For `osm`, in place of `country`: the extract's path at Geofabrik, such as `africa/kenya`."""
+
     max_gap_m: NonNegative = 50.0
     """A road that ends this near to another is joined to it, over land."""
 
     max_drop_m: Positive = 1000.0
     """The furthest that fibre runs across country, from a road to a site."""
+
+    @field_validator("extract")
+    @classmethod
+    def _a_path(cls, value: str | None) -> str | None:
+        path = value and re.sub(r"(-latest)?\.osm\.pbf$|\.html$", "", value.lower()).strip("/")
+        if path is not None and not re.fullmatch(r"[a-z0-9_-]+(/[a-z0-9_-]+)*", path):
+            raise ValueError(f"needs a path such as africa/kenya, not {value!r}; a URL goes in `path`")
+        return path
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.source and bool(self.country) == bool(self.extract):
+            raise ValueError("`source: osm` needs either `country` or `extract`, such as KEN or africa/kenya")
+        if not self.source and (self.country or self.extract):
+            raise ValueError("`country` and `extract` go only with `source: osm`")
+        return self
+
+    def _whole_downloads(self) -> int:
+        return 1 if self.source else super()._whole_downloads()
 
 
 class Boundary(Reading, Source):

@@ -92,8 +92,8 @@ class HeightReader:
     def __init__(self, band: Band, settings: Elevation) -> None:
         self.band, self.unit_m = band, _unit_m(band, settings.unit)
         self.sea_below_m = 0.0 if settings.sea_bed else LOWEST_LAND_M
-        # SRTM's tiles are always whole.
-        self._padded = False if settings.nodata is not None or band.file.suffix == ".hgt" else None
+        whole = settings.source or band.file.suffix == ".hgt"  # neither SRTM nor Copernicus is padded
+        self._padded = False if settings.nodata is not None or whole else None
         # The reading comes later, and is told to whoever listened as the file was opened.
         self._account, self._telling = understood(band.file), nullcontext if is_heard() else unheard
 

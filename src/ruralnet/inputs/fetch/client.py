@@ -1,5 +1,6 @@
 """HTTP with time-outs and retries, whose messages hold no secret."""
 
+import json
 import logging
 import os
 import re
@@ -8,7 +9,7 @@ from collections.abc import Callable
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import quote, quote_plus
 
 import requests
@@ -45,6 +46,14 @@ class Unavailable(StudyError):
 
 class NotFound(Unavailable):
     """The server has no such file."""
+
+
+class Unreachable(StudyError):
+    """Every attempt failed."""
+
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
 
 
 class Client:
@@ -96,14 +105,26 @@ class Client:
             if wait_s > LONGEST_WAIT_S:
                 reason += f", and asks for a wait of {wait_s / 60:,.0f} minutes"
             if attempt > self.settings.retries or wait_s > LONGEST_WAIT_S:
-                raise StudyError(
+                raise Unreachable(
                     f"cannot download {download.public_url}: {scrubbed(reason)} "
                     f"({counted(attempt, 'attempt')}); check the address and the network, "
-                    "try again later, or download the file yourself and give its `path`"
+                    "try again later, or download the file yourself and give its `path`",
+                    scrubbed(reason),
                 )
             wait_s = max(wait_s, min(self.settings.backoff_s * 2 ** (attempt - 1), LONGEST_WAIT_S))
             logger.info("%s: %s; trying again in %g s", download.name, scrubbed(reason), wait_s)
             time.sleep(wait_s)
+
+    def json(self, url: str) -> Any:
+        """A server's answer to a question, which is never cached."""
+
+        def parsed(response: requests.Response) -> Any:
+            try:
+                return json.loads(response.content)
+            except ValueError:
+                raise Refused(f"the server sent {excerpt(response.content[:9999])}, and not JSON") from None
+
+        return self.get(Download.of(url), parsed, dict)
 
     def progress(self, download: Download, count: int, share: float | None = None) -> None:
         """Note `count` more bytes."""

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import BaseModel
 
 from ruralnet.config.downloads import Downloads
-from ruralnet.config.sources import Boundary, Elevation, Population, Source, Towers, is_url
+from ruralnet.config.sources import Boundary, Elevation, Population, Roads, Source, Towers, is_url
 from ruralnet.config.terrain import Landcover
 from ruralnet.support.errors import StudyError
 
@@ -26,6 +26,7 @@ CREDITS = {
     "hrsl": Credit("High Resolution Settlement Layer: Meta and CIESIN, Columbia University", "CC BY 4.0"),
     "worldpop": Credit("WorldPop, University of Southampton", "CC BY 4.0"),
     "opencellid": Credit("OpenCelliD contributors", "CC BY-SA 4.0"),
+    "osm": Credit("© OpenStreetMap contributors, extracted by Geofabrik", "ODbL 1.0"),
     "worldcover": Credit(
         "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) processed by ESA "
         "WorldCover consortium",
@@ -53,6 +54,8 @@ class Download(BaseModel, frozen=True, defer_build=True):
     """Set for Copernicus alone, whose `url` is the base of its 30 m tiles."""
     worldcover: bool = False
     """Whether `url` is the base of WorldCover's tiles."""
+    osm_country: str | None = None
+    """Set if `url` is Geofabrik's index, which says where this country's extract is."""
 
     @classmethod
     def of(cls, url: str, sha256: str | None = None, windowed: bool = False) -> "Download":
@@ -69,7 +72,7 @@ class Download(BaseModel, frozen=True, defer_build=True):
     def public_url(self) -> str:
         """The URL as messages and credits show it."""
         own_query = f"?{urlsplit(self.url).query}" if self.needs_token else ""
-        return without_secrets(self.url) + own_query
+        return without_secrets(self.url) + own_query + (f"#{self.osm_country}" if self.osm_country else "")
 
 
 def without_secrets(text: str) -> str:
@@ -104,6 +107,11 @@ def downloads_of(source: Source, settings: Downloads, bounded: bool) -> list[Dow
         case Landcover(source="worldcover"):
             url = settings.worldcover_url
             return [Download(url=url, name="worldcover.tif", windowed=True, worldcover=True)]
+        case Roads(source="osm", extract=str(extract)):
+            return [Download.of(f"{settings.osm_url}/{extract}-latest.osm.pbf", first_sha256)]
+        case Roads(source="osm", country=str(country)):
+            index = Download.of(f"{settings.osm_url}/index-v1.json#{country}", first_sha256)
+            return [index.model_copy(update={"name": f"{country.lower()}.osm.pbf", "osm_country": country})]
     # Terrain is fetched once the people are known, so it has an outline even if the region has none.
     cut = isinstance(source, Elevation | Landcover) or (isinstance(source, Population) and bounded)
     urls = zip_longest(filter(is_url, source.path), source.sha256)

@@ -1,5 +1,6 @@
 """Tell a whole data file from a cut-off one, or from an error message sent with status 200."""
 
+import os
 import re
 import zipfile
 from contextlib import suppress
@@ -16,7 +17,7 @@ START_BYTES = 1 << 16
 
 _SQLITE = b"SQLite format 3"
 _BINARY = (*TIFF, GZIP, ZIP, b"PAR1", _SQLITE, b"fgb\x03")
-_NEVER_TEXT = (".tif", ".tiff", ".zip", ".kmz", ".xlsx", ".parquet", ".gpkg", ".fgb", ".hgt", ".nc")
+_NEVER_TEXT = (".tif", ".tiff", ".zip", ".kmz", ".xlsx", ".parquet", ".gpkg", ".fgb", ".hgt", ".nc", ".pbf")
 _MENDS = {
     "INVALID_TOKEN": f"check {TOKEN_VARIABLE}",
     "RATE_LIMITED": "OpenCelliD allows only a few downloads a day, so try again tomorrow",
@@ -77,6 +78,8 @@ def _is_whole(file: DataFile) -> bool:
         return False
     if start.startswith(TIFF) or file.suffix == ".hgt":
         return _reads_as_raster(file)
+    if file.suffix == ".pbf":
+        return _ends_with_a_block(Path(file.path))
     if start.startswith(_SQLITE):
         return size >= int.from_bytes(start[16:18]) * int.from_bytes(start[28:32]) and size % 512 == 0
     closings = {b"PAR1": b"PAR1", b"{": b"}", b"<": b">"}
@@ -92,3 +95,14 @@ def _reads_as_raster(file: DataFile) -> bool:
         for window in pieces(raster):
             raster.read(window=window)
     return True
+
+
+def _ends_with_a_block(path: Path) -> bool:
+    """An OpenStreetMap file is a chain of blocks. The last field of each one's header is its length."""
+    with path.open("rb") as file:
+        while lead := file.read(4):
+            header = file.read(min(int.from_bytes(lead), START_BYTES))
+            if not (field := re.search(rb"\x18([\x80-\xff]{0,4}[\x00-\x7f])\Z", header)):
+                return False
+            file.seek(sum((byte & 127) << 7 * at for at, byte in enumerate(field[1])), os.SEEK_CUR)
+        return file.tell() == path.stat().st_size

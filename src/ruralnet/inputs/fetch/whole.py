@@ -12,6 +12,7 @@ import requests
 from ruralnet.inputs.fetch.cache import Entry
 from ruralnet.inputs.fetch.client import Client, Transient
 from ruralnet.inputs.fetch.download import Download, without_secrets
+from ruralnet.inputs.fetch.geofabrik import located
 from ruralnet.inputs.fetch.verify import verify
 from ruralnet.inputs.formats.containers import GZIP
 from ruralnet.support.disk import sha256_of
@@ -25,9 +26,8 @@ def fetch_file(download: Download, client: Client) -> Path:
     if not _is_cached(download, entry):
         with entry.writing():
             if not _is_cached(download, entry):  # another job may have fetched it meanwhile
-                client.get(
-                    download, lambda response: save(response, download, entry, client), lambda: _rest(entry)
-                )
+                file = located(download, client)
+                client.get(file, lambda response: save(response, file, entry, client), lambda: _rest(entry))
     return entry.file
 
 
@@ -49,6 +49,22 @@ def save(response: requests.Response, download: Download, entry: Entry, client: 
     if download.name.lower().endswith(".vrt"):
         entry.address.write_text(without_secrets(response.url), "utf-8")
     entry.partial.replace(entry.file)
+
+
+def bytes_to_come(download: Download, client: Client, online: bool) -> int | None:
+    """What is left to download of a whole file, if that is known. Only if `online` is its server asked."""
+    if asked := _rest(Entry(download, client.settings)):
+        first, last = map(int, asked["Range"].removeprefix("bytes=").split("-"))
+        return last + 1 - first
+    if not online or download.needs_token:  # asking might count as one of the day's downloads
+        return None
+
+    def size(response: requests.Response) -> int | None:
+        header = "Content-Range" if response.status_code == 206 else "Content-Length"
+        text = response.headers.get(header, "").rpartition("/")[2]
+        return int(text) if text.isdecimal() else None
+
+    return client.get(located(download, client), size, lambda: {"Range": "bytes=0-0"})
 
 
 def _rest(entry: Entry) -> dict[str, str]:

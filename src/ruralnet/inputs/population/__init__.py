@@ -41,6 +41,13 @@ def read_population(
             f"{rasters[0]} is a raster and {other} is not, so people who are in both would count twice; "
             "list files of one kind"
         )
+    if settings.source and area:
+        from ruralnet.inputs.population.borders import doubt_blank_ground, nobody_in
+
+        if not tally.count:
+            raise nobody_in(area, settings)
+        if settings.source == "hrsl":
+            doubt_blank_ground(files, area)
     if not tally.count:
         names = ", ".join(map(str, paths[:3])) + f" and {len(paths) - 3} more" * (len(paths) > 3)
         if area is None or not tally.seen:

@@ -1,0 +1,1 @@
+"""Find a country or a district by its name."""
