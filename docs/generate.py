@@ -59,9 +59,13 @@ def _with_shorthands(schema: Schema) -> Schema:
     for name, model in loose["$defs"].items():
         if "method" in model.get("properties", {}):
             model["required"] = ["method"]
-        if name in {source.__name__ for source in Source.__subclasses__()}:
+        if name in _kinds_of(Source):
             loose["$defs"][name] = {"anyOf": [model, *paths]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ruralnet study", **loose}
+
+
+def _kinds_of(model: type) -> set[str]:
+    return {model.__name__}.union(*map(_kinds_of, model.__subclasses__()))
 
 
 def _sections(name: str, model: Schema, defs: Schema, seen: set[str]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from studies import write_raster
 
 import ruralnet as rn
 from ruralnet.audit.evaluation import evaluate_alike
+from ruralnet.model.cells import Cells
 from ruralnet.model.forests import nodes_and_links, tables_of
 from ruralnet.model.reach import Reach
 from ruralnet.radio.propagation import Disc

@@ -1,6 +1,7 @@
 USERS = steps("{region}/users", jobs.users)
 TOWERS = steps("{region}/towers", jobs.towers)
 FACILITIES = steps("{region}/facilities", jobs.facilities)
+GROUND = steps("{region}/ground", jobs.ground)
 ROADS = steps("{region}/roads", jobs.roads)
 
 
@@ -66,7 +67,6 @@ rule roads:
         ROADS.run(wildcards, output, threads, resources)
 
 
-RESULTS += layout.having("roads", *rules.roads.output)
 rule facilities:
     """Find the schools, clinics and other listed places that lie in a region.
 
@@ -87,5 +87,27 @@ rule facilities:
         FACILITIES.run(wildcards, output, threads, resources)
 
 
+rule ground:
+    """Say what was understood of a region's elevation and land cover, and what looks wrong in them.
+
+    snakemake --cores 1 results/synthetic_district/ground.json
+    """
+    input:
+        GROUND.inputs,
+    output:
+        out="results/{region}/ground.json",
+        receipt=GROUND.receipt,
+    log:
+        GROUND.log,
+    threads: 1
+    resources:
+        mem_mb=doubling(2000),
+        runtime=doubling(30),
+    run:
+        GROUND.run(wildcards, output, threads, resources)
+
+
+RESULTS += layout.having("roads", *rules.roads.output)
 RESULTS += layout.having("facilities", *rules.facilities.output)
+RESULTS += layout.having("elevation", *rules.ground.output)
 RESULTS += layout.paths(*rules.users.output, *rules.towers.output)

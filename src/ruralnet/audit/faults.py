@@ -12,14 +12,19 @@ from ruralnet.model.records import Words
 
 Counted = Iterator[tuple[Fault, int]]
 
+OFF_MAP = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
+COARSE = (
+    "The elevation data has cells {:,.0f} m wide, which smooth away ridges: "
+    "links that look clear may be blocked."
+)
+
 
 def faults_of(
     network: Network, ground: TerrainCheck, links: LinkFaults, reasons: Words, in_budget: bool
 ) -> Faults:
     found = dict([*_of_the_data(network, ground), *_of_links(network, ground, links), *_of_spares(network)])
-    unknown = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
-    found[Fault(unknown, "AP")] = ground.off_map_aps
-    found[Fault(unknown, "tower")] = ground.off_map_towers
+    found[Fault(OFF_MAP, "AP")] = ground.off_map_aps
+    found[Fault(OFF_MAP, "tower")] = ground.off_map_towers
     aps, relays = np.split(reasons, [network.nodes.ap_count])
     found[Fault("No connection reaches {}, left out of the cost.", "relay")] = int((relays != "").sum())
     counts = Counter(aps[aps != ""].tolist())
@@ -41,11 +46,7 @@ def _of_the_data(network: Network, ground: TerrainCheck) -> Counted:
         sentence = "Terrain was not checked, as the region has no elevation data: hills may block radio links"
         yield Fault(sentence + f", and {laid} may cross the sea" * bool(laid) + "."), 1
     if ground.coarse_cell_m:
-        sentence = (
-            f"The elevation data has cells {ground.coarse_cell_m:,.0f} m wide, which smooth away ridges: "
-            "links that look clear may be blocked."
-        )
-        yield Fault(sentence), 1
+        yield Fault(COARSE.format(ground.coarse_cell_m)), 1
 
 
 def _of_links(network: Network, ground: TerrainCheck, links: LinkFaults) -> Counted:

@@ -1,37 +1,34 @@
-"""`ruralnet check`: open all that a run would read, without the network and without writing anything."""
+"""`ruralnet check`: open all that a run would read, without the network and leaving nothing behind."""
 
-import logging
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import shapely
 
 from ruralnet.cli.directory import working_in
 from ruralnet.config.load import read_yaml, validate
-from ruralnet.inputs.fetch.cache import Entry
-from ruralnet.inputs.fetch.download import TOKEN_VARIABLE, Download
+from ruralnet.inputs.fetch.download import TOKEN_VARIABLE
 from ruralnet.inputs.formats.features import read_points, read_polygons
-from ruralnet.inputs.population import read_population
 from ruralnet.inputs.region.area import Area
-from ruralnet.inputs.towers import read_towers
-from ruralnet.model.projection import LocalProjection
-from ruralnet.model.records import Users
-from ruralnet.pipeline import demo
 from ruralnet.pipeline.bundle import DEMO_STUDY
+from ruralnet.pipeline.jobs import Jobs
 from ruralnet.pipeline.layout import Layout
-from ruralnet.pipeline.region_inputs import Inputs, all_downloads
-from ruralnet.placement.kmeans_time import warn_if_slow
+from ruralnet.pipeline.region_inputs import all_downloads
+from ruralnet.pipeline.rehearsal import Rehearsal, copy_of
+from ruralnet.pipeline.stages.connect import foresee_uplinks
+from ruralnet.pipeline.stages.place import foresee_placement
+from ruralnet.results import store
 from ruralnet.support.errors import StudyError
 from ruralnet.support.notes import collect_notes
+from ruralnet.support.understood import in_a_line, overhear_accounts
 from ruralnet.support.words import counted
 
-TERRAIN_SAMPLES = 2000
-
-logger = logging.getLogger(__name__)
+# Entries that differ only in these, as those of a sweep do, get the same warnings before planning.
+SEARCH_KEYS = {"seed", "sweep", "effort", "target_coverage", "costs"}
 
 
 def check(path: str | None, directory: str | None = None) -> int:
@@ -40,21 +37,57 @@ def check(path: str | None, directory: str | None = None) -> int:
         return _check(Layout(study))
 
 
+class _Findings:
+    """All is tried, so that one pass shows all that needs mending."""
+
+    def __init__(self) -> None:
+        self.failures: dict[str, dict[str, None]] = {}
+        self.warned: set[str] = set()
+        self._lines: dict[str, None] = {}
+
+    @contextmanager
+    def of(self, name: str, prefix: str = "") -> Iterator[None]:
+        with collect_notes() as notes, overhear_accounts() as accounts:
+            try:
+                yield
+            except StudyError as error:
+                self.failures.setdefault(str(error), {})[name] = None
+                return
+        self._lines |= dict.fromkeys(map(in_a_line, accounts))
+        for note in notes:
+            if not any(line.endswith(note) for line in self._lines):
+                self._lines[f"warning: {prefix}{note}"] = None
+        self.warned.update(notes)
+
+    def print_under(self, heading: str) -> None:
+        print(
+            heading, *sorted(self._lines, key=lambda line: line.startswith("warning")), sep="\n  ", flush=True
+        )
+        self._lines.clear()
+
+
 def _check(layout: Layout) -> int:
     for note in layout.doubts:
         print(f"warning: {note}")
-    # Every region is tried, so that one pass shows all that needs mending.
-    failures: dict[str, list[str]] = {}
-    for inputs in layout.regions.values():
-        with _reporting(inputs.name, failures):
-            print(f"Region {inputs.name}: {', '.join(_describe(inputs, layout))}")
+    findings, jobs = _Findings(), Jobs(layout)
+    for region, inputs in layout.regions.items():
+        with tempfile.TemporaryDirectory(prefix="ruralnet-") as scratch:
+            rehearsal = Rehearsal(layout, region, Path(scratch))
+            about = list(_read_region(region, jobs, rehearsal, findings))
+            _foresee(region, jobs, rehearsal, findings)
+        if about:
+            findings.print_under(f"Region {inputs.name}: {', '.join(about)}")
     for folder, placement in layout.placements.items():
-        with _reporting(f"placements.{placement.name}", failures):
-            about = [f"{placement.settings.method}, R = {placement.settings.radius_m:g} m"]
-            about += [
-                _constraint(key, files) for key, files in layout.placement_files(folder).items() if files
-            ]
-            print(f"Placement {folder}: {', '.join(about)}")
+        about = [f"{placement.settings.method}, R = {placement.settings.radius_m:g} m"]
+        with collect_notes() as notes:
+            try:
+                about += [
+                    _constraint(key, files) for key, files in layout.placement_files(folder).items() if files
+                ]
+            except StudyError as error:
+                findings.failures.setdefault(str(error), {})[f"placements.{placement.name}"] = None
+        new = [f"warning: {note}" for note in notes if note not in findings.warned]
+        print(f"Placement {folder}: {', '.join(about)}", *new, sep="\n  ")
     plans = 0
     for folder, backhaul in layout.backhauls.items():
         labels = backhaul.settings.ntb_labels
@@ -62,87 +95,69 @@ def _check(layout: Layout) -> int:
         print(f"Backhaul {folder}: {backhaul.settings.method}, NTBs {', '.join(labels)}")
     for line in dict.fromkeys(_downloads(layout)):
         print(line)
-    if failures:
-        raise StudyError("\n".join(f"{_some(names)}: {cause}" for cause, names in failures.items()))
+    if failures := findings.failures:
+        raise StudyError("\n".join(f"{_some(list(names))}: {cause}" for cause, names in failures.items()))
     print(f"The study is valid and has {counted(plans, 'plan')}.")
     return 0
-
-
-@contextmanager
-def _reporting(name: str, failures: dict[str, list[str]]) -> Iterator[None]:
-    with collect_notes() as notes:
-        try:
-            yield
-        except StudyError as error:
-            failures.setdefault(str(error), []).append(name)
-            return
-    for note in notes:
-        print(f"  warning: {note}")
 
 
 def _some(names: list[str]) -> str:
     return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
 
 
-def _describe(inputs: Inputs, layout: Layout) -> Iterator[str]:
-    region = inputs.region
-    boundary, population, towers, elevation = (
-        _at_hand(inputs, kind, layout) for kind in ("boundary", "population", "towers", "elevation")
-    )
-    if boundary is None:
-        yield "read once its boundary is downloaded"
+def _read_region(region: str, jobs: Jobs, rehearsal: Rehearsal, findings: _Findings) -> Iterator[str]:
+    """Run the jobs that read a region's files, and yield a few words on each."""
+    inputs, scratch = jobs.layout.regions[region], rehearsal.scratch
+    with findings.of(inputs.name):
+        if (boundary := rehearsal.at_hand(inputs.boundary)) is None:
+            yield "read once its boundary is downloaded"
+        elif rehearsal.run(jobs.users(region), users_out="users.parquet", region_out="region.parquet"):
+            people = store.read_arrow(scratch / "users.parquet", "population".__eq__)[0].to_numpy()
+            yield f"{people.sum():,.0f} people at {len(people):,} points"
+        else:
+            yield (
+                "synthetic data, which the run generates" if inputs.synthetic else "people not yet downloaded"
+            )
+            if area := Area.of(inputs.extent, boundary):
+                store.write_shapes(
+                    scratch / "region.parquet", pd.DataFrame({"bounded": [True]}), [area.shape]
+                )
+    if not (scratch / "region.parquet").is_file():
         return
-    area, users = Area.of(region.extent, boundary), None
-    if population is None:
-        yield "synthetic data, which the run generates" if inputs.synthetic else "people not yet downloaded"
-    else:
-        users = read_population(population, area, region.population)
-        yield f"{users.population.sum():,.0f} people at {len(users):,} points"
-        area = area or Area.around(users.lon.to_numpy(), users.lat.to_numpy())
-        planned = Users(
-            LocalProjection.around(users.lon, users.lat).to_xy(users.lon, users.lat),
-            users.population.to_numpy(),
-        )
-        for placement in layout.placements.values():
-            warn_if_slow(planned, placement.settings)
-    if area and towers is not None:
-        yield counted(len(read_towers(towers, area, region.towers)), "tower site")
-    if area and elevation:
-        yield _terrain(elevation, area, users)
+    with findings.of(inputs.name):
+        if rehearsal.run(jobs.towers(region), out="towers.parquet", far_out="far_towers.parquet"):
+            yield counted(len(store.read_table(scratch / "towers.parquet")), "tower site")
+    with findings.of(inputs.name):
+        if not inputs.elevation:
+            yield "no elevation, so terrain is not checked"
+        elif rehearsal.run(jobs.ground(region), ("users_in", "towers_in"), out="ground.json"):
+            ends_m = store.read_json(scratch / "ground.json")["inhabited_m"]
+            yield f"ground from {ends_m[0]:,.0f} to {ends_m[1]:,.0f} m" if ends_m else "no elevation"
+    with findings.of(inputs.name):
+        if inputs.region.roads:
+            rehearsal.run(jobs.roads(region), out="roads.parquet")
+    with findings.of(inputs.name):
+        if inputs.region.facilities and rehearsal.run(jobs.facilities(region), out="facilities.parquet"):
+            yield counted(len(store.read_table(scratch / "facilities.parquet")), "listed place")
 
 
-def _at_hand(inputs: Inputs, kind: str, layout: Layout) -> list[str] | None:
-    """The files of one kind, those in the cache included; None if any has yet to be made or fetched."""
-    cached = {path: _copy_of(path, download, layout) for path, download in inputs.downloads(kind).items()}
-    if not all(file.is_file() and file.suffix != ".vrt" for file in cached.values()):
-        return None
-    files = [str(cached.get(path, path)) for path in inputs.files(kind)]
-    return files if demo.FILES.isdisjoint(files) else None
-
-
-def _copy_of(output: str, download: Download, layout: Layout) -> Path:
-    """Where a whole download would be. A window is left to the run, as the region may have changed."""
-    in_study = not download.windowed and Path(output).is_file()
-    return Path(output) if in_study else Entry(download, layout.study.downloads).file
-
-
-def _terrain(files: list[str], area: Area, users: pd.DataFrame | None) -> str:
-    from ruralnet.inputs.elevation import open_terrain
-
-    lon, lat = area.sample() if users is None else (users.lon.to_numpy(), users.lat.to_numpy())
-    some = slice(None, None, len(lon) // TERRAIN_SAMPLES + 1)
-    heights_m = open_terrain(files).heights_m(lon[some], lat[some])
-    known = np.isfinite(heights_m)
-    if not known.all():
-        logger.warning(
-            "The elevation files give no height for about %.0f%% of the region's %s. "
-            "No link over that ground will count as clear.",
-            max(100 * (1 - known.mean()), 1),
-            "area" if users is None else "populated points",
-        )
-    if not known.any():
-        return "no elevation"
-    return f"ground from {heights_m[known].min():,.0f} to {heights_m[known].max():,.0f} m"
+def _foresee(region: str, jobs: Jobs, rehearsal: Rehearsal, findings: _Findings) -> None:
+    layout, seen = jobs.layout, set()
+    # A file that failed has been named once.
+    missing = {"elevation_in": None} if not (rehearsal.scratch / "ground.json").is_file() else {}
+    optional = ("towers_in", "far_towers_in")
+    for folder, entry in layout.placements.items():
+        if (key := entry.settings.model_dump_json(exclude=SEARCH_KEYS)) not in seen:
+            seen.add(key)
+            with findings.of(f"placements.{entry.name}", f"placements.{entry.name}: "):
+                rehearsal.call(foresee_placement, jobs.place(region, folder), optional, **missing)
+    inputs = layout.regions[region]
+    for folder in layout.backhauls:
+        settings = layout.backhaul(region, folder)
+        if (key := settings.model_dump_json(exclude=SEARCH_KEYS)) not in seen:
+            seen.add(key)
+            with findings.of(inputs.name):
+                rehearsal.call(foresee_uplinks, jobs.foreseen_uplinks(region, folder), optional, **missing)
 
 
 def _constraint(key: str, files: list[str]) -> str:
@@ -153,7 +168,7 @@ def _constraint(key: str, files: list[str]) -> str:
 
 def _downloads(layout: Layout) -> Iterator[str]:
     for path, download in all_downloads(layout.regions.values()).items():
-        file = _copy_of(path, download, layout)
+        file = copy_of(path, download, layout)
         if download.windowed:
             yield f"Would download each region's window of {download.public_url}, less what is cached"
         elif file.is_file():

@@ -31,7 +31,15 @@ def _iso_code(value: str) -> str:
 
 
 Country = Annotated[str, AfterValidator(_iso_code)]
+
+
+def _symbol(unit: Any) -> Any:
+    spelt = {"ft|feet|foot": "ft", "m|met(re|er)s?": "m"}
+    return next((symbol for words, symbol in spelt.items() if re.fullmatch(words, str(unit).lower())), unit)
+
+
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+LengthUnit = Annotated[Literal["m", "ft"], BeforeValidator(_symbol)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
 
@@ -130,12 +138,27 @@ class PositionColumns(Closed):
     lat: str | None = None
     """Latitude, or northing with `crs`."""
 
+    lat_lon: str | None = None
+    """One column that holds both, latitude first, such as `-1.02, 30.02`."""
+
+    lon_lat: str | None = None
+    """One column that holds both, longitude first, or a shape as WKT."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if sum(map(bool, (self.lon or self.lat, self.lat_lon, self.lon_lat))) > 1:
+            raise ValueError("name the coordinates once: by `lon` and `lat`, by `lat_lon` or by `lon_lat`")
+        return self
+
 
 class PopulationColumns(PositionColumns):
     """The names of a population file's columns, where they are not found by themselves."""
 
     population: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     """People."""
+
+    year: str | None = None
+    """The year, in a table with a row for each."""
 
 
 class PlaceColumns(PositionColumns):
@@ -189,14 +212,15 @@ class Population(RasterReading, Reading, Source):
     country: Country | None = None
     """For `worldpop`: the country's three-letter ISO code, such as `KEN`."""
 
-    year: Annotated[int, Field(ge=2015, le=2030)] | None = None
-    """For `worldpop`: the year of the estimate."""
+    year: Annotated[int, Field(ge=1900, le=2199)] | None = None
+    """For `worldpop`: the year of the estimate, from 2015 to 2030. For a table with a row or a column for each
+    year: the one to read. Unset, the latest."""
 
     columns: PopulationColumns = Field(default_factory=PopulationColumns)
     """Column names."""
 
     unit: Literal["people", "people_per_km2", "people_per_ha"] | None = None
-    """What a raster's values are: `people` in each cell, or a density. Unset, they are what the file says,
+    """What the values are: `people` in each cell, row or polygon, or a density. Unset, they are what the file says,
     or else `people`."""
 
     people_per_feature: Positive | None = None
@@ -212,8 +236,10 @@ class Population(RasterReading, Reading, Source):
     def _keys_agree(self) -> Self:
         if self.source == "worldpop" and not (self.country and self.year):
             raise ValueError("`source: worldpop` needs `country` and `year`, such as KEN and 2025")
-        if self.source != "worldpop" and (self.country or self.year):
-            raise ValueError("`country` and `year` go only with `source: worldpop`")
+        if self.source == "worldpop" and not 2015 <= (self.year or 0) <= 2030:
+            raise ValueError(f"`source: worldpop` has a `year` from 2015 to 2030, not {self.year}")
+        if self.source != "worldpop" and (self.country or (self.source and self.year)):
+            raise ValueError("`country` and `year` go only with `source: worldpop`; a table takes `year` too")
         if self.people_per_feature and self.columns.population:
             raise ValueError("set either `people_per_feature` or `columns.population`, and not both")
         return self
@@ -235,7 +261,7 @@ class SiteFile(Reading, Source):
     columns: SiteColumns = Field(default_factory=SiteColumns)
     """Column names."""
 
-    height_unit: Literal["m", "ft"] | None = None
+    height_unit: LengthUnit | None = None
     """The unit of heights for which the file gives none. Unset, they are metres."""
 
 
@@ -273,6 +299,15 @@ class Towers(SiteFile):
     merge_m: NonNegative = 200.0
     """Cells are merged into sites, each cell within this distance of its site."""
 
+    @classmethod
+    def _longhand(cls, value: Any) -> Any:
+        value = super()._longhand(value)
+        column = value.get("capacity_mbps") if isinstance(value, dict) else None
+        if isinstance(column, str) and column[:1].isalpha() and isinstance(value.get("columns", {}), dict):
+            columns = {"capacity_mbps": column, **value.get("columns", {})}
+            return {**value, "capacity_mbps": None, "columns": columns}
+        return value
+
     @field_validator("updated_since", mode="before")
     @classmethod
     def _a_day(cls, value: Any) -> Any:
@@ -307,7 +342,7 @@ class Elevation(RasterReading, Source):
     source: Literal["copernicus"] | None = None
     """A public data set to download, in place of `path`."""
 
-    unit: Literal["m", "ft"] | None = None
+    unit: LengthUnit | None = None
     """The unit of the heights. Unset, it is what the file says, or else metres."""
 
     sea_bed: bool | None = None

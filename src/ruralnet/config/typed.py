@@ -62,10 +62,8 @@ class _Loader(yaml.SafeLoader):
             _check_commas(parts, isinstance(node, yaml.MappingNode), "sweep" in self._keys)
         if isinstance(node, yaml.MappingNode):
             _check_keys([key for key, _ in node.value])
-        elif isinstance(node, yaml.ScalarNode) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", node.value):
-            if _WHOLE.search(next(filter(None, reversed(self._keys)), "")):
-                problem = f"{node.value} may be {float(node.value):g} or {node.value.replace('.', '')}"
-                raise _error(f"{problem}; write the one that you mean", node.start_mark)
+        elif isinstance(node, yaml.ScalarNode):
+            _check_dot(node, next(filter(None, reversed(self._keys)), ""))
         # A merge brings keys in at its own level.
         depths = [self._extents[part][0] for part in parts]
         if isinstance(node, yaml.MappingNode):
@@ -93,6 +91,12 @@ def _check_keys(keys: list[yaml.Node]) -> None:
                 raise _error(f"{key.value!r} is given twice", key.start_mark)
             seen.add(key.value)
             key.tag = "tag:yaml.org,2002:str"
+
+
+def _check_dot(node: yaml.ScalarNode, key: str) -> None:
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", node.value) and _WHOLE.search(key):
+        problem = f"{node.value} may be {float(node.value):g} or {node.value.replace('.', '')}"
+        raise _error(f"{problem}; write the one that you mean", node.start_mark)
 
 
 def _check_commas(parts: list[yaml.Node], in_mapping: bool, in_sweep: bool) -> None:

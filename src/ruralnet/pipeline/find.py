@@ -10,6 +10,7 @@ from html import unescape
 from pathlib import Path
 
 from ruralnet.config.sources import is_url
+from ruralnet.inputs.formats.containers import CATALOGUE
 from ruralnet.pipeline import demo
 from ruralnet.support.errors import StudyError
 
@@ -32,14 +33,19 @@ _RASTER_SIDECARS = (
     ".rdc",
     "{}.aux.xml",
     "{}.msk",
+    "{}.ovr",
+    ".stx",
 )
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
     ".tab": (".dat", ".map", ".id"),
+    ".mif": (".mid",),
     ".gml": (".xsd", ".gfs"),
     ".gpkg": ("{}-wal",),
     **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".img", ".jp2", ".nc", ".hgt"), _RASTER_SIDECARS),
-    **dict.fromkeys((".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".txt"), _RASTER_SIDECARS),
+    **dict.fromkeys(
+        (".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".txt", ".dem", ".xyz"), _RASTER_SIDECARS
+    ),
 }
 
 
@@ -63,8 +69,16 @@ def find_files(patterns: Iterable[str], key: str) -> list[str]:
 
 
 def _matches(path: Path) -> list[str]:
+    if (path / "hdr.adf").is_file():  # Esri's grid is a folder
+        return [str(path / "hdr.adf")]
     found = [str(path)] if path.is_file() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
-    return [file for file in found if not Path(file).is_dir()]
+    # A File Geodatabase is a folder. One of its files stands for it, with the others as sidecars.
+    found = [str(inner) if (inner := Path(file, CATALOGUE)).is_file() else file for file in found]
+    # A glob such as dem/* also brings the files that belong with each raster or shapefile.
+    beside = {
+        part for file in found if not file.lower().endswith((".vrt", ".adf")) for part in _sidecars(file)
+    }
+    return [file for file in found if not (Path(file).is_dir() or file in beside)]
 
 
 def with_sidecars(files: Iterable[str]) -> list[str]:
@@ -79,9 +93,14 @@ def with_sidecars(files: Iterable[str]) -> list[str]:
 
 
 def _sidecars(file: str) -> list[str]:
-    if (suffix := file[file.rfind(".") :].lower()) not in (*_SIDECARS, ".vrt"):
+    if (suffix := file[file.rfind(".") :].lower()) not in (*_SIDECARS, ".vrt", ".adf", ".gdbtable"):
         return []
     path = Path(file)
+    if suffix == ".adf":
+        return sorted(str(part) for part in path.parent.glob("*.adf") if part != path)
+    if suffix == ".gdbtable":
+        others = sorted(part for part in path.parent.glob("*.gdbtabl?") if part != path)
+        return list(map(str, others)) if path.name == CATALOGUE else []
     if suffix == ".vrt" and path.is_file():
         return list(_tiles(path.resolve(), path.stat().st_mtime_ns))
     endings = (

@@ -30,6 +30,7 @@ class Index:
             "folder": folder,
             "name": inputs.name,
             "synthetic": inputs.synthetic,
+            "accounts": inputs.accounts,
             # A region may override a price that another entry sweeps.
             "backhaul_values": {
                 backhaul: _values(self.layout.backhaul(folder, backhaul), keys)

@@ -76,6 +76,11 @@ class Jobs:
             {"files": inputs.files("facilities"), "region": f"results/{region}/region.parquet"},
         )
 
+    def ground(self, region: str) -> Job:
+        inputs = {f"{name}_in": f"results/{region}/{name}.parquet" for name in ("region", "users", "towers")}
+        job = Job("ground.make_ground", {"margin_m": self.layout.elevation_margin_m(region)}, inputs)
+        return self._over_terrain(job, region)
+
     def place(self, region: str, placement: str) -> Job:
         settings, files = self.layout.placement(region, placement), self.layout.placement_files(placement)
         if disc := settings.propagation == "disc":
@@ -123,6 +128,16 @@ class Jobs:
             incidental=_surveys(region, placement),
         )
         return self._over_terrain(job, region, settings.engineered)
+
+    def foreseen_uplinks(self, region: str, backhaul: str) -> Job:
+        """For `check`, which has people and no APs."""
+        settings = self.layout.backhaul(region, backhaul)
+        inputs = {
+            "users_in": f"results/{region}/users.parquet",
+            "towers_in": f"results/{region}/towers.parquet",
+            "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
+        }
+        return self._over_terrain(Job("connect.foresee_uplinks", {"settings": settings}, inputs), region)
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
@@ -235,6 +250,9 @@ class Jobs:
     def report(self) -> Job:
         layout = self.layout
         reads = ["results/metrics.parquet", "results/provenance.json"]
+        reads += [
+            f"results/{folder}/{name}" for folder, one in layout.regions.items() for name in one.accounts
+        ]
         reads += layout.paths(
             *(f"results/{{region}}/{name}.parquet" for name in ("users", "region", "towers"))
         )

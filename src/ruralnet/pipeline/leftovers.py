@@ -18,6 +18,7 @@ ENTRY_FILES = ("users.parquet", "aps.parquet", "uplinks.parquet", "metrics.json"
 # Results that a study may never make, each with its depth.
 OPTIONAL_FILES = (
     (3, "facilities.parquet"),
+    (3, "ground.json"),
     (3, "relief.parquet"),
     (3, "roads.parquet"),
     (4, "in_sight.parquet"),

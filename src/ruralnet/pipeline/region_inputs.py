@@ -67,6 +67,16 @@ class Inputs:
         return with_sidecars(file for kind in KINDS for file in self.own_files(kind))
 
     @property
+    def accounts(self) -> list[str]:
+        """The results of this region that say how its files were read, and what looks wrong in them."""
+        optional = {
+            "ground.json": self.region.elevation,
+            "roads.parquet": self.region.roads,
+            "facilities.parquet": self.region.facilities,
+        }
+        return ["users.parquet", "towers.parquet", *(name for name, given in optional.items() if given)]
+
+    @property
     def synthetic(self) -> bool:
         return any(not demo.FILES.isdisjoint(self.own_files(kind)) for kind in KINDS)
 
@@ -136,10 +146,10 @@ class Inputs:
             features = split_boundary(self.boundary, boundary, column)
         except StudyError as error:
             raise StudyError(f"regions.{self.name}: {error}") from None
-        for value, shapes in features.items():
+        for value, (where, shapes) in features.items():
             part = copy(self)
             part.name = f"{self.name}-{value}"
-            outline = boundary.model_copy(update={"where": {**boundary.where, column: (value,)}})
+            outline = boundary.model_copy(update={"where": {**boundary.where, **where}})
             part.region = self.region.model_copy(update={"boundary": outline, "split_by": None})
             part._outline_digest = hashlib.sha256(b"".join(shape.wkb for shape in shapes)).hexdigest()[:16]
             yield part

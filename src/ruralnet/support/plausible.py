@@ -84,6 +84,12 @@ USUAL: Mapping[str, Usual] = {
         high=5200,
         if_high="The heights may be in feet: set `unit: ft`.",
     ),
+    "ground_slope_percent": Usual(
+        "the ground's average slope",
+        "percent",
+        high=80,
+        if_high="The heights may be in feet (set `unit: ft`) or a smaller unit, or may not be heights.",
+    ),
     "people_per_km2": Usual(
         "the average of the cells that are lived in",
         "people per km²",
@@ -94,7 +100,29 @@ USUAL: Mapping[str, Usual] = {
         "a mast",
         "m",
         high=150,
-        if_high="It may be in feet, or measured from the sea and not from the ground.",
+        if_high="It may be in feet: set `height_unit: ft`. Or it is above the sea, and not the ground.",
+    ),
+    "tower_capacity_mbps": Usual(
+        "the towers' median capacity",
+        "Mbit/s",
+        low=11,
+        high=1e6,
+        if_low="If the column is in Gbit/s, say so in its heading.",
+        if_high="The column is read in Mbit/s, not in bit/s.",
+    ),
+    "tower_rent_usd": Usual(
+        "the towers' median rent",
+        "dollars a year",
+        low=100,
+        high=100_000,
+        if_low="The column is read in whole dollars for a year.",
+        if_high="The column is read in US dollars, and not in another currency.",
+    ),
+    "people_in_a_row": Usual(
+        "one point",
+        "people",
+        high=5e6,
+        if_high="It may be a total, a code or a mark for no data: remove the row, or set `nodata`.",
     ),
 }
 

@@ -102,6 +102,7 @@ class Account:
 
 
 _accounts: ContextVar[dict[str, Account] | None] = ContextVar("accounts", default=None)
+_overheard: ContextVar[list[Understood] | None] = ContextVar("overheard", default=None)
 
 
 def understood(file: object) -> Account:
@@ -128,6 +129,29 @@ def collect_accounts(key: str, into: list[Understood] | None = None) -> Iterator
             if facts := account.facts:
                 told.append(Understood(key=key, file=file, facts=facts))
                 logger.info("%s", in_a_line(told[-1]))
+                if (overheard := _overheard.get()) is not None:
+                    overheard.append(told[-1])
+
+
+@contextmanager
+def overhear_accounts() -> Iterator[list[Understood]]:
+    """Yield a list that fills with all that `collect_accounts` hears inside the block."""
+    overheard: list[Understood] = []
+    token = _overheard.set(overheard)
+    try:
+        yield overheard
+    finally:
+        _overheard.reset(token)
+
+
+@contextmanager
+def kept_accounts() -> Iterator[dict[str, Account]]:
+    """Keep what is understood inside the block, by file, for a cached reader to `include` at each call."""
+    token = _accounts.set(accounts := {})
+    try:
+        yield accounts
+    finally:
+        _accounts.reset(token)
 
 
 def in_a_line(told: Understood) -> str:
@@ -148,4 +172,4 @@ def _by_name(accounts: dict[str, Account]) -> list[tuple[str, Account]]:
 
 
 def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value + 0.0:.4g}"

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,12 @@ import rasterio
 from rasterio.windows import Window
 
 from ruralnet.config.sources import Elevation
-from ruralnet.inputs.elevation.padding import is_padded
+from ruralnet.inputs.elevation.padding import Wall, at_sea_level, doubt_wall, find_wall
 from ruralnet.inputs.formats.bands import Band, Content, find_bands
 from ruralnet.inputs.formats.containers import DataFile, data_files
 from ruralnet.model.records import Floats
 from ruralnet.support.errors import StudyError
-from ruralnet.support.notes import is_heard, unheard
+from ruralnet.support.notes import is_heard
 from ruralnet.support.plausible import doubt
 from ruralnet.support.understood import understood
 
@@ -29,6 +28,8 @@ HEIGHTS = Content(
 DEEPEST_M, HIGHEST_M = -11_000.0, 9_000.0
 LOWEST_LAND_M = -500.0
 VOID_MARKERS = (-999, -999.9, -9998, -9999, -9999.9, -32767, -32768, 32767, 65535)
+MOST_MARKERS = 5
+LONG_WALL_CELLS = 200
 
 UNITS_M = {
     r"m|met(er|re)s?": 1.0,
@@ -43,7 +44,8 @@ NAMED_IN_FEET = re.compile(r"(?<![a-z0-9])(ft|feet)(?![a-z])", re.IGNORECASE)
 # ASTER, ALOS and Copernicus ship masks and scene counts on the same grid, which would pass for low ground.
 MASK = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm|ql)\.tiff?$", re.IGNORECASE)
 DERIVED = re.compile(
-    r"hill.?shad|shaded.?relief|(?<![a-z])(slope|aspect|roughness|curvature|degrees?|percent)(?![a-z])",
+    r"hill.?shad(e|ing)?|shaded.?relief|population|(?<![a-z])"
+    r"(slope|aspect|roughness|ruggedness|curvature|pente|ombrage|pendiente|ppp|degrees?|percent)(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -64,15 +66,15 @@ def height_bands(paths: Sequence[str | Path], settings: Elevation) -> list[Band]
         if (word := _derived(band)) and heights:
             understood(band.file).passed_over(f"all of it, as it is called {word!r}")
         elif word:
-            doubt(band.file.name, f"it is called {word!r}, and is read as heights", _GIVE_HEIGHTS)
+            doubt(band.file.name, f"it is called {word!r}, and is read as heights", GIVE_HEIGHTS)
         elif band.dtype == np.uint8:
             doubt(
-                band.file.name, "it can only hold 0 to 255, like a hillshade or a grey picture", _GIVE_HEIGHTS
+                band.file.name, "it can only hold 0 to 255, like a hillshade or a grey picture", GIVE_HEIGHTS
             )
     return heights or bands
 
 
-_GIVE_HEIGHTS = "If it was worked out from an elevation model, give that model, or every link is misjudged."
+GIVE_HEIGHTS = "If it is not an elevation model, give one, or every link is misjudged."
 
 
 def _is_mask(file: DataFile) -> bool:
@@ -80,7 +82,7 @@ def _is_mask(file: DataFile) -> bool:
 
 
 def _derived(band: Band) -> str | None:
-    """The word by which a band says that it was worked out from heights."""
+    """The word by which a band says that it holds something else."""
     name = re.sub(r"degrees?|percent", "", band.file.name.name, flags=re.IGNORECASE)  # as in `one_degree.tif`
     found = DERIVED.search(band.unit if HEIGHTS.is_named(band.label) else f"{band.unit} {band.label} {name}")
     return found[0] if found else None
@@ -93,25 +95,50 @@ class HeightReader:
         self.band, self.unit_m = band, _unit_m(band, settings.unit)
         self.sea_below_m = 0.0 if settings.sea_bed else LOWEST_LAND_M
         whole = settings.source or band.file.suffix == ".hgt"  # neither SRTM nor Copernicus is padded
-        self._padded = False if settings.nodata is not None or whole else None
+        self._may_be_padded = settings.nodata is None and not whole
+        self._walls: list[Wall | None] = []
         # The reading comes later, and is told to whoever listened as the file was opened.
-        self._account, self._telling = understood(band.file), nullcontext if is_heard() else unheard
+        self._account, self._heard, self._doubted = understood(band.file), is_heard(), set[str]()
 
     def __call__(self, raster: rasterio.DatasetReader, window: Window) -> Floats:
-        metres = self._metres(raster, self.band.stored(raster, window))
+        stored = self.band.stored(raster, window)
+        metres = self._metres(raster, stored)
         self._account.read(metres.size, "cell")
-        self._account.dropped(int(np.isnan(metres).sum()), "with no height")
-        if (low := metres <= 0).any():
-            if self._padded is None:
-                with self._telling():
-                    sample = (self._metres(raster, stored) for stored in self.band.sample(raster))
-                    self._padded = is_padded(sample, self.band)
-            if self._padded:
+        self._account.dropped(int((unknown := np.isnan(metres)).sum()), "with no height")
+        # One value that is too high is a marker. Many are heights in another unit.
+        high = self.band.scaled(raster, stored[unknown]) * self.unit_m
+        if len(np.unique(high[high > HIGHEST_M])) > MOST_MARKERS and self._first("high"):
+            found = f"heights above {HIGHEST_M:,.0f} m are read as unknown"
+            doubt(self.band.file.name, found, "They may be in feet (set `unit: ft`) or a smaller unit.")
+        if (
+            self._may_be_padded
+            and (low := at_sea_level(metres)).any()
+            and (wall := self._wall(raster, metres))
+        ):
+            if self._first(f"wall {wall.is_padding}"):
+                doubt_wall(wall, self.band)
+            if wall.is_padding:
                 self._account.dropped(int(low.sum()), "of padding")
                 metres[low] = np.nan
         self._account.saw("heights", metres, "m")
         metres[metres < self.sea_below_m] = 0.0  # a beam must clear the water, and not its bed
         return metres
+
+    def _wall(self, raster: rasterio.DatasetReader, block_m: Floats) -> Wall | None:
+        """A sample of the file is judged first. The block may show an inland border that the sample does not."""
+        if not self._file_wall:
+            sample = (self._metres(raster, stored) for stored in self.band.sample(raster))
+            self._file_wall.append(find_wall(sample, self.band))
+        if (wall := self._file_wall[0]) and wall.is_padding:
+            return wall
+        own = find_wall([block_m], self.band)
+        return own if own and own.length_cells >= LONG_WALL_CELLS and (own.is_padding or not wall) else wall
+
+    def _first(self, doubted: str) -> bool:
+        """Whether this has yet to be said, to someone who listens."""
+        first = self._heard and doubted not in self._doubted
+        self._doubted.add(doubted)
+        return first
 
     def _metres(self, raster: rasterio.DatasetReader, stored: Floats) -> Floats:
         metres = self.band.scaled(raster, stored) * self.unit_m

@@ -4,13 +4,17 @@ Land slopes down to a real shore. Where a raster was clipped, the land runs leve
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ruralnet.inputs.formats.bands import Band
 from ruralnet.model.projection import WGS84
-from ruralnet.model.records import Floats
+from ruralnet.model.records import Bools, Floats
 from ruralnet.support.plausible import doubt
+
+SUNKEN_M = -10.0
+"""Polders, the noise of a model along a shore, and padding are above this. Sea bed is mostly below it."""
 
 WALL_M = 40.0
 WALL_SLOPE = 0.4
@@ -26,25 +30,41 @@ NO_COAST_M = 300.0
 LAND_SHARE = 0.25
 
 
-def is_padded(squares_m: Iterable[Floats], band: Band) -> bool:
-    """Whether the cells at or below 0 are plainly not the sea. If they may not be, that is a warning."""
+class Wall(NamedTuple):
+    top_m: float
+    foot_m: float
+    length_cells: int
+    is_padding: bool
+    """Whether the cells at its foot are plainly not the sea."""
+
+
+def at_sea_level(heights_m: Floats) -> Bools:
+    return (heights_m <= 0) & (heights_m >= SUNKEN_M)
+
+
+def find_wall(squares_m: Iterable[Floats], band: Band) -> Wall | None:
+    """The wall around the cells at sea level, if much of their edge is one."""
     edges, land, low = [], 0, 0
     for square in squares_m:
-        land, low = land + int((square > 0).sum()), low + int((square <= 0).sum())
+        land, low = land + int((square > 0).sum()), low + int(at_sea_level(square).sum())
         for way in (square, square[:, ::-1], square.T, square.T[:, ::-1]):
             foot, *inland = (way[:, step : max(way.shape[1] - 3, 0) + step] for step in range(4))
-            at_edge = (foot <= 0) & (inland[0] > 0) & (inland[1] > 0) & (inland[2] > 0)
+            at_edge = at_sea_level(foot) & (inland[0] > 0) & (inland[1] > 0) & (inland[2] > 0)
             edges.append(np.array([cells[at_edge] for cells in (foot, *inland)]))
     # The cell on the very edge is skipped, as resampling may have blended it with the padding.
     foot_m, _, top_m, inland_m = np.hstack(edges)
     cell_m = _cell_m(band)
     wall = top_m > np.maximum(max(WALL_M, WALL_SLOPE * cell_m), WALL_TO_NEXT_STEP * np.abs(inland_m - top_m))
     if wall.sum() <= WALLED_SHARE * len(wall):
-        return False
-    height_m, filler = float(np.median(top_m[wall])), f"{np.median(foot_m[wall]):.0f}"
-    found = f"the ground drops from about {height_m:,.0f} m to {filler} m at a wall"
+        return None
+    # A small island may be all cliffs.
     plain = np.median(top_m) > max(NO_COAST_M, cell_m) and land > LAND_SHARE * (land + low)
-    if plain:
+    return Wall(float(np.median(top_m[wall])), float(np.median(foot_m[wall])), int(wall.sum()), bool(plain))
+
+
+def doubt_wall(wall: Wall, band: Band) -> None:
+    filler = f"{wall.foot_m + 0.0:.0f}"
+    if wall.is_padding:
         slip = (
             f"That is padding around a clipped raster, so those cells are read as unknown ground. Give "
             f"unclipped tiles to check the links over them. Set `nodata: {filler}` to confirm it, or "
@@ -55,8 +75,7 @@ def is_padded(squares_m: Iterable[Floats], band: Band) -> bool:
             f"If that is padding around a clipped raster, links over it look clear and may not be: set "
             f"`nodata: {filler}`, or give unclipped tiles. If it is the sea, set `nodata: -32768`."
         )
-    doubt(band.file.name, found, slip)
-    return bool(plain)
+    doubt(band.file.name, f"the ground drops from about {wall.top_m:,.0f} m to {filler} m at a wall", slip)
 
 
 def _cell_m(band: Band) -> float:

@@ -20,6 +20,7 @@ from ruralnet.support.words import counted
 
 SAMPLE_WINDOWS = 8
 SAMPLE_CELLS = 512
+PICTURE_DRIVERS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Band:
     grid: Georeference
     label: str
     unit: str
+    description: str
     dtype: np.dtype
     nodata: float | None
     """The study's marker, which counts as well as the file's own."""
@@ -90,7 +92,8 @@ def find_bands(files: Sequence[DataFile], settings: RasterReading, content: Cont
     for file in (_with_variable(file, settings.layer, content) for file in files):
         with open_raster(file) as raster:
             first = raster.colorinterp[0].name if raster.count else None
-            if first == "red" or (first == "palette" and not content.paletted):
+            drawn = first == "palette" or (raster.driver in PICTURE_DRIVERS and raster.dtypes[0] == "uint8")
+            if first == "red" or (drawn and not content.paletted):
                 pictures.append(file)
             else:
                 bands.append(_band(raster, file, settings, content))
@@ -139,10 +142,7 @@ def _with_variable(file: DataFile, layer: str | None, content: Content) -> DataF
 
 def _band(raster: rasterio.DatasetReader, file: DataFile, settings: RasterReading, content: Content) -> Band:
     grid = Georeference.of(raster, file, settings.crs)
-    labels = {
-        number: raster.descriptions[number - 1] or raster.tags(number).get("long_name", "")
-        for number in raster.indexes
-    }
+    labels = {number: _label(raster, number) for number in raster.indexes}
     named = {number: f"{number}" + f" ({label!r})" * bool(label) for number, label in labels.items()}
     choices = [number for number in labels if raster.colorinterp[number - 1].name != "alpha"]
     plain = choices if len(choices) == 1 else [n for n in choices if content.is_named(labels[n])]
@@ -162,4 +162,17 @@ def _band(raster: rasterio.DatasetReader, file: DataFile, settings: RasterReadin
     tags = {key.lower(): value for key, value in (raster.tags() | raster.tags(number)).items()}
     unit = raster.units[number - 1] or tags.get("units") or tags.get("unit") or ""
     dtype = np.dtype(raster.dtypes[number - 1])
-    return Band(file, number, grid, labels[number], unit.strip(), dtype, settings.nodata)
+    about = " ".join(
+        tags.get(key, "") for key in ("tifftag_imagedescription", "description", "standard_name")
+    )
+    return Band(file, number, grid, labels[number], unit.strip(), about.strip(), dtype, settings.nodata)
+
+
+def _label(raster: rasterio.DatasetReader, number: int) -> str:
+    """The bands of a NetCDF variable share its name, and differ in their year or the like."""
+    tags = raster.tags(number)
+    steps = [
+        f"{key.removeprefix('NETCDF_DIM_')} {tags[key]}" for key in tags if key.startswith("NETCDF_DIM_")
+    ]
+    name = raster.descriptions[number - 1] or tags.get("long_name", "")
+    return ", ".join(filter(None, [name, *steps * (raster.count > 1)]))

@@ -1,6 +1,7 @@
 """What a user's file holds, looking through gzip and zip."""
 
 import gzip
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -15,7 +16,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from ruralnet.config.base import suggest
+from ruralnet.inputs.formats.messages import LONGEST_BYTES, as_words, not_data
 from ruralnet.support.errors import StudyError
+from ruralnet.support.understood import understood
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -26,28 +29,39 @@ SQLITE = b"SQLite format 3"
 SUFFIXES = {
     "raster": (
         *(".tif", ".tiff", ".vrt", ".hgt", ".asc", ".img", ".bil", ".nc", ".nc4", ".jp2"),
-        *(".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".dem", ".dt0", ".dt1", ".dt2"),
+        *(".grd", ".flt", ".bip", ".bsq", ".sdat", ".rst", ".dem", ".dt0", ".dt1", ".dt2", ".ers", ".h5"),
     ),
-    "vector": (".shp", ".gpkg", ".geojson", ".geojsonl", ".kml", ".kmz", ".fgb", ".gml", ".gpx", ".topojson"),
+    "vector": (
+        *(".shp", ".gpkg", ".geojson", ".geojsonl", ".kml", ".kmz", ".fgb", ".gml", ".gpx", ".topojson"),
+        *(".gdb", ".mif"),
+    ),
     "parquet": (".parquet", ".geoparquet", ".pq"),
     "sheet": (".xlsx", ".xlsm"),
     "text": (".csv", ".tsv"),
 }
 _KIND_OF_SUFFIX = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
+ARC_GRID = "hdr.adf"  # Esri's grid is a folder, which opens by this file
 _GRIDS = ("tiles", "2d-gridded-coverage")
 _KIND_OF_START = {
     **dict.fromkeys(
         (*TIFF, *NETCDF, b"<VRTDataset", b"ncols ", b"NCOLS ", b"\x89PNG", b"\xff\xd8\xff"), "raster"
     ),
-    **dict.fromkeys((SQLITE, b"{", b"<?xml", b"<kml", b"!table"), "vector"),
+    **dict.fromkeys((SQLITE, b"<?xml", b"<kml", b"!table"), "vector"),
     b"PAR1": "parquet",
     ZIP: "sheet",
 }
+_JSON = re.compile(r'\x1e?\{\s*["}]|\[\s*[\[{\]]')
+_GEOJSON = re.compile(
+    r'"type"\s*:\s*"(Feature|FeatureCollection|Topology)"|"geometryType"|"features"\s*:\s*\[\s*\{\s*"(geometry|bbox)"'
+    r'|^\{\s*("coordinates"|"type"\s*:\s*"((Multi)?(Point|LineString|Polygon)|GeometryCollection)")'
+)
+CATALOGUE = "a00000001.gdbtable"
+"""The file that every File Geodatabase has."""
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A file on disk, or one `member` of a zip."""
+    """A file on disk, or one `member` of a zip. A File Geodatabase is a folder, and counts as one file."""
 
     path: str
     member: str | None = None
@@ -74,17 +88,34 @@ class DataFile:
 
     @cached_property
     def kind(self) -> str:
-        """A key of `SUFFIXES`. Where the name does not tell, the first bytes do."""
+        """A key of `SUFFIXES`, or `records` for JSON that is not GeoJSON. The first bytes help to tell."""
+        if self.is_geodatabase:
+            return "vector"
         start = self.read(512).lstrip(b"\xef\xbb\xbf \t\r\n")
         if not start:
             raise StudyError(f"{self} is empty; save or download it again")
         if self.suffix == ".ods" or start.startswith(b"\xd0\xcf\x11\xe0"):
             raise StudyError(f"{self} is an .xls, .ods or password-protected file; save it as .xlsx or CSV")
-        if self.raster_layer or set(self.geopackage_kinds.values()) == {"raster"}:
+        if message := not_data(self.read(LONGEST_BYTES + 1)):
+            raise StudyError(f"{self} {message}")
+        if _JSON.match(self.opening):
+            return "vector" if self.opening[0] != "[" and _GEOJSON.search(self.opening) else "records"
+        if self.raster_layer or self.suffix == ".adf" or set(self.geopackage_kinds.values()) == {"raster"}:
             return "raster"
         by_content = next((kind for magic, kind in _KIND_OF_START.items() if start.startswith(magic)), "text")
-        by_name = "vector" if self.suffix == ".json" else _KIND_OF_SUFFIX.get(self.suffix)
+        if self.suffix in (".json", ".geojson") and by_content == "text":
+            return "records"  # whose reader says what is wrong with it
+        by_name = _KIND_OF_SUFFIX.get(self.suffix)
         return by_name if by_name in ("raster", "vector", "parquet") else by_content
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of a text file; empty for any other."""
+        return "" if self.is_geodatabase else as_words(self.read(1 << 16))
+
+    @property
+    def is_geodatabase(self) -> bool:
+        return self.suffix == ".gdb" and (self.member is not None or Path(self.path).is_dir())
 
     @cached_property
     def geopackage_kinds(self) -> dict[str, str]:
@@ -124,12 +155,14 @@ class DataFile:
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
         """A plain file with its sidecars, for formats that are not read from start to end."""
-        if self.member is None and not self.gzipped:
+        if self.member is None and (self.is_geodatabase or not self.gzipped):
             yield Path(self.path).absolute()
             return
         with tempfile.TemporaryDirectory(prefix="ruralnet-") as folder:
+            inner = Path(folder, self.name if self.is_geodatabase else "")
+            inner.mkdir(exist_ok=True)
             for file in self._with_sidecars():
-                with file.open() as packed, Path(folder, file.name).open("wb") as plain:
+                with file.open() as packed, Path(inner, file.name).open("wb") as plain:
                     shutil.copyfileobj(packed, plain)
             yield Path(folder, self.name)
 
@@ -138,7 +171,13 @@ class DataFile:
             return [self]
         stem = PurePosixPath(self.member).with_suffix("")
         with zipfile.ZipFile(self.path) as archive:
-            return [replace(self, member=name) for name in archive.namelist() if name.startswith(f"{stem}.")]
+            names = [name for name in archive.namelist() if not name.endswith("/")]
+        if self.is_geodatabase:
+            return [replace(self, member=name) for name in names if self._holds(name)]
+        return [replace(self, member=name) for name in names if name.startswith(f"{stem}.")]
+
+    def _holds(self, name: str) -> bool:
+        return _geodatabase_of(name, self.path) == self.member
 
     @contextmanager
     def _stored(self) -> Iterator[IO[bytes]]:
@@ -156,7 +195,9 @@ class DataFile:
 
 def data_files(path: str | Path, layer: str | None = None) -> list[DataFile]:
     """The file itself, or the data in it if it is a zip."""
-    file = DataFile(str(path))
+    file = DataFile(str(Path(path).parent if Path(path).name == CATALOGUE else path))
+    if file.is_geodatabase:
+        return [file]
     if layer and file.geopackage_kinds.get(layer) == "raster":
         return [replace(file, raster_layer=("GPKG", layer))]
     if file.gzipped or file.suffix == ".kmz" or file.read(4) != ZIP:
@@ -165,15 +206,28 @@ def data_files(path: str | Path, layer: str | None = None) -> list[DataFile]:
         names = sorted(archive.namelist())
     if "[Content_Types].xml" in names or "mimetype" in names:  # a spreadsheet is a zip too
         return [file]
-    members = [DataFile(str(path), name) for name in names if not Path(name).name.startswith(".")]
-    for suffixes in (*SUFFIXES.values(), (".json",), (".txt",)):
+    names += [_geodatabase_of(name, path) for name in names if Path(name).name == CATALOGUE]
+    members = [DataFile(str(path), name) for name in names if not re.search(r"(^|/)\.[^/]*$|/$", name)]
+    if grids := [member for member in members if member.name.name.lower() == ARC_GRID]:
+        return grids
+    for suffixes in (*SUFFIXES.values(), (".json", ".jsonl", ".ndjson"), (".tab",), (".txt", ".xyz")):
         found = [member for member in members if member.suffix in suffixes]
         chosen = [member for member in found if layer in (member.name.stem, member.name.name)]
         if len(found) > 1 and not chosen and (layer or suffixes == SUFFIXES["vector"]):
             raise which_layer(file, [member.name.stem for member in found], layer)
         if found:
+            for other in members:
+                if other not in (chosen or found) and other.suffix in _KIND_OF_SUFFIX:
+                    understood((chosen or found)[0]).passed_over(f"file {str(other.name)!r}")
             return chosen or found
     raise StudyError(f"{path} holds no raster, vector file or table; it has {', '.join(names[:5])}")
+
+
+def _geodatabase_of(member: str, archive: str | Path) -> str:
+    """The folder that a member is in, as a geodatabase. Its files may also lie loose in the zip."""
+    folder = str(PurePosixPath(member).parent)
+    folder = Path(archive).stem if folder == "." else folder
+    return folder if folder.lower().endswith(".gdb") else f"{folder}.gdb"
 
 
 def which_layer(file: DataFile, names: list[str], layer: str | None) -> StudyError:

@@ -14,19 +14,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ruralnet.inputs.formats.columns import Cells, Column, find_header, locate, no_header
+from ruralnet.inputs.formats.asides import TOTAL_WORDS, says_total
+from ruralnet.inputs.formats.columns import Cells, Column, plain
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.encodings import GUESSED, LENIENT, detect_encoding
+from ruralnet.inputs.formats.headers import FORMS, HEADER_ROWS, Form, Header, find_header, no_header
+from ruralnet.model.records import Bools
 from ruralnet.support.errors import StudyError
+from ruralnet.support.plausible import doubt
+from ruralnet.support.understood import understood
 
 SAMPLE_BYTES = 1 << 20
 BLOCK_CHARS = 8 << 20
-HEADER_ROWS = 100
 SEPARATORS = ",;\t| "
 
 # OpenCelliD's country dumps have no header. Mozilla's have the same columns.
 CELL_DUMP = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
 RADIOS = {"GSM", "UMTS", "CDMA", "LTE", "NR", "NBIOT"}
+
+# A heading such as "Coordinates (lat, lon)" falls into two at its spaces, so those are tried last.
+_TRIES: list[tuple[Form, str]] = [
+    *((form, separator) for form in FORMS for separator in SEPARATORS.strip(" ")),
+    ("apart", " "),
+]
+_REMARKS = r"|notes?|comments?|remarks?|description|observations?|source|(\w+ )?name|village|district"
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +46,10 @@ logger = logging.getLogger(__name__)
 class _Shape:
     separator: str
     header: list[str]
-    rows_above_data: int
+    places: dict[str, int]
+
+    count_at: int | None
+    """The place of a count whose thousands commas would part it in two."""
 
 
 def read_delimited(file: DataFile, columns: Sequence[Column], encoding: str | None) -> Iterator[Cells]:
@@ -43,21 +57,27 @@ def read_delimited(file: DataFile, columns: Sequence[Column], encoding: str | No
     codec = detect_encoding(sample, encoding)
     guessed = not encoding and not codec.startswith("utf")
     try:
-        shape = _find_shape(sample.decode(codec, LENIENT), columns, file)
-        places = locate(columns, shape.header, file)
-        headings = {key: shape.header[at] for key, at in places.items()}
+        separator, header = _find_header(sample.decode(codec, LENIENT), columns, file)
+        places = header.places(columns, file)
+        counts = (
+            places[c.key] for c in columns if c.holds == "count" and c.key in places and separator == ","
+        )
+        shape = _Shape(separator, header.names, places, next(counts, None))
+        headings = {key: header.names[at] for key, at in places.items()}
+        if not codec.startswith("utf"):
+            understood(file).used("encoding", codec)
         with file.open() as stream:
             text = io.TextIOWrapper(stream, codec, LENIENT)
-            done = len(list(islice(_rows(text, shape.separator), shape.rows_above_data)))
+            done = len(list(islice(_rows(text, separator), header.rows_above_data)))
             for block in _blocks(text):
-                found = _parse_regular(block, shape, places) or _parse_ragged(
-                    block, shape, places, done, file
-                )
+                found, totals = _parse_regular(block, shape), None
+                if found is None:
+                    found, totals = _parse_ragged(block, shape, done, file)
                 if guessed and "name" in found and not pc.all(pc.string_is_ascii(found["name"])).as_py():
                     guessed = False
                     logger.warning(GUESSED, file.name, codec)
-                count = len(found["lon"])
-                yield Cells(found, np.arange(count) + done + 1, shape.separator, headings)
+                count = len(next(iter(found.values())))
+                yield Cells(found, np.arange(count) + done + 1, separator, headings, totals)
                 done += count
     except csv.Error as error:
         raise StudyError(f"cannot read {file} as a table ({error}); look for a quote left open") from None
@@ -73,21 +93,22 @@ def _rows(lines: IO[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _find_shape(sample: str, columns: Sequence[Column], file: DataFile) -> _Shape:
+def _find_header(sample: str, columns: Sequence[Column], file: DataFile) -> tuple[str, Header]:
+    """The separator, and the header that it gives."""
     if len(re.findall("[\0-\x08]", sample.rstrip("\0"))) > max(len(sample) / 100, 2):
         raise StudyError(f"{file} is not a table, raster or vector file that ruralnet knows")
     tried = []
-    for separator in SEPARATORS:
+    for form, separator in _TRIES:
         try:
             rows = list(islice(_rows(io.StringIO(sample, None), separator), HEADER_ROWS))
         except csv.Error:
             continue
-        if (at := find_header(rows, columns)) is not None:
-            return _Shape(separator, rows[at], at + 1)
+        if header := find_header(rows, columns, [form]):
+            return separator, header
         for at, row in enumerate(rows[:10]):
             if len(row) >= len(CELL_DUMP.split()) - 1 and row[0].strip().upper() in RADIOS:
                 if at == 0 or sum(map(bool, rows[at - 1])) < 4:
-                    return _Shape(separator, CELL_DUMP.split(), at)
+                    return separator, Header(CELL_DUMP.split(), at)
                 break
         if separator != " ":
             tried += rows
@@ -105,11 +126,14 @@ def _blocks(text: IO[str]) -> Iterator[str]:
         yield block.replace("\0", "").rstrip("\x1a") or "\n"
 
 
-def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[str, pa.Array] | None:
+def _parse_regular(block: str, shape: _Shape) -> dict[str, pa.Array] | None:
     """Arrow's parser, much faster than Python's. It needs every row to be as long as the header."""
     if shape.separator == " " or f'{shape.separator} "' in block:
         return None
-    names = [str(at) for at in range(len(shape.header))]
+    if pc.match_substring_regex(pa.scalar(block), rf"(?i)\b(sub)?({TOTAL_WORDS})|итого|всего").as_py():
+        return None  # the word may be in any column
+    places, names = shape.places, [str(at) for at in range(len(shape.header))]
+    remarks = [shape.count_at + 1] if shape.count_at is not None and _before_remarks(shape) else []
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block.encode()),
@@ -118,7 +142,7 @@ def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[st
                 delimiter=shape.separator, newlines_in_values=True, ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(
-                include_columns=sorted({names[at] for at in places.values()}),
+                include_columns=sorted({names[at] for at in (*places.values(), *remarks)}),
                 column_types=dict.fromkeys(names, pa.string()),
             ),
         )
@@ -126,12 +150,14 @@ def _parse_regular(block: str, shape: _Shape, places: dict[str, int]) -> dict[st
         return None
     if table.num_rows != block.count("\n") + (not block.endswith("\n")):
         return None  # a cell of several lines, which may be a quote left open
+    if remarks and pc.any(pc.match_substring_regex(table[names[remarks[0]]], r"^\d{3}$")).as_py():
+        return None
     return {key: table[names[at]].combine_chunks() for key, at in places.items()}
 
 
 def _parse_ragged(
-    block: str, shape: _Shape, places: dict[str, int], done: int, file: DataFile
-) -> dict[str, pa.Array]:
+    block: str, shape: _Shape, done: int, file: DataFile
+) -> tuple[dict[str, pa.Array], Bools | None]:
     rows = list(_rows(io.StringIO(block), shape.separator))
     width = len(shape.header)
     for number, row in enumerate(rows, done + 1):
@@ -145,7 +171,42 @@ def _parse_ragged(
             raise StudyError(
                 f"{file}, row {number}: a quote is left open and takes in the next rows; close it"
             )
-    return {
+    if shape.count_at is not None:
+        _join_thousands(rows, shape.count_at, shape, done, file)
+    found = {
         key: pa.array([row[at] if at < len(row) else "" for row in rows], pa.string())
-        for key, at in places.items()
+        for key, at in shape.places.items()
     }
+    return found, says_total(rows)
+
+
+def _before_remarks(shape: _Shape) -> bool:
+    """Whether the column after the count is one of words, in which 250 has no business."""
+    after = shape.header[(shape.count_at or 0) + 1 :]
+    return bool(after and re.fullmatch(_REMARKS, plain(after[0])))
+
+
+def _join_thousands(rows: list[list[str]], at: int, shape: _Shape, done: int, file: DataFile) -> None:
+    """Mend counts such as 1,250 that have no quotes, and so spill into a column that was left empty."""
+    shortest = min((len(row) for row in rows if len(row) > at), default=0)
+    for_words, joined, unsure = _before_remarks(shape), [], []
+    for number, row in enumerate(rows, done + 1):
+        if not (parts := re.match(r"[1-9]\d{0,2}(,\d{3}(?=,|$))+", ",".join(row[at:]))) or "," in row[at]:
+            continue
+        spare = len(row) - shortest
+        if spare and (for_words or len(row) > len(shape.header)):
+            groups = min(parts[0].count(","), spare)
+        else:
+            groups = parts[0].count(",") * (for_words and not any(row[at + 1 + parts[0].count(",") :]))
+        if groups:
+            joined.append((number, ",".join(row[at : at + groups + 1])))
+            row[at : at + groups + 1] = ["".join(row[at : at + groups + 1])]
+        elif spare:
+            unsure.append((number, parts[0]))
+    for found, how in (
+        (joined, "was read as one number"),
+        (unsure, "was read as two values and may be one number"),
+    ):
+        if found:
+            where = f"{file.name}, row {found[0][0]}" + f" and {len(found) - 1:,} more" * (len(found) > 1)
+            doubt(where, f"{found[0][1]} {how}", "Remove the thousands commas, or put quotes around them.")

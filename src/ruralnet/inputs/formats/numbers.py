@@ -15,18 +15,22 @@ BLANKS = ["", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"
 
 _PART = r"(\d+(?:\.\d*)?)"
 _DEGREES = re.compile(
-    rf"([NSEW])?\s*([-+])?{_PART}(?:[°o˚:\s]\s*(?:{_PART}(?:['′’:\s]\s*(?:{_PART}\s*(?:[\"”]|['′’]{{2}})?)?)?)?)?"
-    r"\s*([NSEW])?"
+    rf"([NSEW])?\s*([-+])?{_PART}(?:(?:\s*[°o˚*]|deg|[-d:\s])\s*(?:{_PART}(?:(?:\s*['′’]|[-m:\s])\s*"
+    rf"(?:{_PART}\s*(?:[\"”]|['′’]{{2}}|(?<=\d)s(?=\s*[NSEW]))?)?)?)?)?\s*([NSEWnsew])?"
 )
+_PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d(?:\.\d+)?)\s*([NSEW])")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_EITHER_MEND = "use one decimal mark throughout, and no thousands separators"
+MANY_FRACTIONS = 30
+"""So many values with three digits after the mark, and none with no mark, are fractions."""
 
 
 class BadNumber(ValueError):
     """`text` is not a number, or could be either of two."""
 
     def __init__(self, text: str, problem: str) -> None:
-        super().__init__(f"{text!r} {problem}")
-        self.text = text
+        super().__init__(f"{text[:80]!r} {problem}")
+        self.text, self.problem = text, problem
 
 
 def as_text(values: pa.Array) -> pa.Array:
@@ -35,11 +39,38 @@ def as_text(values: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(text, ""), None, text)
 
 
-def decimal_mark(coordinates: pa.Array) -> str:
-    """The decimal mark of a table, which its coordinates give away: they have no thousands."""
-    text = coordinates[:1000].cast(pa.string())
-    commas, points = (pc.sum(pc.match_substring_regex(text, rf"\d[{mark}]\d")).as_py() or 0 for mark in ",.")
-    return "," if commas > points else "."
+def to_metres_on_grid(values: pa.Array) -> Floats:
+    """Eastings or northings, NaN where blank. They are too large for 168,302 to be a fraction."""
+    if not pa.types.is_string(values.type):
+        return to_numbers(values, ".", "")
+    text = as_text(values)
+    bare = pc.replace_substring_regex(text, r"^[EN] ?|(\d) ?m? ?[EN]$", r"\1")
+    bare = pc.replace_substring_regex(bare, r"^([-+]?[1-9]\d{0,2})[.,](\d{3})$", r"\1\2")
+    try:
+        return to_numbers(bare, ".", "")
+    except BadNumber as error:
+        raise BadNumber(text[pc.index(bare, error.text).as_py()].as_py(), error.problem) from None
+
+
+def to_counts(values: pa.Array, mark: str, separator: str) -> tuple[Floats, str | None]:
+    """As `to_numbers`, for what is mostly whole. Also a value that was read as a fraction and may be none."""
+    text = as_text(values) if pa.types.is_string(values.type) else pa.array([], pa.string())
+    # One value of any other form settles it, and most tables have one at once.
+    for some in (text[:100], text):
+        forms = pc.match_substring_regex(some, rf"^(\d{{1,3}}|[1-9]\d{{0,2}}[{mark}]\d{{3}}|\D*)$")
+        if pc.all(forms).as_py() is False:
+            return to_numbers(values, mark, separator), None
+    distinct = text.unique().drop_null().to_pylist()
+    marked = [each for each in distinct if _EITHER_WAY.fullmatch(each)]
+    whole = any(each.isdecimal() and int(each) for each in distinct)
+    if not marked or (len(marked) >= MANY_FRACTIONS and not whole):
+        return to_numbers(values, mark, separator), None
+    # No program writes 1.250 for 1.25 and 830 for 830.000 in one column.
+    if whole and any(each.endswith("0") for each in marked):
+        return to_numbers(values, ".,".replace(mark, ""), ""), None
+    if separator == ";":
+        raise BadNumber(marked[0], f"could have a decimal mark or a thousands separator; {_EITHER_MEND}")
+    return to_numbers(values, mark, separator), marked[0]
 
 
 def to_coordinates(values: pa.Array, hemispheres: str) -> Floats:
@@ -58,19 +89,15 @@ def to_numbers(values: pa.Array, mark: str, separator: str) -> Floats:
     if mark == "." and (quick := _cast(values)) is not None:
         return quick
     texts = as_text(values).to_pylist()
-    tidied = {text: re.sub(r"[\s'’]|(?<=[\d\s])m$", "", _tidy(text)) for text in dict.fromkeys(texts)}
+    cleaned = {text: re.sub(r"[\s'’]|(?<=[\d\s])m$", "", tidied(text)) for text in dict.fromkeys(texts)}
     # The column's own values speak first, since a column that was typed as text keeps its own mark.
-    shown = {_mark_shown(text) for text in tidied.values()} - {None}
+    shown = {_mark_shown(text) for text in cleaned.values()} - {None}
     known = {}
-    for text, tidy in tidied.items():
+    for text, tidy in cleaned.items():
         own = _mark_shown(tidy)
         if own is None and _EITHER_WAY.fullmatch(tidy):
             if len(shown) > 1 or (not shown and separator == ";" and mark == "." and "," in tidy):
-                raise BadNumber(
-                    text,
-                    "could have a decimal mark or a thousands separator; "
-                    "use one decimal mark throughout, and no thousands separators",
-                )
+                raise BadNumber(text, f"could have a decimal mark or a thousands separator; {_EITHER_MEND}")
             own = next(iter(shown), mark)
         known[text] = _number(text, tidy, own or mark)
     return np.array([known[text] for text in texts], dtype=np.float64)
@@ -84,7 +111,8 @@ def _cast(values: pa.Array) -> Floats | None:
         return None
 
 
-def _tidy(text: str | None) -> str:
+def tidied(text: str | None) -> str:
+    """A cell without the marks that spreadsheets and word processors add; empty if it is blank."""
     if text is None or text.lower() in BLANKS:
         return ""
     text = re.sub(r'^="(.*)"$|^\'(.*)$', r"\1\2", text)  # how spreadsheets are told to keep text
@@ -112,15 +140,16 @@ def _number(text: str, tidy: str, mark: str) -> float:
 
 
 def _coordinate(text: str | None, hemispheres: str) -> float:
-    if not (tidy := _tidy(text).replace(",", ".")):
+    if not (tidy := tidied(text).replace(",", ".")):
         return np.nan
     try:
         return float(tidy)
     except ValueError:
-        parts = _DEGREES.fullmatch(tidy)
+        packed = _PACKED.fullmatch(tidy)
+        parts = _DEGREES.fullmatch(packed.expand(r"\1 \2 \3 \4") if packed else tidy)
     if parts:
         before, sign, degrees, minutes, seconds, after = parts.groups()
-        side = (before or "") + (after or "")
+        side = ((before or "") + (after or "")).upper()
         minutes, seconds = float(minutes or 0), float(seconds or 0)
         if side in ("", *hemispheres) and max(minutes, seconds) < 60:
             negative = sign == "-" or side == hemispheres[1]

@@ -35,6 +35,11 @@ def reading(file: DataFile) -> Iterator[None]:
         with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
             yield
     except RasterioError as error:
+        if file.kind in ("vector", "parquet", "sheet") or file.suffix in (".csv", ".tsv"):
+            raise StudyError(
+                f"{file} cannot be read as a raster, as it holds features or a table; "
+                "give a grid of cells, such as a GeoTIFF"
+            ) from None
         srtm = "an SRTM tile must be whole and keep its published name, such as S12E043.hgt"
         mend = srtm if file.suffix == ".hgt" else "if it is damaged or cut off, copy or download it again"
         raise StudyError(f"cannot read {file} as a raster ({error.__cause__ or error}); {mend}") from None

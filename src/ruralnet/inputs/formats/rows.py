@@ -1,41 +1,61 @@
 """The rows of any table or vector file, in one form."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 import shapely
 
 from ruralnet.config.sources import Reading
+from ruralnet.inputs.formats.asides import totals, without_notes
 from ruralnet.inputs.formats.columns import Cells, Column
 from ruralnet.inputs.formats.containers import DataFile
-from ruralnet.inputs.formats.crs import Box, Shapes, file_crs, unwrapped
+from ruralnet.inputs.formats.crs import Box, FileCrs, Shapes, file_crs, unwrapped
 from ruralnet.inputs.formats.delimited import read_delimited
-from ruralnet.inputs.formats.numbers import BadNumber, as_text, decimal_mark, to_coordinates, to_numbers
+from ruralnet.inputs.formats.numbers import as_text, to_numbers
+from ruralnet.inputs.formats.positions import Positions, decimal_mark, naming_the_cell
+from ruralnet.inputs.formats.records import read_records
 from ruralnet.inputs.formats.sheets import read_sheet
+from ruralnet.inputs.formats.units import to_amounts, to_lengths_m
 from ruralnet.inputs.formats.vectors import read_parquet, read_vector
 from ruralnet.model.projection import wrap_lon
-from ruralnet.model.records import Bools
+from ruralnet.model.records import Bools, Floats
 from ruralnet.support.errors import StudyError
+from ruralnet.support.understood import understood
+
+WIDEST_TURNED_DEGREES = 60
+WORLD_ROWS = 1000
 
 
 def read_rows(
-    file: DataFile, columns: Sequence[Column], reading: Reading, near: Box | None = None
+    file: DataFile,
+    columns: Sequence[Column],
+    reading: Reading,
+    near: Box | None = None,
+    around: Box | None = None,
 ) -> Iterator[pd.DataFrame]:
     """Batches with `lon`, `lat` and those of `columns` that the file has, indexed by row number.
 
-    A vector file also gives `shape`, in degrees, on which `lon` and `lat` are a point. They are NaN in a row
-    with no position. Rows that lie away from `near` may be left out.
+    A file of shapes also gives `shape`, in degrees, on which `lon` and `lat` are a point. They are NaN in a
+    row with no position. Rows that lie away from `near` may be left out. `around` leaves none out, and only
+    helps to tell the order of a pair of coordinates. `attrs` has the heading of each column.
     """
+    account = understood(file)
+    crs = file_crs(None, reading.crs, file) if reading.crs else None
+    positions = Positions(file, columns, crs, near or around)
     for cells, shapes in _batches(file, columns, reading, near):
+        account.read(len(cells.rows), "row" if shapes is None else "feature")
         if shapes is None:
-            yield _from_table(_without_notes(cells), columns, reading, file)
+            cells = without_notes(cells, account)
+            account.used("coordinates", reading.crs or "degrees")
+            if (shapes := positions.shapes(cells)) is not None and crs:
+                shapes = crs.shapes_to_lonlat(shapes)
+        if shapes is None:
+            rows = _from_table(cells, columns, positions, crs, file)
         else:
-            yield _with_shapes(_typed(cells, columns, file), shapes)
+            rows = _with_shapes(_typed(cells, columns, ".", file), shapes)
+        rows.attrs = cells.headings
+        yield rows
 
 
 def on_earth(rows: pd.DataFrame) -> Bools:
@@ -80,59 +100,54 @@ def _batches(
             return ((cells, None) for cells in read_sheet(file, columns, reading.layer))
         case "text":
             return ((cells, None) for cells in read_delimited(file, columns, reading.encoding))
+        case "records":
+            return ((cells, None) for cells in read_records(file, columns, reading.encoding))
     raise StudyError(f"{file} is a raster; a table or a vector file is needed here")
 
 
-def _without_notes(cells: Cells) -> Cells:
-    """Drop empty rows, headers that come again, and lines of words such as a footnote or a total."""
-    if not pa.types.is_string(cells.columns["lon"].type):
-        return cells
-    lon, lat = (as_text(cells.columns[key]) for key in ("lon", "lat"))
-    note = pc.fill_null(pc.equal(pc.utf8_ltrim(lon, "\ufeff"), cells.headings["lon"].strip()), False)
-    if lon.null_count or lat.null_count:
-        texts = [as_text(values) for values in cells.columns.values()]
-        empty = reduce(pc.and_, [text.is_null() for text in texts])
-        words = [pc.match_substring_regex(text, r"^#|\pL{3}") for text in (lon, lat)]
-        lone_words = pc.and_(pc.xor(lon.is_null(), lat.is_null()), pc.coalesce(*words, False))
-        note = reduce(pc.or_, [note, empty, lone_words])
-    if not note.true_count:
-        return cells
-    keep = pc.invert(note)
-    columns = {key: values.filter(keep) for key, values in cells.columns.items()}
-    return replace(cells, columns=columns, rows=cells.rows[keep.to_numpy(zero_copy_only=False)])
-
-
-def _typed(cells: Cells, columns: Sequence[Column], file: DataFile) -> pd.DataFrame:
-    mark = decimal_mark(cells.columns["lon"]) if "lon" in cells.columns else "."
+def _typed(cells: Cells, columns: Sequence[Column], mark: str, file: DataFile) -> pd.DataFrame:
+    """All but the coordinates, from a table whose decimal mark seems to be `mark`."""
     typed = {}
-    for column in columns:
-        if (values := cells.columns.get(column.key)) is None:
-            continue
-        try:
-            if column.holds == "text":
-                typed[column.key] = pd.array(as_text(values), dtype=pd.StringDtype("pyarrow"))
-            elif column.holds == "coordinate":
-                typed[column.key] = to_coordinates(values, "EW" if column.key == "lon" else "NS")
-            else:
-                typed[column.key] = to_numbers(values, mark, cells.separator)
-        except BadNumber as error:
-            row = cells.rows[pc.index(as_text(values), error.text).as_py()]
-            raise StudyError(f"{file}, row {row}, column {cells.headings[column.key]!r}: {error}") from None
-        except pa.ArrowException:
-            heading = cells.headings[column.key]
-            raise StudyError(
-                f"{file}: column {heading!r} holds neither text nor numbers; rename it, or set `encoding`"
-            ) from None
+    for column in (column for column in columns if column.holds != "coordinate"):
+        keys = (key for key in cells.columns if (key.partition(" ")[0] if column.many else key) == column.key)
+        for key in keys:
+            with naming_the_cell(cells, key, file) as values:
+                if column.holds == "text":
+                    typed[key] = pd.array(as_text(values), dtype=pd.StringDtype("pyarrow"))
+                elif column.holds == "length":
+                    typed[key] = to_lengths_m(cells, column, mark, file)
+                elif column.holds == "count":
+                    typed[key] = to_amounts(cells, column, mark, file)
+                else:
+                    typed[key] = to_numbers(values, mark, cells.separator)
     return pd.DataFrame(typed, index=cells.rows)
 
 
-def _from_table(cells: Cells, columns: Sequence[Column], reading: Reading, file: DataFile) -> pd.DataFrame:
-    rows = _typed(cells, columns, file)
-    if reading.crs:
-        lon, lat = file_crs(None, reading.crs, file).to_lonlat(rows["lon"].to_numpy(), rows["lat"].to_numpy())
-        placed = rows["lon"].notna() & rows["lat"].notna()
-        rows["lon"], rows["lat"] = np.where(placed, lon, np.nan), np.where(placed, lat, np.nan)
-    return rows
+def _from_table(
+    cells: Cells, columns: Sequence[Column], positions: Positions, crs: FileCrs | None, file: DataFile
+) -> pd.DataFrame:
+    x, y = positions.xy(cells)
+    rows = _typed(cells, columns, decimal_mark(cells, crs is not None and not crs.in_degrees), file)
+    counts = rows.filter([column.key for column in columns if column.holds == "count"])
+    keep = ~totals(x, y, counts, cells.says_total)
+    understood(file).dropped((~keep).sum(), "of totals")
+    x, y = x[keep], y[keep]
+    if crs:
+        placed = ~np.isnan(x) & ~np.isnan(y)
+        x, y = (np.where(placed, axis, np.nan) for axis in crs.to_lonlat(x, y))
+    if _runs_to_360(x, y):
+        understood(file).used("longitudes", "from 0 to 360")
+        x = wrap_lon(x)
+    return rows[keep].assign(lon=x, lat=y)
+
+
+def _runs_to_360(lon: Floats, lat: Floats) -> bool:
+    """Whether longitudes over 180 are meant, as they lie with the rest, and are no slips."""
+    if not (lon > 180).any() or (lon < 0).any() or (lon > 360).any() or (np.abs(lat) > 90).any():
+        return False
+    lon = lon[lon > 0]
+    together = min(np.ptp(lon), np.ptp(wrap_lon(lon))) < WIDEST_TURNED_DEGREES
+    return bool(together or (lon > 180).sum() > WORLD_ROWS)
 
 
 def _with_shapes(rows: pd.DataFrame, shapes: Shapes) -> pd.DataFrame:

@@ -9,33 +9,41 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import pyarrow as pa
 
-from ruralnet.inputs.formats.columns import Cells, Column, find_header, locate, no_header
+from ruralnet.inputs.formats.asides import says_total
+from ruralnet.inputs.formats.columns import Cells, Column
 from ruralnet.inputs.formats.containers import DataFile, which_layer
-from ruralnet.inputs.formats.delimited import HEADER_ROWS
+from ruralnet.inputs.formats.headers import FORMS, HEADER_ROWS, find_header, no_header
 from ruralnet.support.errors import StudyError
+from ruralnet.support.understood import understood
 
 
 def read_sheet(file: DataFile, columns: Sequence[Column], layer: str | None) -> Iterator[Cells]:
     """The sheet named `layer`, or else the one sheet that has coordinates."""
-    sheets = _sheets(file)
+    sheets = everything = _sheets(file)
     if layer in sheets:
         sheets = {layer: sheets[layer]}
     elif layer and file.member is None:
         raise which_layer(file, list(sheets), layer)
     tops = {name: rows[:HEADER_ROWS] for name, rows in sheets.items()}
-    headers = {name: at for name, top in tops.items() if (at := find_header(top, columns)) is not None}
+    for form in FORMS:
+        headers = {name: found for name, top in tops.items() if (found := find_header(top, columns, [form]))}
+        if headers:
+            break
     if not headers:
         raise no_header([row for top in tops.values() for row in top], columns, file)
     if len(headers) > 1:
         raise which_layer(file, list(headers), None)
-    [(name, at)] = headers.items()
-    header, rows = sheets[name][at], sheets[name][at + 1 :]
-    places = locate(columns, header, file)
+    [(name, header)] = headers.items()
+    understood(file).used("sheet", repr(name))
+    for other in (other for other, rows in everything.items() if other != name and any(map(any, rows))):
+        understood(file).passed_over(f"sheet {other!r}")
+    rows, places = sheets[name][header.rows_above_data :], header.places(columns, file)
     found = {
         key: pa.array([row[place] if place < len(row) else "" for row in rows], pa.string())
         for key, place in places.items()
     }
-    yield Cells(found, np.arange(len(rows)) + at + 2, "", {key: header[at] for key, at in places.items()})
+    headings = {key: header.names[at] for key, at in places.items()}
+    yield Cells(found, np.arange(len(rows)) + header.rows_above_data + 1, "", headings, says_total(rows))
 
 
 def _sheets(file: DataFile) -> dict[str, list[list[str]]]:
@@ -47,12 +55,14 @@ def _sheets(file: DataFile) -> dict[str, list[list[str]]]:
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs write a wrong size, which would hide rows
-            return {sheet.title: [list(map(_text, row)) for row in sheet.values] for sheet in book.worksheets}
+            return {
+                sheet.title: [list(map(cell_text, row)) for row in sheet.values] for sheet in book.worksheets
+            }
     except (zipfile.BadZipFile, KeyError, ParseError, ValueError, OSError) as error:
         raise StudyError(f"cannot read {file} as a workbook ({error}); save it again as .xlsx") from None
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, float):
         # With an exponent, so that 1.234 is never taken for a thousand and more.
         return str(int(value)) if value.is_integer() else repr(value) + "e0" * ("e" not in repr(value))

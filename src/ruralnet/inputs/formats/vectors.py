@@ -1,11 +1,9 @@
 """Vector files and Parquet, a batch at a time."""
 
+import errno
 import json
-import logging
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +15,17 @@ from ruralnet.config.sources import Reading
 from ruralnet.inputs.formats.columns import Cells, Column, locate
 from ruralnet.inputs.formats.containers import DataFile, which_layer
 from ruralnet.inputs.formats.crs import Box, FileCrs, Shapes, file_crs
-from ruralnet.inputs.formats.encodings import GUESSED, LENIENT, detect_encoding
+from ruralnet.inputs.formats.headers import HEADER_ROWS, find_header, no_header
+from ruralnet.inputs.formats.recoding import dbf_encoding, for_gdal
+from ruralnet.inputs.formats.records import parse_json
+from ruralnet.inputs.formats.sheets import cell_text
 from ruralnet.support.errors import StudyError
+from ruralnet.support.understood import understood
 
 BATCH_ROWS = 100_000
-RECODE_BYTES = 64 << 20
+FEW_FEATURES = 20_000
 
-logger = logging.getLogger(__name__)
+_GPX_LAYERS = ("waypoints", "tracks", "routes")
 
 
 def read_vector(
@@ -34,16 +36,21 @@ def read_vector(
     from pyogrio.errors import DataLayerError, DataSourceError
 
     columns = [column for column in columns if column.holds != "coordinate"]
+    account, done = understood(file), 0
     try:
-        with _in_utf8(file, reading.encoding) as path, warnings.catch_warnings():
+        with for_gdal(file, reading.encoding) as path, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on fields that are not read
-            encoding = _dbf_encoding(path, reading.encoding) if file.suffix == ".shp" else None
-            for layer in _layers(file, pyogrio.list_layers(path), reading.layer):
+            encoding = dbf_encoding(path, reading.encoding) if file.suffix == ".shp" else None
+            for layer in _layers(file, path, reading.layer):
                 info = pyogrio.read_info(path, layer, encoding)
                 crs = file_crs(info["crs"], reading.crs, file)
+                account.used("coordinates", crs.name)
                 header = list(info["fields"])
+                if info["features"] == 0 and _is_kml(path):  # an empty folder has none of the others' fields
+                    continue
                 headings = {key: header[at] for key, at in locate(columns, header, file).items()}
-                boxes = crs.boxes(near) if near else None
+                # A mask also hides the features that have no geometry, so a small file is read whole.
+                boxes = crs.boxes(near) if near and not 0 <= info["features"] <= FEW_FEATURES else None
                 with pyogrio.open_arrow(
                     path,
                     layer=layer,
@@ -53,13 +60,33 @@ def read_vector(
                     batch_size=BATCH_ROWS,
                     use_pyarrow=True,
                 ) as (meta, batches):
-                    geometry = meta["geometry_name"] or "wkb_geometry"
-                    for cells, batch in _numbered(batches, headings):
+                    geometry, before = meta["geometry_name"] or "wkb_geometry", done
+                    for cells, batch in _numbered(batches, headings, done):
+                        done += len(batch)
                         yield cells, _shapes(batch[geometry], crs)
+                if boxes:
+                    total = (
+                        pyogrio.read_info(path, layer, force_feature_count=True)
+                        if info["features"] < 0
+                        else info
+                    )
+                    account.read(total["features"] - done + before, "feature")
+                    account.dropped(
+                        total["features"] - done + before, "away from the region or with no geometry"
+                    )
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, UnicodeError) as error:
-        reason = str(error).split(".; ")[0].split(" Set SHAPE_RESTORE")[0]
-        mend = "keep its .shx, .dbf and .prj beside it" if file.suffix == ".shp" else "save it again"
-        raise StudyError(f"cannot read {file} as a vector file ({reason}); {mend}") from None
+        raise _unreadable(file, reading, error) from None
+
+
+def _unreadable(file: DataFile, reading: Reading, error: Exception) -> Exception:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EROFS, errno.EDQUOT):
+        return error  # the fault is the disk's
+    reason = str(error).split(".; ")[0].split(" Set SHAPE_RESTORE")[0]
+    if file.opening.startswith("{"):
+        parse_json(file, reading.encoding)  # says where it is broken or cut off
+        return StudyError(f"{file} is JSON but not valid GeoJSON ({reason}); export it as GeoJSON or CSV")
+    mend = "keep its .shx, .dbf and .prj beside it" if file.suffix == ".shp" else "save it again"
+    return StudyError(f"cannot read {file} as a vector file ({reason}); {mend}")
 
 
 def read_parquet(
@@ -78,8 +105,15 @@ def read_parquet(
                     raise StudyError(f"{file} holds GeoArrow shapes; save it with WKB geometry")
                 own = about.get("crs", "EPSG:4326")
                 crs = file_crs(json.dumps(own) if isinstance(own, dict) else own, reading.crs, file)
-                columns = [column for column in columns if column.holds != "coordinate"]
-            headings = {key: header[at] for key, at in locate(columns, header, file).items()}
+                understood(file).used("coordinates", crs.name)
+                places = locate(columns, header, file)
+            else:
+                top = next((batch.to_pylist() for batch in parquet.iter_batches(HEADER_ROWS)), [])
+                rows = [header, *([cell_text(value) for value in row.values()] for row in top)]
+                if (found := find_header(rows, columns)) is None or found.names != header:
+                    raise no_header([header], columns, file)
+                places = found.places(columns, file)
+            headings = {key: header[at] for key, at in places.items()}
             wanted = list({*headings.values(), geometry} - {None})
             for cells, batch in _numbered(parquet.iter_batches(BATCH_ROWS, columns=wanted), headings):
                 yield cells, _shapes(batch[geometry], crs) if geometry else None
@@ -87,8 +121,9 @@ def read_parquet(
         raise StudyError(f"cannot read {file} as Parquet ({error}); save or download it again") from None
 
 
-def _numbered(batches: Any, headings: dict[str, str]) -> Iterator[tuple[Cells, pa.RecordBatch]]:
-    done = 0
+def _numbered(
+    batches: Any, headings: dict[str, str], done: int = 0
+) -> Iterator[tuple[Cells, pa.RecordBatch]]:
     for batch in batches:
         columns = {key: batch[name] for key, name in headings.items()}
         yield Cells(columns, np.arange(len(batch)) + done + 1, "", headings), batch
@@ -99,53 +134,34 @@ def _shapes(wkb: pa.Array, crs: FileCrs) -> Shapes:
     return crs.shapes_to_lonlat(shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="fix"))
 
 
-def _layers(file: DataFile, listed: Any, layer: str | None) -> list[str]:
-    names = [name for name, geometry_type in listed if geometry_type]
-    if layer in names:
-        return [str(layer)]
+def _is_kml(path: Path) -> bool:
+    return path.suffix.lower() in (".kml", ".kmz")
+
+
+def _layers(file: DataFile, path: Path, layer: str | None) -> list[str]:
+    import pyogrio
+
+    names = [str(name) for name, geometry_type in pyogrio.list_layers(path) if geometry_type]
     if not names:
         raise StudyError(f"{file} holds no points or polygons")
-    if file.suffix == ".gpx" and not layer:
-        return ["waypoints"]
-    # The layers of a KML file are only its folders.
-    several = len(names) > 1 and file.suffix not in (".kml", ".kmz")
-    if several or (layer and file.member is None):
+    if layer in names:
+        chosen = [str(layer)]
+    elif path.suffix.lower() == ".gpx" and not layer:
+        held = (pyogrio.read_info(path, name, force_feature_count=True) for name in _GPX_LAYERS)
+        names = [info["layer_name"] for info in held if info["features"]]
+        chosen = names[:1]
+    elif (
+        (len(names) > 1 and not _is_kml(path))
+        or (layer and file.member is None)
+        or (layer and file.is_geodatabase and layer not in (file.name.stem, file.name.name))
+    ):
         raise which_layer(file, names, layer)
-    return names
-
-
-def _dbf_encoding(shp: Path, given: str | None) -> str | None:
-    """Many shapefiles hold UTF-8 and lack the .cpg that says so, which GDAL would read as Latin-1."""
-    sidecars = {path.suffix.lower(): path for path in shp.parent.iterdir() if path.stem == shp.stem}
-    if given or ".cpg" in sidecars or ".dbf" not in sidecars:
-        return given
-    with sidecars[".dbf"].open("rb") as dbf:
-        header = dbf.read(32)
-        dbf.seek(int.from_bytes(header[8:10], "little"))
-        records = dbf.read(RECODE_BYTES).replace(b"\0", b" ")
-    names_its_code_page = header[29:30] not in (b"\0", b"\x57")
-    if names_its_code_page and detect_encoding(records) != "utf-8":
-        return None
-    return _detected(records, None, shp).upper()
-
-
-def _detected(data: bytes, given: str | None, path: Path) -> str:
-    encoding = detect_encoding(data, given)
-    if not given and not encoding.startswith("utf"):
-        logger.warning(GUESSED, path.name, encoding)
-    return encoding
-
-
-@contextmanager
-def _in_utf8(file: DataFile, given: str | None) -> Iterator[Path]:
-    """The file on disk. GDAL reads GeoJSON only as UTF-8, so one that an editor re-saved is recoded."""
-    with file.on_disk() as path:
-        if file.suffix in (".geojson", ".json") and path.stat().st_size < RECODE_BYTES:
-            data = path.read_bytes()
-            text = data.decode(_detected(data, given, path), LENIENT)
-            if text.encode() != data:
-                with tempfile.TemporaryDirectory(prefix="ruralnet-") as folder:
-                    Path(folder, path.name).write_text(text, encoding="utf-8")
-                    yield Path(folder, path.name)
-                return
-        yield path
+    else:
+        chosen = names  # the layers of a KML file are only its folders
+    if len(names) > 1 or file.suffix in (".gpkg", ".gdb"):
+        understood(file).used(
+            "layer" + "s" * (len(chosen) > 1), ", ".join(map(repr, chosen[:10])) + ", …" * (len(chosen) > 10)
+        )
+    for name in (name for name in names if name not in chosen):
+        understood(file).passed_over(f"layer {name!r}")
+    return chosen

@@ -24,17 +24,15 @@ def read_population(
     if len(rasters) == len(files):
         from ruralnet.inputs.population.from_rasters import read_rasters
 
+        if settings.year and not settings.source:
+            raise StudyError(
+                f"{files[0]} is a raster, in which `year` chooses nothing; use `band` or `layer`"
+            )
         read_rasters(files, settings, tally)
     elif not rasters:
-        if settings.unit not in (None, "people"):
-            raise StudyError(
-                f"{files[0]} is not a raster, so `unit` cannot convert it; give it a column of people"
-            )
-        from ruralnet.inputs.population.from_rows import as_grid, read_population_rows, warn_of_coarse_grid
+        from ruralnet.inputs.population.from_rows import read_population_rows, warn_of_coarse_grid
 
-        read_population_rows(files, settings, tally)
-        if settings.cells == "areas":
-            tally = as_grid(files, settings, tally)
+        tally = read_population_rows(files, settings, tally)
     else:
         other = next(file for file in files if file not in rasters)
         raise StudyError(

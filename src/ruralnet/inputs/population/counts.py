@@ -7,27 +7,24 @@ import rasterio
 from rasterio.windows import Window
 
 from ruralnet.inputs.formats.bands import Band, Content
-from ruralnet.inputs.population.tally import NOBODY_ABOVE
+from ruralnet.inputs.population.densities import NAMED_A_DENSITY, UNITS, unit_in
+from ruralnet.inputs.population.tally import MARKERS, NOBODY_ABOVE
 from ruralnet.model.records import Floats
 from ruralnet.support.plausible import doubt
 from ruralnet.support.understood import understood
 
 PEOPLE = Content("people", r"(total )?(pop|population|people|persons)( (count|counts|total|\d{4}))*")
 
-UNITS = {
-    "people": (r"(per|/) ?(grid.?)?(cell|pixel)", 0.0),
-    "people_per_km2": (
-        r"(per|/) ?((sq|square)\.? ?(km|kilomet)|km ?(2|²|\^2|\*\*2|sq))|km ?(\^|\*\*)?(-2|⁻²)",
-        1e6,
-    ),
-    "people_per_ha": (r"(per|/) ?(ha\b|hectare)|\bha ?\^?-1", 1e4),
-}
-"""How files write each unit, and the square metres that its values count the people of."""
+NAMED_OTHERWISE = re.compile(
+    r"(?<![a-z])(smod|built|wsf|dem|srtm\w*|elevation|hillshade|worldcover|land ?cover|viirs)(?![a-z])",
+    re.IGNORECASE,
+)
+COUNTED = re.compile(
+    r"((total|estimated|number|no\.?|of|counts?|pop|population|people|persons?|personnes|personas|pessoas"
+    r"|(in)?hab\w*|residents|individuals|capita|unknown|unspecified|none|n/a|unitless|1|-|#) ?)+",
+    re.IGNORECASE,
+)
 
-# WorldPop's densities are `pd` and `pph`.
-NAMED_A_DENSITY = re.compile(r"densit|densidad|popdens?|(?<![a-z])(dens|pd|pph)(?![a-z])", re.IGNORECASE)
-
-MARKERS = (255, 999, 9999, 32767, 65535, 99999, 999999)
 MARKED_SHARE = 0.01
 MARKED_CELLS = 4
 
@@ -82,16 +79,28 @@ class Tile:
 
 
 def _unit(band: Band, given: str | None) -> str:
-    says = f"{band.unit}; {band.label}".replace("_", " ")
-    own = next((unit for unit, (words, _) in UNITS.items() if re.search(words, says, re.IGNORECASE)), None)
+    says, name = f"{band.unit}; {band.label}".replace("_", " "), re.sub(r"[_-]", " ", band.file.name.stem)
+    own = unit_in(says) or unit_in(name)
     unit = given or own or "people"
     whence = "from the study" if given else "from the file" if own else "assumed"
     words = "people in each cell" if unit == "people" else unit.replace("_", " ").replace("km2", "km²")
     understood(band.file).used("unit", f"{words} ({whence})")
-    if not (given or own) and NAMED_A_DENSITY.search(f"{band.file.name} {says}"):
-        doubt(
-            band.file.name,
-            "it is called a density, and is read as people in each cell",
-            "Set `unit` to `people_per_km2` or `people_per_ha`, or to `people` if that is right.",
-        )
+    if given or own:
+        return unit
+    # A description may only tell of what the counts were made from.
+    if NAMED_A_DENSITY.search(f"{says} {name}") or unit_in(band.description) not in (None, "people"):
+        found = "it is called a density"
+    elif band.unit and not COUNTED.fullmatch(band.unit.replace("_", " ")):
+        found = f"its unit is {band.unit!r}"
+    elif (other := NAMED_OTHERWISE.search(f"{says} {name}")) and not re.search(
+        "(?i)pop|ppp|people", says + name
+    ):
+        found = f"it is called {other[0]!r}"
+    else:
+        return unit
+    doubt(
+        band.file.name,
+        f"{found}, and it is read as people in each cell",
+        "Set `unit` to `people_per_km2` or `people_per_ha` for a density, or to `people` if that is right.",
+    )
     return unit

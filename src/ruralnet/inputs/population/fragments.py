@@ -7,16 +7,11 @@ import shapely
 
 from ruralnet.config.limits import check_points
 from ruralnet.inputs.formats.crs import Shapes
+from ruralnet.inputs.formats.shapes import extents_m
 from ruralnet.inputs.population.split import SLACK, area_m2, lattice
 from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import metres_per_degree
 from ruralnet.model.records import Floats, Ints
-
-
-def extents_m(shapes: Shapes) -> Floats:
-    """The width and height of the box around each shape."""
-    west, south, east, north = shapely.bounds(shapes).T
-    return np.column_stack([east - west, north - south]) * metres_per_degree((south + north) / 2)
 
 
 def cut_polygons(

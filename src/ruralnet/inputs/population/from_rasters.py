@@ -18,10 +18,11 @@ from ruralnet.inputs.region.area import Area
 from ruralnet.model.projection import earth_centred, metres_per_degree, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.support.errors import StudyError
-from ruralnet.support.plausible import plausible
+from ruralnet.support.plausible import doubt, plausible
 from ruralnet.support.understood import understood
 
 UNCOVERED_SHARE = 0.005
+MASK_CELLS = 100
 
 logger = logging.getLogger(__name__)
 
@@ -43,10 +44,22 @@ def read_rasters(files: Sequence[DataFile], settings: Population, tally: Tally) 
                 lived_in += _add_window(tile, values, window, earlier, settings, tally)
         if lived_in[1] and not settings.unit:
             plausible("people_per_km2", lived_in[0] / lived_in[1] * 1e6, tile.file.name)
+            _doubt_a_mask(tile)
         if tile.grid.spans(bounds):
             earlier.append(tile)
     if tally.area and tally.count:
         _warn_of_gaps(tally.area, earlier)
+
+
+def _doubt_a_mask(tile: Tile) -> None:
+    """A map of where there are settlements holds only 0 and 1."""
+    if tile.band.dtype != np.uint8:
+        return
+    with open_raster(tile.file) as raster:
+        found = np.concatenate([stored[stored > 0] for stored in tile.band.sample(raster)])
+    if MASK_CELLS < len(found) < tile.grid.width * tile.grid.height / 2 and (found == 1).all():
+        slip = "It may show where there are settlements, and not how many live there. If it is right, set `unit: people`."
+        doubt(tile.file.name, "every cell that is lived in holds exactly 1", slip)
 
 
 def _add_window(

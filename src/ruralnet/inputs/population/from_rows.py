@@ -9,28 +9,21 @@ import pandas as pd
 import shapely
 
 from ruralnet.config.sources import Population
-from ruralnet.inputs.formats.columns import LAT, LON, Column
 from ruralnet.inputs.formats.containers import DataFile
-from ruralnet.inputs.formats.features import valid_polygons
-from ruralnet.inputs.formats.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
-from ruralnet.inputs.population.fragments import cut_polygons, extents_m
-from ruralnet.inputs.population.gridded import add_cells, grid_sides_m
+from ruralnet.inputs.formats.rows import not_degrees, on_earth, read_rows
+from ruralnet.inputs.formats.shapes import extents_m, valid_polygons
+from ruralnet.inputs.population.fragments import cut_polygons
+from ruralnet.inputs.population.gridded import WIDEST_CELL_M, add_cells, grid_sides_m
 from ruralnet.inputs.population.split import DEGREE_M, SLACK, area_m2, split_polygons
-from ruralnet.inputs.population.tally import DISAGREE, NOBODY_ABOVE, Tally
-from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.inputs.population.table import PeopleRows
+from ruralnet.inputs.population.tally import DISAGREE, Tally
+from ruralnet.inputs.population.years import position_keys
+from ruralnet.model.records import Bools, Floats
+from ruralnet.support.errors import StudyError
 from ruralnet.support.notes import unheard
+from ruralnet.support.plausible import plausible
+from ruralnet.support.understood import understood
 
-PEOPLE = Column(
-    "population",
-    (
-        "population|pop",
-        r"(population|pop) ?\d{4}",
-        r"[a-z]{3} general \d{4}",
-        "people|persons|inhabitants|residents|habitants|poblacion|populacao|total population|pop total",
-        r"[a-z]{3} (men|women|children|youth|elderly)\b.* \d{4}",
-    ),
-    mend="name it with `columns: {population: …}`, or set `people_per_feature` if each row is a building",
-)
 GRID_LINES = 5
 BUILDING_M = 25.0
 """A polygon no wider than this is a point."""
@@ -38,78 +31,79 @@ BUILDING_M = 25.0
 logger = logging.getLogger(__name__)
 
 
-def read_population_rows(files: Sequence[DataFile], settings: Population, tally: Tally) -> None:
-    """Add the files' people to `tally`. A position that an earlier file has is counted once."""
-    columns = [LON.named(settings.columns.lon), LAT.named(settings.columns.lat)]
-    if not settings.people_per_feature:
-        columns.append(PEOPLE.named(settings.columns.population))
-    near = tally.area.shape.bounds if tally.area else None
-    earlier = pd.Series(dtype=float)
+def read_population_rows(files: Sequence[DataFile], settings: Population, tally: Tally) -> Tally:
+    """The files' people in the area of `tally`, as the cells of a grid if they are bare points on one."""
+    densities = _read(files, settings, tally)
+    if not tally.count and tally.area and not tally.seen:
+        with unheard():
+            _look_around([file for file in files if file.kind == "vector"], settings, tally)
+    if densities or (settings.cells == "areas" and not settings.people_per_feature):
+        return _as_grid(files, settings, tally, densities)
+    return tally
+
+
+def _read(files: Sequence[DataFile], settings: Population, tally: Tally) -> bool:
+    """Add the files to `tally`, and say whether its points hold people per square metre.
+
+    A position that an earlier file has is counted once.
+    """
+    earlier, densities = pd.Series(dtype=float), {}
     for file in files:
-        taken, unplaced, uncounted = [earlier], 0.0, 0
-        for rows in read_rows(file, columns, settings, near):
-            if "population" in rows:
-                blank = rows[~np.isfinite(rows["population"])]
-                uncounted += int(tally.wants(blank["lon"].to_numpy(), blank["lat"].to_numpy()).sum())
-            rows = _peopled(rows, settings, file)
-            placed = on_earth(rows)
-            unplaced += rows["population"][~placed].sum()
-            rows = rows[placed]
-            tally.seen.add(rows["lon"].to_numpy(), rows["lat"].to_numpy())
+        taken, table = [earlier], PeopleRows(file, settings, tally)
+        for rows in table:
+            if len(rows):
+                densities[table.point_density] = file
             for lon, lat, people, split_m2, sides_m in _points(rows, settings, tally):
                 keep = tally.wants(lon, lat)
+                if "shape" in rows:
+                    understood(file).dropped(
+                        round(people[~keep].sum()), "people in parts beyond the region's edge"
+                    )
                 if len(files) > 1:
-                    taken.append(pd.Series(people[keep], _keys(lon[keep], lat[keep])))
+                    taken.append(pd.Series(people[keep], position_keys(lon[keep], lat[keep])))
                     keep[keep] = _not_in(earlier, taken[-1], file)
                 tally.add(lon[keep], lat[keep], people[keep], split_m2[keep], sides_m[keep])
         earlier = pd.concat(taken)
         earlier = earlier[~earlier.index.duplicated()]
-        if uncounted:
-            logger.warning(
-                "Rows of %s with no population were taken as empty: %s.", file.name, f"{uncounted:,}"
-            )
-        if unplaced:
-            logger.warning(
-                "Rows with no position in %s were left out. They hold %s people.",
-                file.name,
-                f"{unplaced:,.0f}",
-            )
-    if not tally.count and near:
-        _look_around([file for file in files if file.kind == "vector"], settings, tally)
-
-
-def as_grid(files: Sequence[DataFile], settings: Population, points: Tally) -> Tally:
-    """`points` as the cells of a grid, if they are bare points that lie on one."""
-    lon, lat, people = points.bare()
-    if settings.people_per_feature or (sides_m := grid_sides_m(lon, lat)) is None:
-        return points
-    across_m = float(np.hypot(sides_m[..., 0], sides_m[..., 1]).max())
-    if points.area and across_m > settings.max_cell_m:  # a cell that is centred outside may reach in
-        with unheard():
-            read_population_rows(files, settings, wider := Tally(points.area.widened(across_m)))
-        lon, lat, people = wider.bare()
-        sides_m = (
-            np.broadcast_to(sides_m[len(sides_m) // 2], (len(lon), 2, 2))
-            if (around := grid_sides_m(lon, lat)) is None
-            else around
+    if len(densities) > 1:
+        raise StudyError(
+            f"{densities[True]} has densities at points and {densities[False]} has not; list files of one kind"
         )
-    logger.info("the rows are the cells of a grid, %.0f m across", across_m)
+    return True in densities
+
+
+def _as_grid(files: Sequence[DataFile], settings: Population, points: Tally, densities: bool) -> Tally:
+    lon, lat, people = points.bare()
+    sides_m = grid_sides_m(lon, lat)
+    if sides_m is None and not densities:
+        return points
+    # A cell that is centred outside may reach in, and a small region may hold too few to show the grid.
+    reach_m = 2 * WIDEST_CELL_M if sides_m is None else _across_m(sides_m)
+    if points.area and (sides_m is None or reach_m > settings.max_cell_m):
+        with unheard():
+            _read(files, settings, wider := Tally(points.area.widened(reach_m)))
+        lon, lat, people = wider.bare()
+        if (around := grid_sides_m(lon, lat)) is not None:
+            sides_m = around
+        elif sides_m is not None:
+            sides_m = np.broadcast_to(sides_m[len(sides_m) // 2], (len(lon), 2, 2))
+    if sides_m is None:
+        raise StudyError(
+            f"{files[0]} has densities at points that form no grid, so the area of each is not known; "
+            "give it a column of people, or polygons"
+        )
+    understood(files[0]).used("rows", f"the cells of a grid, {_across_m(sides_m):,.0f} m across")
+    cells_m2 = np.abs(np.linalg.det(sides_m))
+    people = people * cells_m2 if densities else people
+    plausible("people_per_km2", 1e6 * people.sum() / cells_m2.sum(), files[0].name)
     cells = Tally(points.area)
     cells.seen = points.seen
     add_cells(cells, lon, lat, people, sides_m, settings.max_cell_m)
     return cells
 
 
-def _peopled(rows: pd.DataFrame, settings: Population, file: DataFile) -> pd.DataFrame:
-    if settings.people_per_feature:
-        rows = rows.assign(population=settings.people_per_feature)
-    rows = rows[(rows["population"] > 0) & (rows["population"] < NOBODY_ABOVE)]
-    if len(wrong := rows[out_of_range(rows)]):
-        raise not_degrees(file, wrong.iloc[0])
-    if "shape" in rows:  # the points of a MultiPoint share its people
-        rows = each_point(rows)
-        rows = rows.assign(population=rows["population"] / rows.groupby(level=0)["lon"].transform("size"))
-    return rows
+def _across_m(sides_m: Floats) -> float:
+    return float(np.hypot(sides_m[..., 0], sides_m[..., 1]).max())
 
 
 def _points(rows: pd.DataFrame, settings: Population, tally: Tally) -> Iterator[tuple[Floats, ...]]:
@@ -134,17 +128,13 @@ def _points(rows: pd.DataFrame, settings: Population, tally: Tally) -> Iterator[
 
 
 def _not_in(earlier: pd.Series, people: pd.Series, file: DataFile) -> Bools:
-    """Which positions no earlier file has. Both series are people by `_keys`."""
+    """Which positions no earlier file has. Both series are people by `position_keys`."""
     before = earlier.reindex(people.index).to_numpy()
     new = np.isnan(before)
+    understood(file).dropped((~new).sum(), "that an earlier file has")
     if not np.allclose(before[~new], people.to_numpy()[~new], rtol=1e-3):
         logger.warning(DISAGREE, file.name)
     return new
-
-
-def _keys(lon: Floats, lat: Floats) -> Ints:
-    """One number for each position, to a tenth of a metre."""
-    return (np.rint(lon % 360 * 1e6).astype(np.int64) << 32) + np.rint((lat + 90) * 1e6).astype(np.int64)
 
 
 def warn_of_coarse_grid(users: pd.DataFrame, max_cell_m: float) -> None:

@@ -15,6 +15,9 @@ from ruralnet.model.records import Bools, Floats
 NOBODY_ABOVE = 2e9
 """A count above this is a nodata value, such as 3.4e38."""
 
+MARKERS = (255, 999, 9999, 32767, 65535, 99999, 999999)
+"""Values that files use for no data, often without saying so."""
+
 DISAGREE = (
     "The population file %s gives other counts than an earlier file for some of the same places. "
     "The earlier counts are used; files that overlap are never added up."

@@ -1,10 +1,12 @@
 """Pick a region's polygons from a boundary file."""
 
 import glob
+import logging
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,57 +17,111 @@ from ruralnet.config.base import suggest
 from ruralnet.config.sources import Boundary, Reading
 from ruralnet.inputs.formats.columns import Column, plain
 from ruralnet.inputs.formats.crs import Shapes
-from ruralnet.inputs.formats.features import read_outlines
+from ruralnet.inputs.formats.features import read_outlines, with_an_area
+from ruralnet.inputs.region.namesakes import UNITS, doubt_namesakes, telling_column
 from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import collect_notes, is_heard, unheard
+from ruralnet.support.plausible import doubt
+from ruralnet.support.understood import Account, kept_accounts, understood
 
 MAX_CHOICES = 60
+
+logger = logging.getLogger(__name__)
+
+
+class Part(NamedTuple):
+    """One region of a `split_by`."""
+
+    where: dict[str, tuple[str, ...]]
+    shapes: Shapes
 
 
 def read_boundary(paths: Sequence[str], settings: Boundary) -> BaseGeometry:
     """The union of the features that pass `where`."""
-    return _union(_chosen(paths, settings, [])["shape"].to_numpy())
+    every = _read(paths, settings, [])
+    chosen = _chosen(every, paths, settings)
+    for file, others in every.drop(chosen.index).groupby("file", sort=False):
+        understood(file).dropped(len(others), "not chosen")
+    if (features := with_an_area(chosen)).empty:
+        raise StudyError(
+            f"the features that `where` chooses in {', '.join(paths)} have no polygon and no line that "
+            "closes; draw one, or choose others"
+        )
+    for heading in settings.where:
+        key = f"where {heading}"
+        for value, same in features.groupby(key):
+            # A wider unit that `where` lists, or what another of its columns picks, is meant.
+            if len(settings.where) == 1 or telling_column(same, heading) not in (None, *settings.where):
+                doubt_namesakes(same, heading, str(value), every[key])
+    return _union(features["shape"].to_numpy())
 
 
-def split_boundary(paths: Sequence[str], settings: Boundary, column: str) -> dict[str, Shapes]:
-    """The features that pass `where`, by their value in `column`."""
-    features = _chosen(paths, settings, [Column("split_by", (), "text", given=column)])
+def split_boundary(paths: Sequence[str], settings: Boundary, column: str) -> dict[str, Part]:
+    """The features that pass `where`, by their value in `column`. Namesakes add what tells them apart."""
+    with unheard():  # each region says it for itself
+        every = _read(paths, settings, [Column("split_by", (), "text", given=column)])
+    chosen = _chosen(every, paths, settings)
+    features = chosen[chosen["shape"].notna()]
+    if lost := sorted(set(chosen["split_by"].dropna()) - set(features["split_by"].dropna())):
+        found = f"no region is made of {', '.join(map(repr, lost[:10]))}, for want of a polygon"
+        doubt(", ".join(Path(path).name for path in paths), found, "Draw one for each that counts.")
     if unnamed := int(features["split_by"].isna().sum()):
         raise StudyError(
             f"{column!r} is empty in {unnamed} of the {len(features)} features of {', '.join(paths)}; "
             "split by a column that names them all, or leave them out with `where`"
         )
-    return {str(name): part["shape"].to_numpy() for name, part in features.groupby("split_by")}
+    groups = features.groupby("split_by")
+    return dict(part for name, same in groups for part in _parts(same, column, {column: (str(name),)}))
 
 
-def _chosen(paths: Sequence[str], settings: Boundary, extra: list[Column]) -> pd.DataFrame:
-    filters = [Column(f"where {name}", (), "text", given=name) for name in settings.where]
-    reading = Reading(crs=settings.crs, layer=settings.layer, encoding=settings.encoding)
-    versions = tuple(_version(Path(path)) for path in paths)
-    features = _features(tuple(paths), (*filters, *extra), reading, versions)
-    for column, wanted in zip(filters, settings.where.values(), strict=True):
-        present = sorted(features[column.key].dropna().unique())
+def _parts(same: pd.DataFrame, column: str, where: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, Part]]:
+    if other := telling_column(same, column):
+        for value, part in same.groupby(f"unit {other}"):
+            yield from _parts(part, column, {**where, other: (str(value),)})
+    else:
+        yield "-".join(values[0] for values in where.values()), Part(where, same["shape"].to_numpy())
+
+
+def _chosen(features: pd.DataFrame, paths: Sequence[str], settings: Boundary) -> pd.DataFrame:
+    for heading, wanted in settings.where.items():
+        present = sorted(features[f"where {heading}"].dropna().unique())
         kept = []
         for value in wanted:
             if not (same := _same(value, present)):
                 hint = suggest(value, present)
                 if hint.count(",") > MAX_CHOICES:
                     hint = f"it has values such as {', '.join(present[:10])}"
-                raise StudyError(
-                    f"no feature left in {', '.join(paths)} has {column.given} {value!r}; {hint}"
-                )
+                raise StudyError(f"no feature left in {', '.join(paths)} has {heading} {value!r}; {hint}")
             kept += same
-        features = features[features[column.key].isin(kept)]
+        features = features[features[f"where {heading}"].isin(kept)]
     if features.empty:
         raise StudyError("`where` has an empty list, which keeps no feature; give it a value")
     return features
 
 
-@lru_cache(maxsize=1)
+def _read(paths: Sequence[str], settings: Boundary, extra: list[Column]) -> pd.DataFrame:
+    """Every feature. What was said of the files is said again if they come from the cache."""
+    columns = [*(Column(f"where {name}", (), "text", given=name) for name in settings.where), *extra]
+    reading = Reading(crs=settings.crs, layer=settings.layer, encoding=settings.encoding)
+    versions = tuple(_version(Path(path)) for path in paths), is_heard()
+    hits = _features.cache_info().hits
+    features, accounts, notes = _features(
+        tuple(paths), (*columns, UNITS) if columns else (), reading, versions
+    )
+    for file, account in accounts.items():
+        understood(file).include(account)
+    for note in notes if _features.cache_info().hits > hits else ():
+        logger.warning("%s", note)
+    return features
+
+
+@lru_cache(maxsize=2)
 def _features(
     paths: tuple[str, ...], columns: tuple[Column, ...], reading: Reading, versions: object
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, dict[str, Account], list[str]]:
     """Cached, because the regions of a `split_by` all read one file."""
-    return read_outlines(paths, columns, reading)
+    with kept_accounts() as accounts, collect_notes() as notes:
+        return read_outlines(paths, columns, reading), accounts, notes
 
 
 def _version(path: Path) -> tuple[tuple[Path, int, int], ...]:

@@ -1,20 +1,28 @@
 """Users' lists of places and of sites for masts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from ruralnet.config.sources import Places, Reading, SiteFile
-from ruralnet.inputs.formats.columns import LAT, LON, NAME, Column
-from ruralnet.inputs.formats.containers import data_files
-from ruralnet.inputs.formats.features import Paths
-from ruralnet.inputs.formats.rows import each_point, on_earth, read_rows
+from ruralnet.inputs.formats.columns import NAME, Column, position_columns
+from ruralnet.inputs.formats.containers import DataFile, data_files
+from ruralnet.inputs.formats.features import SURVEY, Paths, site_rows, stacked
 from ruralnet.inputs.region.area import Area
+from ruralnet.inputs.region.spread import Spread
+from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
+from ruralnet.support.plausible import doubt
+from ruralnet.support.understood import understood
 
-KIND = Column("kind", ("kind", "(facility|site) ?type", "amenity", "type|category"), "text", required=False)
-HEIGHT = Column("height_m", ("height( m)?",), required=False)
+KIND = Column(
+    "kind",
+    ("kind", "(facility|site|school) ?type", "amenity", "type|category|fclass"),
+    "text",
+    required=False,
+    likely="kind|type|category",
+)
 
-_TYPES = {"lon": "float64", "lat": "float64", "name": "string", "kind": "string", "height_m": "float64"}
+_SITE = {"lon": "float64", "lat": "float64", "name": "string"}
 
 
 def read_places(paths: Paths, area: Area | None, settings: Places | None = None) -> pd.DataFrame:
@@ -24,22 +32,40 @@ def read_places(paths: Paths, area: Area | None, settings: Places | None = None)
     """
     settings = settings or Places(path=tuple(map(str, paths)))
     names = settings.columns
-    columns = [LON.named(names.lon), LAT.named(names.lat), NAME.named(names.name), KIND.named(names.kind)]
-    return _read(paths, area, columns, settings)
+    columns = [*position_columns(names), NAME.named(names.name), KIND.named(names.kind)]
+    parts = [rows for _, rows in _in_area(paths, area, columns, settings)]
+    return stacked(parts, {**_SITE, "kind": "string"}).reset_index(drop=True)
 
 
 def read_sites(paths: Paths, area: Area | None, settings: SiteFile | None = None) -> pd.DataFrame:
     """As `read_places`, with `height_m` in place of `kind`."""
     settings = settings or SiteFile(path=tuple(map(str, paths)))
-    names = settings.columns
-    columns = [LON.named(names.lon), LAT.named(names.lat), NAME.named(names.name)]
-    return _read(paths, area, [*columns, HEIGHT.named(names.height_m)], settings)
+    # A list of schools may have a `height` that is no mast's, which must not stop a study.
+    lenient = not settings.columns.height_m
+    files = _in_area(paths, area, site_columns(settings, lenient), settings)
+    parts = [with_mast_heights(rows, file, lenient) for file, rows in files]
+    return stacked(parts, {**_SITE, "height_m": "float64"}).reset_index(drop=True)
 
 
-def _read(paths: Paths, area: Area | None, columns: Sequence[Column], reading: Reading) -> pd.DataFrame:
-    types = {column.key: _TYPES[column.key] for column in columns}
-    parts = [pd.DataFrame({key: pd.Series(dtype=dtype) for key, dtype in types.items()})]
-    for file in (file for path in paths for file in data_files(path, reading.layer)):
-        parts += [rows[on_earth(rows)] for rows in map(each_point, read_rows(file, columns, reading))]
-    sites = pd.concat(parts)[list(types)].astype(types)
-    return (sites[area.contains(sites.lon, sites.lat)] if area else sites).reset_index(drop=True)
+def _in_area(
+    paths: Paths, area: Area | None, columns: Sequence[Column], reading: Reading
+) -> Iterator[tuple[DataFile, pd.DataFrame]]:
+    """Each file with its rows, and a warning if no file has any in `area`."""
+    seen, count = Spread(), 0
+    files = [file for path in paths for file in data_files(path, reading.layer)]
+    for file in files:
+        parts = []
+        for rows in site_rows(file, columns, reading, SURVEY, area):
+            lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
+            seen.add(lon, lat)
+            parts.append(rows[area.contains(lon, lat)] if area else rows)
+            understood(file).dropped(len(rows) - len(parts[-1]), "outside the region")
+        if parts:
+            count += sum(map(len, parts))
+            yield file, pd.concat(parts)
+    if files and not count:
+        names = ", ".join(str(file.name) for file in files[:3])
+        if area and seen:
+            doubt(names, "none of its sites lies in this region", seen.compared_with(area))
+        else:
+            doubt(names, "it lists no site", "Check that it is the right file or layer.")

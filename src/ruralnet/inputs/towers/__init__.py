@@ -1,7 +1,7 @@
 """Cell dumps and operators' lists as tower sites."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,32 +9,27 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ruralnet.config.engineering import Radio
 from ruralnet.config.sources import Towers
-from ruralnet.inputs.formats.columns import LAT, LON, NAME, Column
 from ruralnet.inputs.formats.containers import DataFile, data_files
-from ruralnet.inputs.formats.rows import each_point, not_degrees, on_earth, out_of_range, read_rows
+from ruralnet.inputs.formats.features import DUMP, site_rows, stacked
 from ruralnet.inputs.region.area import Area
 from ruralnet.inputs.region.spread import Spread
+from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
 from ruralnet.inputs.towers.filters import filter_columns, passes
 from ruralnet.inputs.towers.merge_cells import merge_cells
-from ruralnet.inputs.towers.terms import TERMS, checked_terms, merged_terms, term_columns, with_usual_capacity
+from ruralnet.inputs.towers.terms import TERMS, check_terms, term_columns, with_terms
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
 from ruralnet.support.errors import StudyError
+from ruralnet.support.notes import unheard
+from ruralnet.support.understood import understood
+from ruralnet.support.words import counted
 
-HEIGHT = Column(
-    "height_m",
-    tuple(
-        f"({name})( agl)?( in)?( ?(m|metres|meters))?"
-        for name in ("height", "(tower|mast|structure) ?height", "antenna ?height", "hauteur|altura")
-    ),
-    required=False,
-)
-TALLEST_MAST_M = 700.0
-NOTABLE_SHARE = 0.02
 NO_TOWERS = "No towers (%s), so only satellite terminals give backhaul%s"
 
-_NO_CELLS = {"lon": "float64", "lat": "float64", "name": "string", "height_m": "float64"}
+_BEYOND = "beyond the region's margin"
+_CELL = {"lon": "float64", "lat": "float64", "name": "string", "height_m": "float64"}
 
 logger = logging.getLogger(__name__)
 
@@ -42,7 +37,7 @@ logger = logging.getLogger(__name__)
 class TowerSites(NamedTuple):
     """Tables of id, lon, lat, cells, name and height_m. The last two are null if unknown.
 
-    They have `capacity_mbps` and `yearly_usd` where the list or the settings give them.
+    `capacity_mbps` and `yearly_usd` follow if any site has one.
     """
 
     near: pd.DataFrame
@@ -59,31 +54,34 @@ def read_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None
 
 
 def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | None = None) -> TowerSites:
-    none = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _NO_CELLS.items()})
     if not paths:
         logger.warning(NO_TOWERS, "none are given", ".")
-        sites = _merged([none], 0)
+        sites = _merged([], Towers.model_construct())
         return TowerSites(_numbered(sites, "tower"), _far_sites(sites, area, 0), None, [])
     settings = settings or Towers(path=tuple(map(str, paths)))
-    near, far = (area.widened(m + 2 * settings.merge_m) for m in (settings.near_m, settings.far_m or 0))
-    parts, far_parts, far_notes, seen, filtered = [none], [none], [], Spread(), 0
-    for file in (file for path in paths for file in data_files(path, settings.layer)):
-        for cells in _read_cells(file, settings):
-            lon, lat = cells["lon"].to_numpy(), cells["lat"].to_numpy()
-            seen.add(lon, lat)
-            is_near = near.contains(lon, lat)
-            parts.append(_kept(cells[is_near], settings, file))
-            filtered += int(is_near.sum()) - len(parts[-1])
-            try:
-                far_parts.append(_kept(cells[far.contains(lon, lat) & ~is_near], settings, file))
-            except StudyError as error:  # most plans need none of these, so they must not stop a study
-                far_notes.append(f"Some towers beyond the region's margin were left out: {error}.")
-    logger.info("the filters left out %d cells in or near the region", filtered)
+    files = [file for path in paths for file in data_files(path, settings.layer)]
+    parts, far_parts, far_notes, seen, filtered = [], [], [], Spread(), 0
+    for file in files:
+        near, far = _read_cells(file, settings, area, seen)
+        parts.append(_kept(near, settings, file))
+        filtered += len(near) - len(parts[-1])
+        try:
+            with unheard():
+                far_parts.append(_kept(far, settings, file))
+        except StudyError as error:  # most plans need none of these, so they must not stop a study
+            far_notes.append(f"Some towers beyond the region's margin were left out: {error}.")
     # The near cells are merged by themselves, so that the far ones move no site that every method uses.
-    sites = with_usual_capacity(_merged(parts, settings.merge_m), settings)
+    sites = _merged(parts, settings)
     counts = area.within(sites["lon"].to_numpy(), sites["lat"].to_numpy(), settings.near_m)
-    beyond = with_usual_capacity(pd.concat([sites[~counts], _merged(far_parts, settings.merge_m)]), settings)
+    with unheard():
+        beyond = pd.concat([sites[~counts], _merged(far_parts, settings)])
     far_sites = _far_sites(beyond, area, settings.far_m or 0)
+    account = understood(files[0] if len(files) == 1 else "all files")
+    account.dropped(sites["cells"][~counts].sum(), _BEYOND)
+    merged = f"{counted(sites['cells'][counts].sum(), 'row')} as {counted(counts.sum(), 'site')}"
+    account.used(f"merged within {settings.merge_m:g} m", merged)
+    if len(far_sites):
+        account.used("sites beyond the margin that least_cost may use", f"{len(far_sites):,}")
     if not counts.any():
         why = "the filters leave none" if filtered else "none lies"
         more = f". {seen.compared_with(area)}" if seen and not filtered else "."
@@ -96,60 +94,42 @@ def read_all_towers(paths: Sequence[str | Path], area: Area, settings: Towers | 
     return TowerSites(_numbered(sites[counts], "tower"), far_sites, settings.far_m, far_notes[:1])
 
 
+def _read_cells(
+    file: DataFile, settings: Towers, area: Area, seen: Spread
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows in or near the region, and those further out that a long link could reach."""
+    near, far = (area.widened(m + 2 * settings.merge_m) for m in (settings.near_m, settings.far_m or 0))
+    columns = [*site_columns(settings), *term_columns(settings), *filter_columns(settings)]
+    near_parts, far_parts = [], []
+    for cells in site_rows(file, columns, settings, DUMP, near):
+        lon, lat = cells["lon"].to_numpy(), cells["lat"].to_numpy()
+        seen.add(lon, lat)
+        is_near = near.contains(lon, lat)
+        understood(file).dropped((~is_near).sum(), _BEYOND)
+        near_parts.append(cells[is_near])
+        far_parts.append(cells[far.contains(lon, lat) & ~is_near])
+    return pd.concat(near_parts or [pd.DataFrame()]), pd.concat(far_parts or [pd.DataFrame()])
+
+
 def _kept(cells: pd.DataFrame, settings: Towers, file: DataFile) -> pd.DataFrame:
-    cells = cells[passes(cells, settings, file)].filter([*_NO_CELLS, *TERMS])
-    return checked_terms(_with_heights(cells, file), file)
-
-
-def _read_cells(file: DataFile, settings: Towers) -> Iterator[pd.DataFrame]:
-    """Batches of the rows that have a position."""
-    names = settings.columns
-    columns = [
-        LON.named(names.lon),
-        LAT.named(names.lat),
-        NAME.named(names.name),
-        HEIGHT.named(names.height_m),
-        *term_columns(settings),
-    ]
-    count, dropped, stray = 0, 0, None
-    for rows in map(each_point, read_rows(file, columns + filter_columns(settings), settings)):
-        placed = on_earth(rows)
-        if "shape" in rows:  # a line in a KML file is a link or a road
-            placed &= shapely.get_dimensions(rows["shape"].to_numpy()) != 1
-        if stray is None and len(strays := rows[out_of_range(rows)]):
-            stray = strays.iloc[0]
-        count, dropped = count + len(rows), dropped + int((~placed).sum())
-        yield rows[placed]
-    if stray is not None and dropped == count:
-        raise not_degrees(file, stray)
-    logger.info("%s: %d rows; dropped %d at (0, 0), out of range or with no position", file, count, dropped)
-    if dropped > NOTABLE_SHARE * count:
-        logger.warning(
-            "%s of the %s rows of %s have no usable position and were left out.",
-            f"{dropped:,}",
-            f"{count:,}",
-            file.name,
-        )
-
-
-def _with_heights(cells: pd.DataFrame, file: DataFile) -> pd.DataFrame:
-    if "height_m" not in cells:
+    if cells.empty:
         return cells
-    if len(tall := cells["height_m"][cells["height_m"] > TALLEST_MAST_M]):
-        raise StudyError(
-            f"{file}, row {tall.index[0]}: no mast is {tall.iloc[0]:g} m tall; give heights above the ground "
-            "and not above the sea, or rename the column so that it is not read"
-        )
-    return cells.assign(height_m=cells["height_m"].where(cells["height_m"] > 0))
+    cells = cells[passes(cells, settings, file)]
+    check_terms(cells, file)
+    return with_mast_heights(cells, file)
 
 
-def _merged(parts: Sequence[pd.DataFrame], merge_m: float) -> pd.DataFrame:
+def _merged(parts: Sequence[pd.DataFrame], settings: Towers) -> pd.DataFrame:
     # Of the rows at one position, such as a mast's antennas, the first stands for the site.
-    cells = pd.concat(parts).astype(_NO_CELLS).sort_values(["height_m", "name"], ascending=[False, True])
-    leaders, site = merge_cells(cells["lon"].to_numpy(), cells["lat"].to_numpy(), merge_m)
-    sites = cells.iloc[leaders].assign(**merged_terms(cells, site))
+    cells = stacked(parts, _CELL | dict.fromkeys(TERMS, "float64"))
+    cells = cells.sort_values(["height_m", "name", *TERMS], ascending=[False, True, True, False])
+    heights_m = cells.groupby(["lon", "lat"])["height_m"].transform("max").fillna(Radio().tower_height_m)
+    leaders, site = merge_cells(
+        cells["lon"].to_numpy(), cells["lat"].to_numpy(), settings.merge_m, heights_m.to_numpy()
+    )
+    sites = cells.iloc[leaders].reset_index(drop=True)
     sites.insert(2, "cells", np.bincount(site, minlength=len(leaders)))
-    return sites
+    return with_terms(sites, cells, site, settings)
 
 
 def _far_sites(sites: pd.DataFrame, area: Area, far_m: float) -> pd.DataFrame:
@@ -163,6 +143,6 @@ def _far_sites(sites: pd.DataFrame, area: Area, far_m: float) -> pd.DataFrame:
 
 
 def _numbered(sites: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    sites = sites.reset_index(drop=True)
+    sites = sites.drop(columns=[key for key in TERMS if sites[key].isna().all()]).reset_index(drop=True)
     sites.insert(0, "id", pd.array(node_ids(prefix, len(sites)), dtype="string"))
     return sites

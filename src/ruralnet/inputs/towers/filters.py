@@ -1,18 +1,31 @@
 """Keep the cells that a study asks for."""
 
+import re
 from datetime import UTC, datetime, time
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from ruralnet.config.sources import Towers
-from ruralnet.inputs.formats.columns import Column
+from ruralnet.inputs.formats.columns import Column, plain
+from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.model.records import Bools
 from ruralnet.support.errors import StudyError
+from ruralnet.support.plausible import doubt
+from ruralnet.support.understood import understood
 
 # Seconds since 1970 stay below this until the year 5138, and milliseconds have been above it since 1973.
 MILLISECONDS_ABOVE = 1e11
 GENERATIONS = {"2G": "GSM", "3G": "UMTS", "WCDMA": "UMTS", "4G": "LTE", "5G": "NR"}
+# How operators write each family. A letter and a number is a band, such as L800.
+_FAMILIES = {
+    "GSM": r"2(\.\d+)? ?G|GSM|E?GPRS|EDGE|DCS|G ?(9|18)00",
+    "UMTS": r"3(\.\d+)? ?G|UMTS|W-?CDMA|HS[DU]?PA|H\+|UTRAN?|TD-?SCDMA|EV-?DO|U ?\d{3,4}",
+    "LTE": r"4(\.\d+)? ?G|(VO|TD|FDD?)?LTE(?![- ]?M\b)A?|E-?UTRAN?|L ?\d{3,4}",
+    "NR": r"5 ?G(NR|N?SA)?|NR|NEW RADIO",
+    "other": r"CDMA|NB[- ]?IOT|LTE[- ]?M|WIMAX|WI-?FI|TETRA",
+}
 
 
 def filter_columns(settings: Towers) -> list[Column]:
@@ -38,25 +51,61 @@ def filter_columns(settings: Towers) -> list[Column]:
     return [column for key, column in wanted if getattr(settings, key)]
 
 
-def passes(cells: pd.DataFrame, settings: Towers, file: object) -> Bools:
+def passes(cells: pd.DataFrame, settings: Towers, file: DataFile) -> Bools:
     """Which cells pass every filter. One whose value is empty does not."""
-    keep = np.ones(len(cells), dtype=bool)
+    tests: dict[str, tuple[str, pd.Series]] = {}
     if settings.mcc:
-        keep &= cells["mcc"].isin(settings.mcc).to_numpy()
+        tests["mcc"] = "mcc", cells["mcc"].isin(settings.mcc)
     if settings.radio:
-        keep &= _radios(cells["radio"]).isin(_radios(pd.Series(settings.radio))).to_numpy()
+        tests["radio"] = "radio", _of_radios(cells["radio"], settings.radio, file)
     if settings.network:
-        keep &= _networks(cells["network"]).isin(_networks(pd.Series(settings.network))).to_numpy()
+        tests["network"] = "network", _of_networks(cells["network"], settings.network, file)
     if settings.min_samples:
-        keep &= cells["samples"].to_numpy() >= settings.min_samples
+        tests["min_samples"] = "samples", cells["samples"] >= settings.min_samples
     if settings.updated_since:
         since = datetime.combine(settings.updated_since, time(), UTC)
-        keep &= (_times(cells["updated"], file) >= since).to_numpy()
+        tests["updated_since"] = "updated", _times(cells["updated"], file) >= since
+    keep = np.ones(len(cells), dtype=bool)
+    for key, (column, passed) in tests.items():
+        failed, empty = keep & ~passed.to_numpy(bool), cells[column].isna().to_numpy()
+        understood(file).dropped((failed & ~empty).sum(), f"by `{key}`")
+        understood(file).dropped((failed & empty).sum(), f"with no value for `{key}`")
+        keep &= ~failed
     return keep
 
 
-def _radios(names: pd.Series) -> pd.Series:
-    return names.str.upper().replace(GENERATIONS)
+def _families(name: str) -> set[str]:
+    """Those that a cell names: a site may have `2G/3G/4G`."""
+    text = re.sub(r"(?<=\dG)(?=\dG)|_", " ", name.upper())
+    return {
+        family
+        for family, words in _FAMILIES.items()
+        if re.search(rf"(?<![A-Z\d.])(?<!E-)({words})(?![A-Z])", text)
+    }
+
+
+def _of_radios(names: pd.Series, wanted: tuple[str, ...], file: DataFile) -> pd.Series:
+    asked = {GENERATIONS.get(name.upper(), name.upper()) for name in wanted}
+    known = {name: _families(name) for name in names.dropna().unique()}
+    kept = [name for name, families in known.items() if asked & {name.upper(), *families}]
+    if unknown := sorted(name for name, families in known.items() if not families and name not in kept):
+        found = f"`radio` left out types that are not known: {', '.join(map(repr, unknown[:10]))}"
+        doubt(file.name, found, "To keep one, add it to `radio`.")
+    return names.isin(kept)
+
+
+def _of_networks(names: pd.Series, wanted: tuple[str, ...], file: DataFile) -> pd.Series:
+    keep = _networks(names).isin(_networks(pd.Series(wanted)))
+    words = [plain(name) for name in wanted if not name.isdecimal()]
+    alike = [
+        name
+        for name in sorted(names[~keep].dropna().unique())
+        if any(word in plain(name) for word in words) or get_close_matches(plain(name), words, cutoff=0.85)
+    ]
+    if alike:
+        found = f"`network` left out names much like those that it keeps: {', '.join(map(repr, alike[:10]))}"
+        doubt(file.name, found, "To keep one, add it to `network`.")
+    return keep
 
 
 def _networks(names: pd.Series) -> pd.Series:

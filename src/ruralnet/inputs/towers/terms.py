@@ -1,48 +1,80 @@
-"""The terms on which a tower can be had: the traffic that it takes, and its rent."""
+"""What a tower's owner offers: a capacity, for a yearly rent."""
 
 import pandas as pd
 
 from ruralnet.config.sources import Towers
-from ruralnet.inputs.formats.columns import Column
+from ruralnet.inputs.formats.columns import Column, Scale
 from ruralnet.inputs.formats.containers import DataFile
-from ruralnet.model.records import Floats, Ints
+from ruralnet.model.records import Ints
 from ruralnet.support.errors import StudyError
+from ruralnet.support.plausible import doubt, plausible
 from ruralnet.support.understood import understood
 
-# A heading counts only with its unit: `capacity` may be in tenants, and `rent` in shillings a month.
-_MBPS, _YEARLY = "(mbps|mbit s|mb s)", "(yearly|annual)"
-CAPACITY = Column("capacity_mbps", (f"(spare |backhaul )?capacity( in)? {_MBPS}",), required=False)
+TERMS = {"capacity_mbps": ("capacity", "Mbit/s"), "yearly_usd": ("rent", "dollars a year")}
+
+_PER_SECOND = "(bps|bits?( ?/? ?s)?|b ?/? ?s)"
+_YEAR, _MONTH = "yearly|annual|(per |/ ?)?(year|yr|annum)", "monthly|(per |/ ?)?(month|mo)"
+_RENT = "(tower |site )?(rent|rental|lease)"
+
+# Only a heading that gives its unit is taken unasked: a bare `capacity` may count tenants.
+CAPACITY = Column(
+    "capacity_mbps",
+    (f"((backhaul|tower|site|spare|available) )?capacity( in)? ?[kmg]{_PER_SECOND}",),
+    "count",
+    required=False,
+    likely="capacity|bandwidth|mbps|gbps",
+    missed="(backhaul )?capacity|bandwidth.*|.*[mg]bps",
+    scales=(
+        Scale(f"m{_PER_SECOND}", 1.0, "Mbit/s"),
+        Scale(f"g{_PER_SECOND}", 1000.0, "Gbit/s"),
+        Scale(f"k{_PER_SECOND}", 0.001, "kbit/s"),
+    ),
+)
 RENT = Column(
     "yearly_usd",
-    (f"{_YEARLY}( rent)?( in)? usd", f"rent ({_YEARLY} usd|usd (per |a )?(year|yr))"),
+    (
+        "(tower )?yearly usd",
+        *(f"({time}) {_RENT} usd|{_RENT} ({time}) usd|{_RENT} usd ({time})" for time in (_YEAR, _MONTH)),
+    ),
+    "count",
     required=False,
+    likely="rent|rental|lease|usd",
+    missed=rf"(\w+ )?{_RENT}( (usd|cost|fee|{_YEAR}|{_MONTH}))*",
+    scales=(Scale(_YEAR, 1.0, "dollars a year"), Scale(_MONTH, 12.0, "dollars a month")),
+    sign=r"us\$|\$|usd",
 )
-TERMS = (CAPACITY.key, RENT.key)
 
 
 def term_columns(settings: Towers) -> list[Column]:
     return [CAPACITY.named(settings.columns.capacity_mbps), RENT.named(settings.columns.yearly_usd)]
 
 
-def checked_terms(cells: pd.DataFrame, file: DataFile) -> pd.DataFrame:
-    for name, values in cells.filter(TERMS).items():
-        if len(wrong := values[(values < 0) | (values == float("inf"))]):
-            raise StudyError(
-                f"{file}, row {wrong.index[0]}: {name} is {wrong.iloc[0]:g}; give 0 or more, or nothing"
-            )
-        understood(file).saw(str(name), values)
-    return cells
+def check_terms(cells: pd.DataFrame, file: DataFile) -> None:
+    for key, (what, unit) in TERMS.items():
+        if key in cells:
+            if len(wrong := cells[key][cells[key] < 0]):
+                raise StudyError(
+                    f"{file}, row {wrong.index[0]}: a {what} cannot be {wrong.iloc[0]:g}; "
+                    "leave the cell empty if it is unknown"
+                )
+            understood(file).saw(what, cells[key], unit)
+    for key, quantity in (("capacity_mbps", "tower_capacity_mbps"), ("yearly_usd", "tower_rent_usd")):
+        if key in cells and (cells[key] > 0).any():
+            plausible(quantity, cells[key][cells[key] > 0].median(), file.name)
+    if "capacity_mbps" in cells and len(full := cells[cells["capacity_mbps"] == 0]):
+        found = "a capacity of 0 means that the tower takes no traffic"
+        doubt(f"{file.name}, row {full.index[0]}", found, "Leave the cell empty if it is unknown.")
 
 
-def with_usual_capacity(sites: pd.DataFrame, settings: Towers) -> pd.DataFrame:
-    """The study's `capacity_mbps` stands for that of a site that has none of its own."""
-    if settings.capacity_mbps is None:
-        return sites
-    own = sites.reindex(columns=[CAPACITY.key])[CAPACITY.key]
-    return sites.assign(capacity_mbps=own.fillna(settings.capacity_mbps))
-
-
-def merged_terms(cells: pd.DataFrame, site: Ints) -> dict[str, Floats]:
-    """Rows that are merged into one site give it their least capacity and their highest rent."""
-    ways = zip(TERMS, ("min", "max"), strict=True)
-    return {name: cells[name].groupby(site).agg(way).to_numpy(float) for name, way in ways if name in cells}
+def with_terms(sites: pd.DataFrame, cells: pd.DataFrame, site: Ints, settings: Towers) -> pd.DataFrame:
+    """`sites`, with the terms of other rows merged into them where their own has none. `site` is each cell's."""
+    for key, (what, _) in TERMS.items():
+        merged = cells[key].groupby(site)
+        if differ := int((merged.nunique() > 1).sum()):
+            found = f"rows that differ in their {what} were merged at {differ:,} of the sites"
+            slip = "Each has that of its tallest row. For a surveyed list, set `merge_m: 0`."
+            doubt("towers", found, slip)
+        sites[key] = sites[key].fillna(merged.first())
+    if settings.capacity_mbps:
+        sites["capacity_mbps"] = sites["capacity_mbps"].fillna(settings.capacity_mbps)
+    return sites

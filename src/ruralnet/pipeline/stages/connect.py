@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ruralnet.audit.faults import COARSE, OFF_MAP
+from ruralnet.audit.terrain_check import COARSE_CELL_M
 from ruralnet.backhaul import connect, exhibits
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.config.terrain import TerrainSettings
@@ -14,13 +16,17 @@ from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Floats, Sites
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.radio.disc import Disc
+from ruralnet.radio.profiles import Paths
+from ruralnet.radio.resolution import coarsest_cell_m
 from ruralnet.results import store
 from ruralnet.results.road_table import stored_roads
 from ruralnet.support.notes import collect_notes
+from ruralnet.support.words import counted
 
 logger = logging.getLogger(__name__)
 
 FAR_FROM_APS_M = 50_000
+HOMES_FORESEEN = 20_000
 
 
 def make_uplinks(
@@ -59,6 +65,31 @@ def make_uplinks(
         "exhibits": exhibits(settings, list(forests.values())),
     }
     store.write_points(out, tables_of(forests, aps, towers, plane, settings.step_name), meta)
+
+
+def foresee_uplinks(
+    settings: BackhaulMethod,
+    users_in: str,
+    towers_in: str | None,
+    far_towers_in: str | None,
+    elevation_in: Sequence[str] | None,
+    terrain: TerrainSettings,
+) -> None:
+    """Give those of a backhaul's warnings that need no plan, for `check`. APs will stand near people."""
+    homes = store.read_arrow(users_in, {"lon", "lat"}.__contains__).to_pandas()
+    homes = homes[:: len(homes) // HOMES_FORESEEN + 1]
+    plane = LocalProjection.around(homes.lon, homes.lat)
+    _given_ntbs(settings, plane, plane.to_xy(homes.lon, homes.lat))
+    towers = store.read_table(towers_in) if towers_in else homes[:0]
+    if far_towers_in:
+        towers = _with_far_towers(towers, far_towers_in, homes, settings.radio.max_link_m)
+    if ground := terrain_from(elevation_in or (), terrain):
+        lon, lat = (table.to_numpy(float) for table in (towers.lon, towers.lat))
+        if off_map := int(np.isnan(ground.heights_m(lon, lat)).sum()):
+            logger.warning("%s", OFF_MAP.format(counted(off_map, "tower")))
+        lon, lat = homes.lon.to_numpy(), homes.lat.to_numpy()
+        if (cell_m := coarsest_cell_m(ground, Paths.between(lon, lat, lon, lat))) > COARSE_CELL_M:
+            logger.warning("%s", COARSE.format(cell_m))
 
 
 def _numbers(table: pd.DataFrame, name: str) -> Floats | None:

@@ -11,6 +11,7 @@ from ruralnet.pipeline.stages.placing import Placing, lonlat_of
 from ruralnet.pipeline.stages.siting import Files
 from ruralnet.placement import off_the_map, place
 from ruralnet.placement.facilities import Wanted, place_for
+from ruralnet.placement.kmeans_time import warn_if_slow
 from ruralnet.support.notes import collect_notes
 
 logger = logging.getLogger(__name__)
@@ -45,3 +46,22 @@ def make_placement(
         if users is not None and len(placement.xy) == 0:
             logger.warning("No AP is placed, because nobody lives within reach of a place that is allowed.")
     given.write(given.sites.describe(placement.xy), placement, meta, aps_out, reach_out, k_search_out)
+
+
+def foresee_placement(
+    settings: PlacementMethod,
+    users_in: str,
+    region_in: str,
+    towers_in: str | None,
+    files: Files,
+    elevation_in: Sequence[str] | None,
+    terrain: TerrainSettings,
+) -> None:
+    """Give those of a placement's warnings that need no search, for `check`."""
+    given = Placing(settings, files, users_in, region_in, towers_in, None, elevation_in or (), terrain)
+    if given.terrain and given.siting.candidate_xy is not None and settings.propagation != "disc":
+        from ruralnet.placement.over_terrain.sites import Land  # it loads the compiled solver
+
+        Land(given.siting).usable(given.siting.candidate_xy)
+    if given.users is not None:
+        warn_if_slow(given.users, settings)

@@ -22,6 +22,7 @@ from ruralnet.radio.kinds import ApKinds
 from ruralnet.results import store
 from ruralnet.results.footprint_table import write_footprints
 from ruralnet.results.reach_table import write_reach
+from ruralnet.support.understood import collect_accounts
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +48,8 @@ class Placing:
             plane.to_xy(self.people.lon, self.people.lat),
             self.people.population.to_numpy(),
         )
-        self.sites = RegionSites.read(settings, files, region_in, plane, self.xy, self.terrain)
+        with collect_accounts("sites") as self.understood:
+            self.sites = RegionSites.read(settings, files, region_in, plane, self.xy, self.terrain)
         self.siting = replace(self.sites.siting, centre=(plane.lon, plane.lat), terrain=self.terrain)
         self.by_tower = self._near_towers(towers_in)
         self.facilities = store.read_table(facilities_in) if facilities_in else None
@@ -84,9 +86,8 @@ class Placing:
         of_settings = {
             key: getattr(self.settings, key) for key in ("propagation", "radius_m", "tower_coverage_m")
         }
-        store.write_points(
-            aps_out, aps, {**meta, "metrics": metrics, **of_settings, "details": placement.details}
-        )
+        about = {"metrics": metrics, "details": placement.details, "understood": self.understood}
+        store.write_points(aps_out, aps, {**meta, **of_settings, **about})
         write_reach(reach_out, reach)
         write_footprints(aps_out, model.footprints(lonlat_of(aps)))
         curve = placement.curve or _curve_in_order(coverage)

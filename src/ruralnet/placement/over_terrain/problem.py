@@ -1,9 +1,5 @@
 """What `max_coverage` is asked over terrain."""
 
-import logging
-
-import numpy as np
-
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, Siting, Users
 from ruralnet.placement.max_coverage.goal import RHO, TARGET, Goal
@@ -12,8 +8,6 @@ from ruralnet.placement.over_terrain.recount import NO_APS, Recount
 from ruralnet.placement.over_terrain.selection import Selection
 from ruralnet.placement.over_terrain.table import reach_table
 
-logger = logging.getLogger(__name__)
-
 
 class TerrainProblem(Recount):
     """`candidates` are the user's sites that can take an AP, or None where the search proposes its own."""
@@ -21,7 +15,7 @@ class TerrainProblem(Recount):
     def __init__(self, users: Users, settings: MaxCoverage, siting: Siting) -> None:
         super().__init__(users, settings, siting)
         self.settings, self.goal = settings, self._goal(settings)
-        self.candidates = None if siting.candidate_xy is None else self._usable(siting.candidate_xy)
+        self.candidates = None if siting.candidate_xy is None else self.land.usable(siting.candidate_xy)
 
     def selection(self, sites_xy: Floats, points: Points) -> Selection:
         """The choice among these sites, for those of the points that no fixed AP reaches."""
@@ -36,14 +30,3 @@ class TerrainProblem(Recount):
             share = settings.target_coverage - 1e-13  # sums differ in their last digits
             return Goal(TARGET, max(int(share * self.users.total * self.scale), 1))
         return Goal(RHO, len(self.fixed_xy))
-
-    def _usable(self, given_xy: Floats) -> Floats:
-        xy = np.unique(self.land.allowed.admits(given_xy), axis=0)
-        if not (dry := self.land.is_dry(self.land.lonlat(xy))).all():
-            logger.warning(
-                "%d of the %d candidate_sites are on water, at or below sea level, or on ground with no "
-                "elevation, and take no AP.",
-                (~dry).sum(),
-                len(xy),
-            )
-        return xy[dry]

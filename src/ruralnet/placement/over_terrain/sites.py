@@ -1,5 +1,7 @@
 """Where a mast can stand, and the sites that are worth trying."""
 
+import logging
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -18,6 +20,8 @@ ABOVE_THE_SLOPE = np.eye(len(PROBES)) - _PLANE @ np.linalg.pinv(_PLANE)
 SQUARES_AT_ONCE = 50_000
 SHORE_M = 0.25
 """Sites keep this far from water, so that they are still dry with coordinates cut to six decimals."""
+
+logger = logging.getLogger(__name__)
 
 
 class Land:
@@ -42,6 +46,18 @@ class Land:
             return above_sea
         classes = self.terrain.cover.classes(lon, lat)
         return np.asarray(np.where(classes == UNKNOWN, above_sea, (classes != WATER) & ~np.isnan(height_m)))
+
+    def usable(self, given_xy: Floats) -> Floats:
+        """Those of the candidate sites that can take a mast."""
+        xy = np.unique(self.allowed.admits(given_xy), axis=0)
+        if not (dry := self.is_dry(self.lonlat(xy))).all():
+            logger.warning(
+                "%d of the %d candidate_sites are on water, at or below sea level, or on ground with no "
+                "elevation, and take no AP.",
+                (~dry).sum(),
+                len(xy),
+            )
+        return xy[dry]
 
     def takes_a_mast(self, xy: Floats) -> Bools:
         takes, lonlat = self.allowed.holds(xy), self.lonlat(xy)

@@ -22,6 +22,7 @@ class Results:
         self.summary = summary_table(index, self.plans, self.swept)
         self.series = series_of(index, self.plans)
         self.summary_row: pd.Series = self.series.groupby(SERIES, sort=False).ngroup()
+        self._region = {region["folder"]: region for region in index["regions"]}
         self.meta = cache(lambda path: store.read_meta(folder / path))
         self._json = cache(lambda path: store.read_json(folder / path))
 
@@ -51,10 +52,16 @@ class Results:
     def other_media(self, plan: Any) -> list[str]:
         return list(self._of_backhaul(plan)["other_media"])
 
+    def of_inputs(self, region: str) -> list[dict[str, Any]]:
+        """What the jobs that read a region's files had to say of them."""
+        paths = (f"{region}/{name}" for name in self._region[region]["accounts"])
+        return [self._json(path) if path.endswith(".json") else self.meta(path) for path in paths]
+
     def notes(self, plan: Any) -> list[str]:
         """Every warning that bears on one plan, from its inputs onward."""
-        tables = ("users.parquet", "towers.parquet", f"{plan.placement}/aps.parquet")
-        notes = [note for table in tables for note in self.meta(f"{plan.region}/{table}")["notes"]]
+        placed = self.meta(f"{plan.region}/{plan.placement}/aps.parquet")
+        metas = [self.provenance, *self.of_inputs(plan.region), placed]
+        notes = [note for meta in metas for note in meta.get("notes", ())]
         return list(
             dict.fromkeys(notes + self._of_backhaul(plan)["plan_notes"][plan.plan.rpartition("/")[2]])
         )

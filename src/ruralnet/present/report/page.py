@@ -11,6 +11,7 @@ from ruralnet.present.report.finished import Results
 from ruralnet.present.report.payload import Payload
 from ruralnet.present.report.plots import COLOURS, plots
 from ruralnet.present.report.population_image import RAMP
+from ruralnet.present.report.understood import understood_by_region
 
 ASSETS = Path(__file__).parent / "assets"
 SCRIPTS = ["common.js", "map.js", "charts.js", "details.js", "table.js", "main.js"]
@@ -37,6 +38,7 @@ def render(results: Results) -> str:
         answers=regions,
         plan_count=len(results.plans),
         credits=results.credits(),
+        understood=understood_by_region(results),
         version=results.provenance["packages"]["ruralnet"],
         colours=COLOURS | layers,
         other_links=labels,

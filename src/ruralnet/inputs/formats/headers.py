@@ -1,0 +1,138 @@
+"""Find a table's header, which is the row that names its coordinates, in whichever form they come."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ruralnet.inputs.formats.columns import AXES, Column, ambiguous, locate, matches, missing, plain
+from ruralnet.inputs.formats.positions import BOTH, is_position
+from ruralnet.support.errors import StudyError
+from ruralnet.support.understood import understood
+
+HEADER_ROWS = 100
+Rows = Sequence[Sequence[str]]
+Form = Literal["apart", "together"]
+FORMS: tuple[Form, ...] = ("apart", "together")
+
+_SIDE = "dir|direction|hem|hemi|hemisphere|ref"
+_PARTS = {"minutes": "m|min|mins|minutes?|minutos?", "seconds": "s|sec|secs|seconds?|secondes?|segundos?"}
+_SIDES = {"lon": "e ?w|w ?e", "lat": "n ?s|s ?n"}
+_DEGREES = r".*(deg|degrees?| d|latd|lond|longd)|(deg|degrees?) .*"
+_SUBHEADING = f"|d|deg|degrees?|{'|'.join([*_PARTS.values(), _SIDE, *_SIDES.values()])}|dd|wgs ?84|ft|feet"
+_SUBHEADING += f"|met(er|re)s|decimal( degrees)?|{'|'.join(AXES.values())}"
+_NAMES_BOTH = (
+    r"coord|coorden|gps|locat|localis|localiz|position|ubicac|geo|point|lat.*l(on|ng)|l(on|ng).*lat|^x ?y$"
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    rows_above_data: int
+
+    both: int | None = None
+    """The place of a column that holds both coordinates."""
+
+    def places(self, columns: Sequence[Column], where: object) -> dict[str, int]:
+        """Each column's place. Those of coordinates come under the keys that `positions` reads."""
+        position = {} if self.both is None else {BOTH: self.both}
+        for column in _coordinates(columns) if self.both is None else ():
+            parts = _axis(column, self.names, where)
+            headings = ", ".join(repr(self.names[at]) for at in parts.values())
+            understood(where).used(column.role, f"column{'s' * (len(parts) > 1)} {headings}")
+            position |= parts
+        return locate(columns, self.names, where, position)
+
+
+def find_header(rows: Rows, columns: Sequence[Column], forms: Sequence[Form] = FORMS) -> Header | None:
+    """The first row that names the coordinates. Titles and notes may stand above it."""
+    lon, lat = _coordinates(columns)
+    if "apart" in forms and not (lon.given and lon.given == lat.given):
+        for at, row in enumerate(rows):
+            if matches(lon, row) and matches(lat, row):
+                if at and _are_subheadings(row):  # only the coordinates have a second row of headings
+                    return Header(_joined(rows[at - 1], row, spread=False), at + 1)
+                below = rows[at + 1] if at + 1 < len(rows) else []
+                if _are_subheadings(below) and list(below) != list(row):
+                    names = _joined(row, below, spread=True)
+                    return Header(names if matches(lon, names) and matches(lat, names) else list(row), at + 2)
+                return Header(list(row), at + 1)
+    if "together" in forms and lon.given == lat.given:
+        for at, row in enumerate(rows):
+            if (both := _both(lon, row, rows[at + 1 :])) is not None:
+                return Header(list(row), at + 1, both)
+    return None
+
+
+def no_header(rows: Rows, columns: Sequence[Column], where: object) -> StudyError:
+    """The error for a table in which `find_header` found nothing."""
+    header = max(rows, key=lambda row: sum(bool(cell.strip()) for cell in row), default=[])
+    lon, lat = _coordinates(columns)
+    if lacking := next((column for column in (lon, lat) if not matches(column, header)), None):
+        return missing(lacking, header, where)
+    return StudyError(f"{where}: column {lon.given!r} does not hold two coordinates, like -1.02, 30.02")
+
+
+def _coordinates(columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if column.holds == "coordinate"]
+
+
+def _are_subheadings(row: Sequence[str]) -> bool:
+    """Whether a row holds only units, or words such as Deg, Min and Sec."""
+    words = [plain(cell) for cell in row]
+    return any(words) and all(re.fullmatch(_SUBHEADING, word) for word in words)
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str], spread: bool) -> list[str]:
+    """Two rows of headings as one. With `spread`, an upper one reaches over the blanks after it."""
+    names, over = [], ""
+    for at in range(max(len(upper), len(lower))):
+        top, bottom = (row[at].strip() if at < len(row) else "" for row in (upper, lower))
+        over = top or (over if bottom else "")
+        names.append(f"{over} {bottom}".strip() if spread else bottom or top)
+    return names
+
+
+def _axis(column: Column, header: Sequence[str], where: object) -> dict[str, int]:
+    """The places of one coordinate, and of its minutes, seconds and hemisphere if they stand apart."""
+    names, axis, found = [plain(name) for name in header], AXES[column.key], matches(column, header)
+
+    def anywhere(words: str) -> int | None:
+        pattern = rf"(\w+ )?{axis} ?({words})|({words}) {axis}"
+        return next((at for at, name in enumerate(names) if re.fullmatch(pattern, name)), None)
+
+    def beside(at: int, words: str) -> int | None:
+        return at if 0 <= at < len(names) and re.fullmatch(rf"({words})( ?\d)?", names[at]) else None
+
+    decimal = [at for at in found if not re.fullmatch(_DEGREES, names[at])]
+    if len(found) > 1 and len(decimal) == 1 and anywhere(_PARTS["minutes"]) is not None:
+        return {column.key: decimal[0]}  # the table gives its coordinates both ways
+    if len(found) > 1:
+        raise ambiguous(column, [header[at] for at in found], where)
+    places = {column.key: found[0]}
+    for part, words in _PARTS.items() if anywhere("max") is None else ():  # lat_min and lat_max are a box
+        at = anywhere(words)
+        if (at := beside(max(places.values()) + 1, words) if at is None else at) is None:
+            break
+        places[f"{column.key} {part}"] = at
+    own = _SIDES[column.key]
+    sides = (
+        anywhere(f"{_SIDE}|{own}"),
+        *(beside(at, own) for at in range(len(names))),
+        beside(max(places.values()) + 1, "dir|hem|hemi|hemisphere"),
+    )
+    if (side := next((at for at in sides if at is not None), None)) is not None:
+        places[f"{column.key} side"] = side
+    return places
+
+
+def _both(lon: Column, row: Sequence[str], below: Rows) -> int | None:
+    """The column whose first value is a position, under a heading that suits it."""
+    for at in matches(lon, row) if lon.given else range(len(row)):
+        values = (cells[at].strip() for cells in below if at < len(cells))
+        first = next((value for value in values if re.search(r"\w", value) and value[0] != "#"), "")
+        named = bool(lon.given or re.search(_NAMES_BOTH, plain(row[at])))
+        if row[at].strip() and not is_position(row[at], pairs=True) and is_position(first, pairs=named):
+            return at
+    return None

@@ -1,0 +1,64 @@
+"""Rows that miss the region by a slip in their coordinates."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ruralnet.inputs.region.area import Area
+from ruralnet.model.projection import wrap_lon
+from ruralnet.model.records import Floats
+from ruralnet.support.plausible import doubt
+from ruralnet.support.words import counted
+
+# Each is its own inverse, so it gives both the mended row and the place where such rows land.
+_SLIPS: Mapping[str, Callable[[Floats, Floats], tuple[Floats, Floats]]] = {
+    "longitude and latitude swapped": lambda lon, lat: (lat, lon),
+    "the other sign of latitude": lambda lon, lat: (lon, -lat),
+    "the other sign of longitude": lambda lon, lat: (-lon, lat),
+}
+CORE_DEGREES = 1.0
+"""With no region, rows this near to the file's middle stand for one."""
+
+ON_THE_WAY = 0.25
+"""A file truly reaches the place where slips land if, for each row there, it has this many half way to it."""
+
+
+class Strays:
+    """Counts one file's rows, batch by batch, that would lie in an area but for a slip."""
+
+    def __init__(self, area: Area | None) -> None:
+        self._area, self._rows = area, 0
+        self._slipped, self._on_the_way = Counter[str](), Counter[str]()
+        self._first: dict[str, object] = {}
+
+    def add(self, rows: pd.DataFrame) -> None:
+        self._rows += len(rows)
+        rows = rows.loc[(rows["lon"].abs() <= 180) & (rows["lat"].abs() <= 180), ["lon", "lat"]]
+        if rows.empty:
+            return
+        if self._area is None:
+            middle = rows.iloc[np.argsort(rows["lon"].to_numpy())[len(rows) // 2]]
+            self._area = Area(shapely.Point(middle).buffer(CORE_DEGREES).envelope)
+        rows = rows[~self._area.contains(rows["lon"].to_numpy(), rows["lat"].to_numpy())]
+        lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
+        west, south, east, north = self._area.shape.bounds
+        here = np.array([wrap_lon(np.array([(west + east) / 2])), [(south + north) / 2]])
+        for slip, mended in _SLIPS.items():
+            there = np.array(mended(*here))
+            apart = np.hypot(wrap_lon(here[0] - there[0]), here[1] - there[1])[0]
+            if apart < 2 * np.hypot(east - west, north - south):
+                continue  # slips land among the region's neighbours, and cannot be told from them
+            if (slipped := self._area.contains(*mended(lon, lat))).any():
+                self._slipped[slip] += int(slipped.sum())
+                self._first.setdefault(slip, rows.index[slipped][0])
+            half_lon, half_lat = (here + there) / 2
+            self._on_the_way[slip] += int((np.hypot(lon - half_lon, lat - half_lat) < apart / 3).sum())
+
+    def tell(self, where: object) -> None:
+        for slip, count in self._slipped.items():
+            if self._on_the_way[slip] < ON_THE_WAY * count:
+                found = f"{count:,} of its {counted(self._rows, 'row')} would lie in the region with {slip}"
+                doubt(where, found, f"They were read as they stand; the first is row {self._first[slip]}.")

@@ -1,0 +1,63 @@
+"""The columns of a list of sites for masts."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ruralnet.config.sources import SiteFile
+from ruralnet.inputs.formats.columns import NAME, Column, position_columns
+from ruralnet.inputs.formats.containers import DataFile
+from ruralnet.inputs.formats.units import FEET, METRES
+from ruralnet.support.errors import StudyError
+from ruralnet.support.plausible import doubt, plausible
+from ruralnet.support.understood import understood
+
+TALLEST_MAST_M = 700.0
+
+_HEIGHT, _MAST = "height|hgt|ht", "tower|twr|mast|structure|struct|pole"
+_NAMES = (
+    "height",
+    "(tower|mast|structure) ?height",
+    "antenna ?height",
+    "hauteur|altura",
+    f"(({_MAST}) ?)?({_HEIGHT}|agl)|height of( the)? ({_MAST})|({_HEIGHT}) ({_MAST})",
+    "(hauteur|altura)( d[aeou])?( la)? (pylone|mat|tour|torre|antenne|antena)",
+    f"(antenna|ant) ?({_HEIGHT})",
+)
+_ABOVE_GROUND = "( ?(agl|above ground( level)?))?"
+HEIGHT = Column(
+    "height_m",
+    tuple(
+        f"({name}){_ABOVE_GROUND}( in| en)?{unit}{_ABOVE_GROUND}"
+        for name in _NAMES
+        for unit in (f"( ?({METRES}))?", f" ?({FEET})")
+    ),
+    "length",
+    required=False,
+    likely=rf"\w*height\w*|{_HEIGHT}|agl|hauteur|altura|altitude|elevation",
+    missed=rf"(?!.*\b(a?msl|m?asl|sea|ground|geoid|ellipsoid\w*|units?)\b).*(height|\b({_HEIGHT}|agl|hauteur|altura)\b).*",
+)
+
+
+def site_columns(settings: SiteFile, lenient: bool = False) -> list[Column]:
+    names, height = settings.columns, replace(HEIGHT, unit=settings.height_unit, lenient=lenient)
+    return [*position_columns(names), NAME.named(names.name), height.named(names.height_m)]
+
+
+def with_mast_heights(rows: pd.DataFrame, file: DataFile, lenient: bool = False) -> pd.DataFrame:
+    """The rows, with heights that no mast has as unknown. One that is too tall is an error, or a warning."""
+    if "height_m" not in rows:
+        return rows
+    heights_m = rows["height_m"]
+    if len(tall := heights_m[heights_m > TALLEST_MAST_M]):
+        found = f"no mast is {tall.iloc[0]:g} m tall"
+        mend = "heights above the ground and not above the sea, or rename the column so that it is not read"
+        if not lenient:
+            raise StudyError(f"{file}, row {tall.index[0]}: {found}; give {mend}")
+        doubt(f"{file.name}, row {tall.index[0]}", f"{found}, so no height was read", f"Give {mend}.")
+        return rows.drop(columns="height_m")
+    heights_m = heights_m.where(heights_m > 0)
+    understood(file).saw("height", heights_m, "m")
+    if heights_m.notna().any():
+        plausible("mast_height_m", heights_m.max(), f"{file.name}, row {heights_m.idxmax()}")
+    return rows.assign(height_m=heights_m)
