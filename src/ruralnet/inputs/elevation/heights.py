@@ -126,10 +126,10 @@ class HeightReader:
 
     def _wall(self, raster: rasterio.DatasetReader, block_m: Floats) -> Wall | None:
         """A sample of the file is judged first. The block may show an inland border that the sample does not."""
-        if not self._file_wall:
+        if not self._walls:
             sample = (self._metres(raster, stored) for stored in self.band.sample(raster))
-            self._file_wall.append(find_wall(sample, self.band))
-        if (wall := self._file_wall[0]) and wall.is_padding:
+            self._walls.append(find_wall(sample, self.band))
+        if (wall := self._walls[0]) and wall.is_padding:
             return wall
         own = find_wall([block_m], self.band)
         return own if own and own.length_cells >= LONG_WALL_CELLS and (own.is_padding or not wall) else wall
