@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount
 from ruralnet.config.engineering import Costs, Medium, Radio
+from ruralnet.config.placement import FileList, SiteList
 
 OwnMedium = Literal["radio", "fibre", "local"]
 Positions = tuple[tuple[Lon, Lat], ...]
@@ -54,6 +55,11 @@ class BackhaulMethod(Method):
     def other_media(self) -> tuple[Medium, ...]:
         """The kinds of link that the method uses besides `radio`, `fibre` and `local`."""
         return ()
+
+    @property
+    def input_files(self) -> dict[str, tuple[str, ...]]:
+        """The paths and globs of the users' files that this backhaul reads, by the key that names them."""
+        return {}
 
 
 class CountedNtbs(BackhaulMethod):
@@ -148,6 +154,27 @@ class LeastCost(BackhaulMethod):
     """The most NTB sites, each of which may hold several terminals. 0 rules satellites out. Unset, there
     is no limit."""
 
+    relays: bool = False
+    """Build relays where they pay: masts that serve nobody and pass traffic on. Their sites are proposed from
+    the terrain, unless `relay_sites` lists them."""
+
+    relay_sites: SiteList | None = None
+    """Build relays only at these places: files of points, `[lon, lat]` pairs, or a list of both. It turns
+    `relays` on, unless that is set."""
+
+    relay_max_road_m: Positive | None = None
+    """The furthest that a relay may stand from the region's `roads`. Unset, there is no limit."""
+
+    exclude: FileList = ()
+    """Files of polygons in which no relay may stand, besides those of the placement's `exclude`."""
+
+    mast_heights_m: Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=6)] | None = None
+    """The heights from which each AP's and relay's mast is chosen, priced by `costs.mast_usd`. An AP takes
+    none below its `access.height_m`. Unset, all stand at `radio.ap_height_m`."""
+
+    effort: Annotated[Positive, Field(le=1000)] = 1.0
+    """Scales the work that the search and its bound do, and so their time."""
+
     protect_people: NonNegative | None = None
     """Add spares until no single failure cuts off more people than this, besides a failed AP's own."""
 
@@ -155,6 +182,34 @@ class LeastCost(BackhaulMethod):
     @classmethod
     def _one_medium(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
+
+    @field_validator("mast_heights_m", mode="before")
+    @classmethod
+    def _one_height(cls, value: Any) -> Any:
+        return [value] if isinstance(value, int | float) else value
+
+    @field_validator("mast_heights_m")
+    @classmethod
+    def _rising(cls, heights_m: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        return heights_m and tuple(sorted(set(heights_m)))
+
+    @field_validator("relay_sites")
+    @classmethod
+    def _some_sites(cls, sites: Any) -> Any:
+        if sites == ():
+            raise ValueError("is empty; list some sites, or remove it to have them proposed")
+        return sites
+
+    @classmethod
+    def _longhand(cls, value: Any) -> Any:
+        listed = isinstance(value, dict) and value.get("relay_sites")
+        return {"relays": True} | value if listed else super()._longhand(value)
+
+    @property
+    def input_files(self) -> dict[str, tuple[str, ...]]:
+        listed = tuple(item for item in self.relay_sites or () if isinstance(item, str))
+        files = {"relay_sites": listed, "exclude": self.exclude}
+        return {key: patterns for key, patterns in files.items() if patterns and self.relays}
 
 
 AnyBackhaul = Annotated[Infection | Mst | LeastCost, Field(discriminator="method")]

@@ -28,6 +28,7 @@ def _is_pair(value: Any) -> bool:
 
 
 SiteList = Annotated[tuple[str | tuple[Lon, Lat], ...], BeforeValidator(_sites)]
+FileList = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
 class PlacementMethod(Method):
@@ -123,7 +124,7 @@ class Optimised(PlacementMethod):
     candidate_sites: SiteList | None = None
     """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
 
-    exclude: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    exclude: FileList = ()
     """Files of polygons, such as lakes or parks, in which no new AP may stand. People in them still count."""
 
     effort: Annotated[Positive, Field(le=1000)] = 1.0

@@ -1,51 +1,76 @@
 """The cheapest backhaul that can be built.
 
 `survey` finds the links that the terrain allows, and `spanning` the best plan if hops and traffic did not
-matter. Where they do, `search` improves on that plan and `bound` says how far from the best it can be.
+matter. Where they do, or relays, masts and roads give more choice, `search` improves on that plan and `bounds`
+says how far from the best it can be. `spares` then adds what `protect_people` needs.
 """
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
+from ruralnet.backhaul.least_cost.bounds import lower_bound
+from ruralnet.backhaul.least_cost.links import Links as Links
+from ruralnet.backhaul.least_cost.posing import problem_of, with_relay_sites
 from ruralnet.backhaul.least_cost.problem import Problem
+from ruralnet.backhaul.least_cost.relay_sites import relay_sites
 from ruralnet.backhaul.least_cost.solve import solve
+from ruralnet.backhaul.least_cost.spares import protected
+from ruralnet.backhaul.least_cost.survey import Survey
 from ruralnet.config.backhaul import LeastCost
-from ruralnet.model.projection import LocalProjection
+from ruralnet.model.records import Floats as Floats
 from ruralnet.model.records import Forest, Sites
-from ruralnet.radio.clearance import Masts
 from ruralnet.support.words import counted
 
 logger = logging.getLogger(__name__)
 
 
-def connect(sites: Sites, settings: LeastCost) -> list[Forest]:
-    # With no terrain only distances matter, so any centre will do.
-    plane = LocalProjection(*((0.0, 0.0) if sites.centre is None else sites.centre))
-    radio, count = settings.radio, len(sites.ap_xy)
-    tower_m = np.full(len(sites.tower_xy), np.nan) if sites.tower_height_m is None else sites.tower_height_m
-    problem = Problem(
-        aps=Masts(*plane.to_lonlat(sites.ap_xy), np.full(count, radio.ap_height_m)),
-        served=np.zeros(count) if sites.served is None else sites.served,
-        towers=Masts(*plane.to_lonlat(sites.tower_xy), np.nan_to_num(tower_m, nan=radio.tower_height_m)),
-        radio=radio,
-        costs=settings.costs,
-        terrain=sites.terrain,
-        media=frozenset(settings.media),
-        max_hops=settings.max_hops,
-        max_ntbs=settings.max_ntbs,
-        seed=settings.seed or 0,
-    )
+def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[Forest]:
+    """The one plan.
+
+    If `sites.start` keeps the limits, the plan connects as many people and is no dearer, or connects more.
+    What that marks as `built` stays and is free.
+    """
+    if not len(sites.ap_xy):
+        return [Forest(np.zeros(0, dtype=np.int64), sites.ap_xy, None, (), (), 0.0)]
+    survey = _surveyed(sites, settings)
+    problem = survey.problem
     _tell_of_unusable_sites(problem, sites)
-    return [solve(problem, sites.ap_xy)]
+    logger.info("%d links could be built among %d sites", len(survey.links.a), len(problem))
+    solved = solve(problem, survey)
+    # The cheapest plan may need the dearest spares, so with those every narrower plan has its chance.
+    rivals = solved[::-1][: 1 if settings.protect_people is None else None]
+    best, plan = min(
+        ((protected(*each, sites.start), each[1]) for each in rivals), key=lambda pair: pair[0][:4]
+    )
+    if best.in_one_trench:
+        logger.warning(
+            "No other route was found for %s in the trench of an uplink that it stands in for. One cut of "
+            "that trench would take both.",
+            counted(best.in_one_trench, "spare fibre"),
+        )
+    if not with_bound:
+        return [best.forest]
+    bound_usd, over = lower_bound(problem, plan, solved[-1][2], survey.is_complete)
+    # The two sums may differ in their last digits where the plan is proved best.
+    gap_usd = 0.0 if abs(best.cost_usd - bound_usd) <= 1e-9 * bound_usd else best.cost_usd - bound_usd
+    return [replace(best.forest, cost_gap_usd=gap_usd, bound_over=over)]
+
+
+def _surveyed(sites: Sites, settings: LeastCost) -> Survey:
+    survey = Survey(problem := problem_of(sites, settings))
+    if settings.relays:
+        problem = with_relay_sites(problem, sites, relay_sites(problem, sites, survey.links))
+    return survey.with_relays(problem)
 
 
 def _tell_of_unusable_sites(problem: Problem, sites: Sites) -> None:
     if sites.ntb_xy is not None and len(sites.ntb_xy):
         logger.warning("least_cost puts NTBs at APs of its own choice, and does not use `ntb_xy`.")
-    if problem.terrain and len(problem.aps):
-        ground_m = problem.terrain.heights_m(problem.towers.lon, problem.towers.lat)
-        if off_map := int(np.isnan(ground_m).sum()):
+    if problem.terrain:
+        towers = problem.masts[problem.towers]
+        if off_map := int(np.isnan(problem.terrain.heights_m(towers.lon, towers.lat)).sum()):
             logger.warning(
                 "The elevation data does not cover %s, which least_cost therefore cannot use. Elevation "
                 "that reaches further may give a cheaper plan.",

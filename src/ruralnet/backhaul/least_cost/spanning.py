@@ -1,4 +1,4 @@
-"""The exact answer when there is no hop limit and no traffic.
+"""Plans that heed neither hops nor traffic. Without relays, masts and roads, the cheapest is exact.
 
 All towers and NTBs merge into one root, to which every AP has an edge at the price of one terminal. As
 those edges cost the same, the minimum spanning tree is the cheapest forest of links with its dearest
@@ -9,73 +9,105 @@ from collections import deque
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
-from ruralnet.backhaul.least_cost.problem import LOCAL, TOWER, Problem
-from ruralnet.backhaul.least_cost.survey import Links, groups
+from ruralnet.backhaul.least_cost.links import Links
+from ruralnet.backhaul.least_cost.problem import CORE, LOCAL, Drawing, Problem
 from ruralnet.model.records import UNREACHED, Ints
 
 
-def cheapest_forest(links: Links, ap_count: int) -> Links:
+def groups(problem: Problem, a: Ints, b: Ints) -> Ints:
+    """Label the sites, and last all towers as one, so that the two ends of each link share a label."""
+    size = len(problem) + 1
+    graph = coo_array((np.ones(len(a), dtype=bool), (_merged(problem, a), _merged(problem, b))), (size, size))
+    label = connected_components(graph, directed=False)[1].astype(np.int64)
+    return label[_merged(problem, np.arange(size))]
+
+
+def cheapest_forest(problem: Problem, links: Links) -> Links:
     """The minimum spanning forest with all towers as one node, cheapest link first; shortest among equals."""
     ranked = links.where(np.lexsort((links.b, links.a, links.length_m, links.usd)))
-    far = np.minimum(ranked.b, ap_count)
-    first = np.unique(ranked.a * (ap_count + 1) + far, return_index=True)[1]
+    far, size = _merged(problem, ranked.b), len(problem) + 1
+    first = np.unique(ranked.a * size + far, return_index=True)[1]
     # Ranks stand in for prices, because SciPy reads a price of 0 as no link.
-    graph = coo_array((first + 1.0, (ranked.a[first], far[first])), shape=(ap_count + 1, ap_count + 1))
+    graph = coo_array((first + 1.0, (ranked.a[first], far[first])), shape=(size, size))
     return ranked.where(np.sort(minimum_spanning_tree(graph).data).astype(np.int64) - 1)
 
 
-def spanning_uplinks(problem: Problem, forest: Links) -> Ints:
-    """The cheapest uplinks, heedless of hops and traffic."""
-    count = len(problem.aps)
-    label = groups(forest, count)
-    worth = np.bincount(label[:count], problem.worth, label.max() + 1)
-    towerless = np.setdiff1d(label[:count], label[count])
+def spanning(problem: Problem, forest: Links) -> Drawing:
+    """The cheapest uplinks that a forest among APs and towers allows."""
+    count, label = problem.ap_count, groups(problem, forest.a, forest.b)
+    worth = np.bincount(label[:-1], problem.worth, label.max() + 1)
+    towerless = np.setdiff1d(label[:count], label[-1])
     towerless = towerless[np.argsort(-worth[towerless], kind="stable")]
     spare = max(problem.ntb_limit - len(towerless), 0)
     cuts = min(spare, int((forest.usd > problem.prices.terminal_usd).sum()))
-    uplink = _towards_centres(forest.where(np.arange(len(forest.a) - cuts)), count)
-    uplink[np.isin(label[:count], towerless[problem.ntb_limit :])] = UNREACHED
-    return uplink
+    drawing = _towards_centres(problem, forest.where(np.arange(len(forest.a) - cuts)))
+    drawing.uplink[np.isin(label[:-1], towerless[problem.ntb_limit :])] = UNREACHED
+    return drawing
 
 
-def shallowest_uplinks(links: Links, ntb_sites: Ints, ap_count: int) -> tuple[Ints, Ints]:
-    """Uplinks that give every AP its fewest hops, and those hops; 0 for an AP that no chain reaches."""
-    links = links.where(np.argsort(links.usd, kind="stable"))
-    far = np.minimum(links.b, ap_count)
-    child, parent = np.column_stack([links.a, far]).ravel(), np.column_stack([far, links.a]).ravel()
-    uplink = np.full(ap_count + 1, UNREACHED)
-    uplink[ntb_sites] = uplink[ap_count] = LOCAL
-    hops = np.zeros(ap_count + 1, dtype=np.int64)
-    hops[ntb_sites] = 1
-    for level in range(1, ap_count + 1):
-        open_ = uplink[child] == UNREACHED
-        child, parent = child[open_], parent[open_]
-        step = np.flatnonzero(uplink[parent] != UNREACHED)
+def shallowest(problem: Problem, links: Links, ntb_sites: Ints) -> tuple[Drawing, Ints]:
+    """Uplinks that give every site its fewest hops, and those hops; 0 for one that no chain reaches."""
+    links = links.where(np.lexsort((links.usd, links.b >= problem.first_relay)))
+    child, parent = np.column_stack([links.a, links.b]).ravel(), np.column_stack([links.b, links.a]).ravel()
+    fibre, drawing, hops = links.fibre.repeat(2), _blank(problem), np.zeros(len(problem), dtype=np.int64)
+    drawing.uplink[ntb_sites], hops[ntb_sites] = LOCAL, 1
+    for level in range(1, len(problem) + 1):
+        open_ = drawing.uplink[child] == UNREACHED
+        child, parent, fibre = child[open_], parent[open_], fibre[open_]
+        step = np.flatnonzero(drawing.uplink[parent] != UNREACHED)
         if not len(step):
             break
         reached, cheapest = np.unique(child[step], return_index=True)
-        uplink[reached], hops[reached] = parent[step[cheapest]], level
-    return np.where(uplink == ap_count, TOWER, uplink)[:ap_count], hops[:ap_count]
+        drawing.uplink[reached], drawing.fibre[reached] = parent[step[cheapest]], fibre[step[cheapest]]
+        hops[reached] = level
+    return drawing, hops
 
 
-def _towards_centres(forest: Links, count: int) -> Ints:
+def extended(problem: Problem, links: Links, drawing: Drawing) -> Drawing:
+    """With the cheapest chain of links and relays to each site that the drawing leaves out."""
+    reached, size = np.flatnonzero(drawing.uplink != UNREACHED), len(problem)
+    if not len(reached):
+        return drawing
+    links = links.where(np.argsort(links.usd, kind="stable"))
+    links = links.where(np.unique(links.a * size + links.b, return_index=True)[1])
+    parent, child = np.append(links.a, links.b), np.append(links.b, links.a)
+    usd = np.tile(links.usd, 2) + problem.site_usd[child] + 1
+    graph = coo_array((usd, (parent.astype(np.int32), child.astype(np.int32))), (size, size))
+    before = dijkstra(graph, indices=reached, min_only=True, return_predecessors=True)[1].astype(np.int64)
+    by_fibre = links.find(np.arange(size), before.clip(0), np.ones(size, dtype=bool)) >= 0
+    new = before >= 0
+    return Drawing(
+        np.where(new, before, drawing.uplink), np.where(new, by_fibre, drawing.fibre), drawing.level
+    )
+
+
+def _merged(problem: Problem, site: Ints) -> Ints:
+    return np.where(problem.is_tower(site), len(problem), site)
+
+
+def _blank(problem: Problem) -> Drawing:
+    uplink = np.where(problem.is_tower(np.arange(len(problem))), CORE, UNREACHED)
+    return Drawing(uplink, np.zeros(len(problem), dtype=bool), np.zeros(len(problem), dtype=np.int64))
+
+
+def _towards_centres(problem: Problem, forest: Links) -> Drawing:
     """Point each tree at its tower, or else at an NTB at its centre, by plucking leaves."""
-    far = np.minimum(forest.b, count)
-    ends, others = np.append(forest.a, far), np.append(far, forest.a)
-    degree = np.bincount(ends, minlength=count + 1).tolist()
-    # Once a node has one neighbour left, the sum of its neighbours names it.
-    neighbours = np.bincount(ends, others, count + 1).astype(np.int64).tolist()
-    uplink = np.full(count, LOCAL)
+    count, drawing, ends = problem.ap_count, _blank(problem), np.append(forest.a, forest.b)
+    degree = np.bincount(ends, minlength=len(problem)).tolist()
+    # Once a node has one link left, the sum of its links' numbers names it.
+    last = np.bincount(ends, np.tile(np.arange(len(forest.a)), 2), len(problem)).astype(np.int64).tolist()
+    drawing.uplink[:count] = LOCAL
     leaves = deque(ap for ap in range(count) if degree[ap] == 1)
     while leaves:
         leaf = leaves.popleft()
         if degree[leaf] == 1:
-            parent = neighbours[leaf]
-            uplink[leaf] = TOWER if parent == count else parent
+            link = last[leaf]
+            parent = int(forest.a[link] + forest.b[link]) - leaf
+            drawing.uplink[leaf], drawing.fibre[leaf] = parent, forest.fibre[link]
             degree[parent] -= 1
-            neighbours[parent] -= leaf
-            if degree[parent] == 1 and parent != count:
+            last[parent] -= link
+            if degree[parent] == 1 and parent < count:
                 leaves.append(parent)
-    return uplink
+    return drawing

@@ -18,6 +18,7 @@ from ruralnet.radio.profiles import Terrain
 CELLS_AT_ONCE = 4_000_000
 USUAL_DETOUR, USUAL_SLACK_M = 3.0, 3_000.0
 NO_ROAD = -1
+SAME_LINE_M = 0.05
 LEAST_M = 1e-9  # a sparse graph has no edges of length 0
 
 
@@ -75,20 +76,23 @@ class RoadGraph:
             todo = todo[np.isinf(length_m[todo])]
         return length_m, routes
 
-    def nearest(self, sites: Ints, others: Ints, count: int, limit_m: float = np.inf) -> tuple[Ints, Ints]:
-        """Pairs of each of `sites` and the `count` of `others` that are nearest to it by road."""
-        pairs = [np.zeros((2, 0), dtype=np.int64)]
-        for sources, found_m, _ in self._searches(sites[self.on_road[sites]], limit_m):
-            apart_m = np.where(sources[:, None] == others, np.inf, found_m[:, self._arrival(others)])
-            best = np.argsort(apart_m, axis=1, kind="stable")[:, :count]
-            row, rank = np.nonzero(np.isfinite(np.take_along_axis(apart_m, best, axis=1)))
-            pairs.append(np.array([sources[row], others[best[row, rank]]]))
-        one, other = np.hstack(pairs)
-        return one, other
+    def share_a_road(self, one: Ints, other: Ints) -> bool:
+        """Whether two routes have a stretch in common besides the sites' drops."""
+        both = np.intersect1d(one, other)
+        return bool(self.stretch_m[both[self._line[both] != NO_ROAD]].sum() > SAME_LINE_M)
 
-    def dug_m(self, routes: Iterable[Ints]) -> float:
-        """The trench that some routes need between them."""
-        return float(self.stretch_m[np.unique(np.concatenate([np.zeros(0, np.int64), *routes]))].sum())
+    def lies_along(self, routes: Iterable[Floats]) -> Bools:
+        """The stretches that some drawn routes take."""
+        along, routes = np.zeros(len(self.ends), dtype=bool), list(map(shapely.LineString, routes))
+        if routes:
+            ends, on_road = self._node_xy[self.ends], np.flatnonzero(self._line != NO_ROAD)
+            middles = shapely.points(ends.mean(axis=1))
+            lines = self._lines.lines[self._line[on_road]]
+            middles[on_road] = shapely.line_interpolate_point(lines, self._span_m[on_road].mean(axis=1))
+            points = np.column_stack([shapely.points(ends), middles]).ravel()
+            near = np.unique(shapely.STRtree(routes).query(points, "dwithin", SAME_LINE_M)[0])
+            along = np.bincount(near // 3, minlength=len(along)) == 3
+        return along
 
     def drawn(self, route: Ints, start: int) -> Floats:
         """The positions along a route, from the site at either end of it. `Forest.routes` takes them."""
@@ -126,10 +130,9 @@ class RoadGraph:
         step = max(CELLS_AT_ONCE // max(self._graph.shape[0], 1), 1)
         for first in range(0, len(sites), step):
             some = sites[first : first + step]
-            yield (
-                some,
-                *dijkstra(self._graph, indices=self.site_node[some], return_predecessors=True, limit=limit_m),
-            )
+            nodes = self.site_node[some]
+            found_m, before = dijkstra(self._graph, indices=nodes, return_predecessors=True, limit=limit_m)
+            yield some, found_m, before
 
     def _traced(self, before: Ints, row: Ints, node: Ints) -> list[Ints]:
         """Walk back from each `node`, all in step."""

@@ -1,9 +1,10 @@
-"""The search's inner loops, compiled: cut a few uplinks, choose them again, keep or undo the result.
+"""The inner loops, compiled. Those of the bounds are in `ascent` and `sets`, and the rest are the search's.
 
-`state` holds the tables and `forest` changes one uplink. In each round `ruin` picks the APs to cut,
-`recreate` attaches them again, and `rounds` judges the result.
+The search cuts a few uplinks, chooses them again, and keeps or undoes the result. `state` holds the tables
+and `forest` changes one uplink. In each round `ruin` picks the nodes to cut, `recreate` attaches them again
+where `choose` says, and `rounds` judges the result.
 
-An AP whose uplink is cut floats, with whatever hangs from it. APs only ever attach to a tree that has a
-BN, and only within the limits, so every state is a valid plan. The code is plain loops over records
-because that is what numba compiles quickest.
+A node whose uplink is cut floats, with whatever hangs from it. Nodes only ever attach to a tree that has a
+BN, and only within the limits, so every state is a valid plan. A relay that floats alone is not built. The
+code is plain loops over records because that is what numba compiles quickest.
 """

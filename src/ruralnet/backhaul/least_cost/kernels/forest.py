@@ -2,69 +2,93 @@
 
 import numpy as np
 
-from ruralnet.backhaul.least_cost.kernels.state import NONE, Limits, Network, Record, Table
-from ruralnet.backhaul.least_cost.problem import LOCAL
+from ruralnet.backhaul.least_cost.kernels.state import NONE, Network, Record
+from ruralnet.backhaul.least_cost.problem import LOCAL, Table
 from ruralnet.model.records import UNREACHED
 from ruralnet.support.compiled import inner
 
 
 @inner
-def price(option: Record, load: int, limits: Limits) -> float:
-    """Of the cheaper medium that carries `load`; infinite if neither does."""
+def fitting(options: Table, choice: int, load: int) -> int:
+    """The row that carries `load` for a choice: a radio link that is too full turns into fibre."""
+    option = options[choice]
+    return option.stronger if load > option.bps and option.stronger != NONE else choice
+
+
+@inner
+def price(option: Record, load: int) -> float:
+    """Less its shared parts; infinite if it cannot carry `load`."""
+    if load <= option.bps:
+        return option.usd
     if option.uplink == LOCAL:
-        return limits.terminal_usd * (1 if load == 0 else np.ceil(load / limits.terminal_bps))
-    usd = option.radio_usd if load <= limits.radio_bps else np.inf
-    if load <= limits.fibre_bps and option.fibre_usd < usd:
-        usd = option.fibre_usd
-    return usd + option.tie_usd
+        return option.usd + option.terminal_usd * np.ceil((load - option.bps) / option.terminal_bps)
+    return np.inf
 
 
 @inner
 def attach(net: Network, ap: int, choice: int) -> float:
-    """Give a floating AP an uplink. Returns the change in cost."""
-    nodes, node, option = net.nodes, net.nodes[ap], net.options[choice]
-    node.choice, node.uplink, node.usd = choice, option.uplink, price(option, node.load, net.limits)
+    """Give a floating node an uplink. Returns the change in cost."""
+    nodes, node = net.nodes, net.nodes[ap]
+    node.choice, node.uplink = choice, net.options[choice].uplink
     if node.uplink >= 0:
         node.previous, node.next = NONE, nodes[node.uplink].child
         if node.next != NONE:
             nodes[node.next].previous = ap
         nodes[node.uplink].child = ap
-    return _carry(net, node.uplink, node.load, node.usd)
+    return node.site_usd + _carry(net, ap, node.load)
 
 
 @inner
 def cut(net: Network, ap: int) -> float:
-    """Set an attached AP afloat. Returns the change in cost."""
+    """Set an attached node afloat. Returns the change in cost."""
     nodes, node = net.nodes, net.nodes[ap]
-    above, saved_usd = node.uplink, node.usd
-    node.choice, node.uplink, node.usd = UNREACHED, UNREACHED, 0.0
-    if above >= 0:
+    if node.uplink >= 0:
         if node.previous == NONE:
-            nodes[above].child = node.next
+            nodes[node.uplink].child = node.next
         else:
             nodes[node.previous].next = node.next
         if node.next != NONE:
             nodes[node.next].previous = node.previous
-    return _carry(net, above, -node.load, -saved_usd)
+    node.choice = UNREACHED
+    change_usd = _carry(net, ap, -node.load)
+    node.uplink = UNREACHED
+    return change_usd - node.site_usd
 
 
 @inner
-def _carry(net: Network, ap: int, load: int, change_usd: float) -> float:
-    """Add `load` to an AP and all above it. Returns `change_usd` plus what that costs."""
-    while ap >= 0:
-        node = net.nodes[ap]
-        node.load += load
+def _carry(net: Network, ap: int, load: int) -> float:
+    """Add `load` to all above a node, and fit its uplink and theirs. Returns what that costs."""
+    change_usd = 0.0
+    while True:
+        node, used, usd = net.nodes[ap], UNREACHED, 0.0
         if node.choice != UNREACHED:
-            change_usd -= node.usd
-            node.usd = price(net.options[node.choice], node.load, net.limits)
-            change_usd += node.usd
-        ap = node.uplink
+            used = fitting(net.options, node.choice, node.load)
+            usd = price(net.options[used], node.load)
+        change_usd += usd - node.usd
+        if used != node.used:
+            change_usd += _share(net, used, 1) + _share(net, node.used, -1)
+        node.used, node.usd, ap = used, usd, node.uplink
+        if ap < 0:
+            return change_usd
+        net.nodes[ap].load += load
+
+
+@inner
+def _share(net: Network, row: int, users: int) -> float:
+    """Add a user to a row's parts, or take one away. The first pays for a part, and the last is refunded."""
+    change_usd = 0.0
+    if row != UNREACHED:
+        for place in range(net.options[row].first_part, net.options[row].end_part):
+            part = net.parts[net.parts_of[place]]
+            part.users += users
+            if part.users == (users > 0):
+                change_usd += users * part.usd
     return change_usd
 
 
 @inner
 def height_below(nodes: Table, top: int) -> tuple[int, int]:
-    """The hops below an AP, and the APs visited to count them."""
+    """The hops below a node, and the nodes visited to count them."""
     ap, depth, height, visited = top, 0, 0, 0
     while True:
         visited += 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruralnet.backhaul.least_cost.kernels.forest import attach, cut, price
+from ruralnet.backhaul.least_cost.kernels.forest import attach, cut, fitting, price
 from ruralnet.backhaul.least_cost.kernels.recreate import recreate
 from ruralnet.backhaul.least_cost.kernels.ruin import pick
 from ruralnet.backhaul.least_cost.kernels.state import Network, Record
@@ -28,13 +28,13 @@ class Schedule(NamedTuple):
 
 @kernel
 def anneal(net: Network, round_: Record, parents_first: Ints, schedule: Schedule) -> None:
-    """Improve the plan in the column `best`. All APs must be afloat, and `round_` a `ROUND` of zeros."""
+    """Improve the plan in the column `best`. All nodes must be afloat, and `round_` a `ROUND` of zeros."""
     np.random.seed(schedule.seed)  # noqa: NPY002
     nodes, hot_usd, cold_usd = net.nodes, schedule.hot_usd, schedule.cold_usd
     ntbs, work = _attach_best(net, parents_first), 0
     excess_usd, gained = 0.0, 1  # against the plan in `best`
     while True:
-        due = round_.number % (1 + len(nodes) // APS_PER_ROUND_UNSAVED) == 0 or work >= schedule.work
+        due = round_.number % (1 + net.limits.aps // APS_PER_ROUND_UNSAVED) == 0 or work >= schedule.work
         if due and (gained > 0 or excess_usd < 0):
             for ap in range(len(nodes)):
                 nodes[ap].best = nodes[ap].choice
@@ -44,7 +44,7 @@ def anneal(net: Network, round_: Record, parents_first: Ints, schedule: Schedule
         round_.number, round_.ntbs = round_.number + 1, ntbs
         pick(net, round_)
         finished = recreate(net, round_, schedule.link_usd)
-        work += round_.work
+        work += round_.work + 1
         heat_usd = hot_usd * (cold_usd / hot_usd) ** (work / schedule.work)
         tolerated_usd = -heat_usd * np.log(np.random.random())  # noqa: NPY002
         if finished and (round_.gain > 0 or (round_.gain == 0 and round_.change_usd < tolerated_usd)):
@@ -59,19 +59,24 @@ def _attach_best(net: Network, parents_first: Ints) -> int:
     nodes, options, limits, ntbs = net.nodes, net.options, net.limits, 0
     for position in range(len(nodes)):
         ap = parents_first[position]
-        choice = nodes[ap].best
+        node, choice = nodes[ap], nodes[ap].best
         if choice == UNREACHED:
             continue
-        usd, above, hops = price(options[choice], nodes[ap].load, limits), options[choice].uplink, 1
+        usd, above, hops = (
+            price(options[fitting(options, choice, node.load)], node.load),
+            options[choice].uplink,
+            0,
+        )
         while above >= 0 and nodes[above].choice != UNREACHED:
-            usd += price(options[nodes[above].choice], nodes[above].load + nodes[ap].load, limits)
+            load = nodes[above].load + node.load
+            usd += price(options[fitting(options, nodes[above].choice, load)], load)
             above, hops = nodes[above].uplink, hops + 1
-        if above >= 0 or usd == np.inf or hops - (above == LOCAL) > limits.hops:
-            if limits.ntbs < len(nodes):
+        if not node.locked and (above >= 0 or usd == np.inf or hops > limits.hops):
+            if limits.ntbs < limits.aps or node.worth == 0:
                 continue
-            choice = nodes[ap].first
+            choice = node.first
         attach(net, ap, choice)
-        ntbs += nodes[ap].uplink == LOCAL
+        ntbs += node.uplink == LOCAL
     return ntbs
 
 

@@ -1,0 +1,81 @@
+"""What a drawing costs, and whether it keeps the limits. Every plan passes through here, however it was made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruralnet.backhaul.least_cost.links import Links
+from ruralnet.backhaul.least_cost.problem import CORE, LOCAL, Drawing, Problem
+from ruralnet.model.records import UNREACHED, Ints
+from ruralnet.model.traffic import terminals_for
+from ruralnet.model.trees import roots_and_hops, subtree_sums
+
+
+@dataclass(frozen=True)
+class Priced:
+    drawing: Drawing
+    depth: Ints
+    """The links between each site and a tower, or the AP beside an NTB."""
+
+    lost: int
+    cost_usd: float
+    """Infinite if it breaks a limit."""
+
+    def __lt__(self, other: "Priced") -> bool:
+        return self._rank < other._rank
+
+    @property
+    def is_valid(self) -> bool:
+        return self.cost_usd < np.inf
+
+    @property
+    def _rank(self) -> tuple[bool, int, float]:
+        return not self.is_valid, self.lost, round(self.cost_usd, 2)
+
+
+def depths(uplink: Ints) -> Ints:
+    """-1 for a site with no way to a BN."""
+    return roots_and_hops(np.where(uplink < UNREACHED, len(uplink), uplink))[1] - 1
+
+
+def sums_below(uplink: Ints, values: Ints) -> Ints:
+    return subtree_sums(uplink, depths(uplink), values.astype(np.float64)).astype(np.int64)
+
+
+def priced(problem: Problem, links: Links, drawing: Drawing) -> Priced:
+    """Less the relays that serve no AP, and whatever has no way to a BN."""
+    depth = depths(drawing.uplink)
+    needed = (sums_below(drawing.uplink, problem.worth + problem.built) > 0) & (depth >= 0)
+    uplink = np.where(needed | (drawing.uplink == CORE), drawing.uplink, UNREACHED)
+    drawing = Drawing(uplink, drawing.fibre & (uplink >= 0), drawing.level * needed)
+    load, level = sums_below(uplink, problem.demand_bps), drawing.level
+    site, hosts = np.flatnonzero(uplink >= 0), np.flatnonzero(uplink == LOCAL)
+    link = links.find(site, uplink[site], drawing.fibre[site])
+    lost = int(problem.worth[~needed].sum())
+    if (link < 0).any():
+        return Priced(drawing, depth, lost, np.inf)
+    bps = links.bps[link, level[links.a[link]], level[links.b[link]]]
+    valid = (
+        (bps >= load[site].clip(1)).all()
+        and (load[problem.towers] <= problem.tower_bps).all()
+        and (depth[needed & ~problem.built] <= problem.hop_limit).all()
+        and len(hosts) <= problem.ntb_limit
+        and (problem.new_ntbs_allowed or problem.built[hosts].all())
+        and _keeps_what_is_built(problem, drawing)
+    )
+    terminals = (terminals_for(load[hosts], problem.settings.radio) - problem.built_terminals[hosts]).clip(0)
+    sites_usd = problem.site_usd + problem.mast_usd[np.arange(len(problem)), level]
+    used = links.where(link)
+    usd = (
+        used.usd[~used.by_road].sum()
+        + terminals.sum() * problem.prices.terminal_usd
+        + sites_usd[needed].sum()
+    )
+    if problem.trenches is not None:
+        usd += problem.trenches.total_usd(used.route[used.by_road])
+    return Priced(drawing, depth, lost, float(usd) if valid else np.inf)
+
+
+def _keeps_what_is_built(problem: Problem, drawing: Drawing) -> bool:
+    start = problem.start or drawing
+    return bool(((drawing.uplink == start.uplink) & (drawing.fibre == start.fibre))[problem.built].all())
