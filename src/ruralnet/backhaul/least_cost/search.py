@@ -6,7 +6,7 @@ from ruralnet.backhaul.least_cost.kernels.rounds import Schedule, anneal
 from ruralnet.backhaul.least_cost.kernels.state import NODE, NONE, PART, ROUND, Limits, Network
 from ruralnet.backhaul.least_cost.options import Options
 from ruralnet.backhaul.least_cost.priced import depths, sums_below
-from ruralnet.backhaul.least_cost.problem import Drawing, Problem
+from ruralnet.backhaul.least_cost.problem import Drawing, Problem, Table
 from ruralnet.model.records import UNREACHED, Ints
 
 # Temperatures, as shares of the price of a terminal or a link. The cold spell at the end settles what costs
@@ -14,22 +14,49 @@ from ruralnet.model.records import UNREACHED, Ints
 COOLED = 0.005
 COLD_SPELL, COLD_SHARE = (1e-7, 1e-8), 0.05
 TIES_USD = 100.0
+MOMENTS, MOMENTS_PER_SPELL, WANDERING = 600, 100, 0.15
+"""Branches are collected at so many moments. In each spell the heat falls to this share."""
 
 
-def improve(problem: Problem, options: Options, start: Drawing, run: int, heat: float, work: int) -> Drawing:
-    """A drawing within the limits, found from one that need not keep them."""
-    prices, link_usd = problem.prices, _usual_link_usd(problem, options)
-    scale_usd = max(prices.terminal_usd * problem.new_ntbs_allowed, link_usd, 1.0)
-    plain_usd = min(link_usd, prices.terminal_usd if problem.ntbs_are_free_to_add else np.inf) + TIES_USD
-    seed = int(np.random.SeedSequence([problem.settings.seed or 0, run]).generate_state(1)[0])
-    choice = options.rows_of(_with_what_is_built(problem, start))
-    for (hot, cold), share in (((heat, COOLED), 1 - COLD_SHARE), (COLD_SPELL, COLD_SHARE)):
-        net, uplink = _afloat(problem, options, choice), _uplinks(options, choice)
-        schedule = Schedule(hot * scale_usd, cold * scale_usd, plain_usd, max(int(work * share), 1), seed)
-        parents_first = np.lexsort((depths(uplink), ~net.nodes["locked"]))
+class Annealing:
+    """`run` tells searches of one problem apart."""
+
+    def __init__(self, problem: Problem, options: Options, run: int) -> None:
+        prices, link_usd = problem.prices, _usual_link_usd(problem, options)
+        self.problem, self.options = problem, options
+        self.scale_usd = max(prices.terminal_usd * problem.new_ntbs_allowed, link_usd, 1.0)
+        self.plain_usd = (
+            min(link_usd, prices.terminal_usd if problem.ntbs_are_free_to_add else np.inf) + TIES_USD
+        )
+        self.rng = np.random.default_rng([problem.settings.seed or 0, run])
+
+    def improved(self, start: Drawing, heat: float, work: int) -> Drawing:
+        """A drawing within the limits, found from one that need not keep them."""
+        choice = self.options.rows_of(_with_what_is_built(self.problem, start))
+        return self._settled(self._annealed(choice, heat, COOLED, work * (1 - COLD_SHARE))["best"], work)
+
+    def recombined(self, start: Drawing, heat: float, work: int) -> Drawing:
+        """The best of the branches that are met in wandering from a drawing that keeps the limits."""
+        from ruralnet.backhaul.least_cost.recombine import recombined  # HiGHS is slow to load
+
+        states = [best := self._annealed(self.options.rows_of(start), *COLD_SPELL, 0)]
+        for moment in range(MOMENTS):
+            now = heat * WANDERING ** (moment % MOMENTS_PER_SPELL / MOMENTS_PER_SPELL)
+            states.append(self._annealed(states[-1]["choice"], now, now, work / MOMENTS))
+        return self._settled(recombined(self.problem, self.options, np.array([*states[1:], best])), work)
+
+    def _settled(self, choice: Ints, work: int) -> Drawing:
+        choice = self._annealed(choice, *COLD_SPELL, work * COLD_SHARE)["best"]
+        return self.options.drawing(
+            choice, sums_below(_uplinks(self.options, choice), self.problem.demand_bps)
+        )
+
+    def _annealed(self, choice: Ints, hot: float, cold: float, work: float) -> Table:
+        net, seed = _afloat(self.problem, self.options, choice), int(self.rng.integers(2**32))
+        schedule = Schedule(hot * self.scale_usd, cold * self.scale_usd, self.plain_usd, int(work), seed)
+        parents_first = np.lexsort((depths(_uplinks(self.options, choice)), ~net.nodes["locked"]))
         anneal(net, np.zeros(1, dtype=ROUND)[0], parents_first, schedule)
-        choice = net.nodes["best"].copy()
-    return options.drawing(choice, sums_below(_uplinks(options, choice), problem.demand_bps))
+        return net.nodes
 
 
 def _with_what_is_built(problem: Problem, drawing: Drawing) -> Drawing:

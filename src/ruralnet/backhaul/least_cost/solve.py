@@ -7,6 +7,7 @@ best of their plans. Allowing relays or more heights thus never gives a dearer o
 import itertools
 import logging
 from copy import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from ruralnet.backhaul.least_cost.options import Options
 from ruralnet.backhaul.least_cost.priced import Priced, priced
 from ruralnet.backhaul.least_cost.problem import LOCAL, Drawing, Problem
 from ruralnet.backhaul.least_cost.spanning import cheapest_forest, extended, shallowest, spanning
-from ruralnet.backhaul.least_cost.survey import Survey
+from ruralnet.backhaul.least_cost.survey import FEW_APS, Survey
 from ruralnet.model.records import UNREACHED
+
+if TYPE_CHECKING:
+    from ruralnet.backhaul.least_cost.search import Annealing
 
 logger = logging.getLogger(__name__)
 
@@ -64,6 +68,7 @@ class _Search:
     def __init__(self, problem: Problem, survey: Survey) -> None:
         self.problem, self.survey, self.runs = problem, copy(survey), itertools.count()
         self.links = survey.links.within(problem)
+        self._options: tuple[Links, Options] | None = None
         count, effort = problem.ap_count, problem.settings.effort
         quick_work = min(QUICK_WORK_PER_AP * count, max(MOST_WORK, LEAST_WORK_PER_AP * count))
         self.quick_work = max(int(quick_work * effort), 1)
@@ -109,16 +114,24 @@ class _Search:
             )
         if self.long_work > self.quick_work and (plan.lost or plan.cost_usd > bound_usd * NEAR_ENOUGH):
             plan = min(plan, self._searched(plan.drawing, LONG_HEAT, self.long_work))
+            if (
+                count <= FEW_APS
+                and problem.trenches is None
+                and plan.cost_usd > max(bound_usd * NEAR_ENOUGH, 0)
+            ):
+                drawing = self._annealing().recombined(plan.drawing, LONG_HEAT, self.long_work)
+                plan = min(plan, priced(problem, self.links, drawing))
         return plan, self.links
 
     def _searched(self, start: Drawing, heat: float, work: int) -> Priced:
-        from ruralnet.backhaul.least_cost.search import improve  # an exact answer needs no numba
-
         logger.info("searching for a cheaper plan within the limits")
-        problem, options = self.problem, Options.of(self.problem, self.links)
-        runs = itertools.islice(
-            self.runs, min(-(-int(LEAST_WORK * problem.settings.effort + 1) // work), MOST_RUNS)
-        )
-        return min(
-            priced(problem, self.links, improve(problem, options, start, run, heat, work)) for run in runs
-        )
+        runs = min(-(-int(LEAST_WORK * self.problem.settings.effort + 1) // work), MOST_RUNS)
+        drawings = (self._annealing().improved(start, heat, work) for _ in range(runs))
+        return min(priced(self.problem, self.links, drawing) for drawing in drawings)
+
+    def _annealing(self) -> "Annealing":
+        from ruralnet.backhaul.least_cost.search import Annealing  # an exact answer needs no numba
+
+        if self._options is None or self._options[0] is not self.links:
+            self._options = self.links, Options.of(self.problem, self.links)
+        return Annealing(self.problem, self._options[1], next(self.runs))

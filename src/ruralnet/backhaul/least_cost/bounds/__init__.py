@@ -30,7 +30,7 @@ def lower_bound(problem: Problem, plan: Priced, links: Links, is_complete: bool)
     if is_complete and problem.trenches is None and plan.cost_usd > usd * NEAR_ENOUGH:
         from ruralnet.backhaul.least_cost.bounds.program import program_bound_usd
 
-        usd = max(usd, program_bound_usd(problem, links, plan.cost_usd))
+        usd = max(usd, program_bound_usd(problem, links, plan))
     return usd, _options(problem, links, for_all_pairs)
 
 

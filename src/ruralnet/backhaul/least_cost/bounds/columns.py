@@ -24,12 +24,14 @@ COLUMN = np.dtype(
         ("usd", np.float64),
         ("most", np.float64),
         ("bps", np.float64),
+        ("flow", np.float64),  # in `flow_unit_bps`: the most that it carries, or the least
         ("site", np.int32),
         ("head", np.int32),  # the number of sites, where it is none of them
         ("kind", np.int8),
         ("layer", np.int8),  # the links between the site and its BN
         ("level", np.int8),  # of the mast at the site; for a part, which step of it
         ("head_level", np.int8),
+        ("heavy", np.bool_),  # the far end then has more traffic than any radio link carries
     ]
 )
 
@@ -54,6 +56,7 @@ class Columns:
         for table in others:
             table["head"] = size
         table = np.concatenate([_layered(problem, uplinks) if is_layered(problem) else uplinks, *others])
+        table = _with_flows(problem, table) if follows_flows(problem) else table
         return cls(table[np.argsort(table["site"], kind="stable")], size)
 
     def __len__(self) -> int:
@@ -83,6 +86,27 @@ def is_layered(problem: Problem) -> bool:
     return problem.hop_limit <= MOST_LAYERS
 
 
+def follows_flows(problem: Problem) -> bool:
+    """Whether traffic is followed from layer to layer, which what is built too deep would not fit."""
+    too_deep = (
+        problem.start is not None and (depths(problem.start.uplink) > problem.hop_limit)[problem.built].any()
+    )
+    return is_layered(problem) and bool(problem.demand_bps.any()) and not too_deep
+
+
+def flow_unit_bps(problem: Problem) -> float:
+    return float(problem.demand_bps.max())
+
+
+def _with_flows(problem: Problem, table: Table) -> Table:
+    """Each link twice: full, and with its own site's traffic alone. A mix of the two is any load between."""
+    total_bps, own_bps = problem.demand_bps.sum(), problem.demand_bps[table["site"]]
+    table["flow"] = np.minimum(table["bps"], total_bps) / flow_unit_bps(problem)
+    idle = table[varies := (table["head"] < len(problem)) & (table["bps"] > own_bps)]
+    idle["flow"] = own_bps[varies] / flow_unit_bps(problem)
+    return np.concatenate([table, idle])
+
+
 def _table(kind: int, site: Ints, **fields: object) -> Table:
     table = np.zeros(len(site), COLUMN)
     for name, values in ({"kind": kind, "site": site, "most": 1} | fields).items():
@@ -101,8 +125,16 @@ def _uplinks(problem: Problem, rows: Table) -> Table:
     table = _table(
         UPLINK, site, head=head, usd=usd, bps=bps, level=rows["level"], head_level=rows["uplink_level"]
     )
-    table["kind"][is_ntb] = NTB
-    return table[(head == size) | (bps >= problem.demand_bps[site].clip(1)) | problem.built[site]]
+    table["kind"][is_ntb], table["heavy"] = NTB, head == size
+    radio_bps = rows["bps"][~rows["fibre"] & (head < size)].max(initial=0)
+    if 0 < radio_bps < problem.demand_bps.sum():
+        # A fibre is only worth its capacity if what follows it has as much.
+        light = table[rows["fibre"] & ~problem.is_tower(head)]
+        light["bps"] = np.minimum(light["bps"], radio_bps - problem.demand_bps[light["head"]])
+        table["heavy"] |= rows["fibre"]
+        table = np.concatenate([table, light])
+    carries = table["bps"] >= problem.demand_bps[table["site"]].clip(1)
+    return table[(table["head"] == size) | carries | problem.built[table["site"]]]
 
 
 def _layered(problem: Problem, uplinks: Table) -> Table:
@@ -116,4 +148,6 @@ def _layered(problem: Problem, uplinks: Table) -> Table:
     row, layer = np.nonzero((low[:, None] <= np.arange(limit + 1)) & (np.arange(limit + 1) <= high[:, None]))
     table = uplinks[row]
     table["layer"] = layer
+    last = (layer == limit) & ~problem.built[table["site"]]  # nothing hangs from these
+    table["bps"][last] = np.minimum(table["bps"], problem.demand_bps[table["site"]].clip(1))[last]
     return table

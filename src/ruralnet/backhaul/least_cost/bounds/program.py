@@ -10,42 +10,51 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ruralnet.backhaul.least_cost.bounds import NEAR_ENOUGH, rules
-from ruralnet.backhaul.least_cost.bounds.columns import UPLINK, Columns
+from ruralnet.backhaul.least_cost.bounds import rules
+from ruralnet.backhaul.least_cost.bounds.columns import UPLINK, Columns, is_layered
 from ruralnet.backhaul.least_cost.links import Links
+from ruralnet.backhaul.least_cost.priced import Priced
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.model.records import Bools, Floats, Ints
 
 # Work is counted, not timed, so that the bound does not depend on the machine. A step takes some 10 ns.
-WORK_PER_AP, MOST_WORK = 4_000_000, 600_000_000
+WORK_PER_AP, MOST_WORK = 8_000_000, 900_000_000
 COLUMNS_PER_SITE = 4
 PATIENCE, GAIN = 6, 1e-3
 """It stops after so many rounds that raise the bound by less than this share of the plan's cost."""
 
+CLOSE = 1.02
 IDLE_ROUNDS = 3
 TINY = 1e-7
 
 
-def program_bound_usd(problem: Problem, links: Links, plan_usd: float) -> float:
+def program_bound_usd(problem: Problem, links: Links, plan: Priced) -> float:
+    plan_usd = plan.cost_usd
     program, rng = _Program(problem, Columns.of(problem, links, plan_usd), plan_usd), np.random.default_rng(0)
     most_work, bounds_usd = min(WORK_PER_AP * problem.ap_count, MOST_WORK) * problem.settings.effort, [0.0]
-    entering = program.first_columns()
-    while program.work < most_work and bounds_usd[-1] * NEAR_ENOUGH < plan_usd:
+    entering = program.first_columns(plan.drawing.uplink, plan.depth)
+    while program.work < most_work and bounds_usd[-1] * CLOSE < plan_usd:
         program.add_columns(entering)
         share, prices = program.solve()
         bound_usd, entering = program.priced(prices)
         bounds_usd.append(max(bound_usd, bounds_usd[-1]))
-        if len(bounds_usd) > 3 * PATIENCE and bounds_usd[-1] - bounds_usd[-PATIENCE] < GAIN * plan_usd:
+        if (
+            len(bounds_usd) > 3 * PATIENCE
+            and not len(entering)
+            and bounds_usd[-1] - bounds_usd[-PATIENCE] < GAIN * plan_usd
+        ):
             break
         used, count = program.columns.table[share > TINY], 0
         # Rows wait while many columns enter, and at the end, since a bound is only good once few do.
-        if len(entering) < problem.ap_count * (program.work < 0.8 * most_work):
+        if len(entering) < problem.ap_count * (program.work < 0.65 * most_work):
             broken = rules.joined(
-                rules.for_links(problem, used), rules.short_sets(problem, used, share[share > TINY], rng)
+                rules.for_links(problem, used),
+                rules.balances(problem, program.rules),
+                rules.short_sets(problem, used, share[share > TINY], program.rules, rng),
             )
             program.drop_idle_rules()
             count = program.add_rules(broken, share)
-            program.work += len(used) * problem.ap_count * min(problem.ap_count, rules.MOST_SITES)
+            program.work += len(used) * problem.ap_count * min(problem.ap_count, rules.MOST_STEPS)
         if not (count or len(entering)):
             break
     return bounds_usd[-1]
@@ -66,14 +75,18 @@ class _Program:
         self.highs = highspy.Highs()
         self.highs.silent()
         floors = np.append(self.needed, self.rules.table["floor"])
-        self._add_rows(csr_array((size + 1, 0)), floors, np.append(np.ones(size), np.inf))
+        self._add_rows(
+            csr_array((len(floors), 0)), floors, np.where(np.arange(len(floors)) < size, 1.0, np.inf)
+        )
 
-    def first_columns(self) -> Ints:
+    def first_columns(self, uplink: Ints, depth: Ints) -> Ints:
         table = self.every.table
         is_link = (table["kind"] == UPLINK) & (table["head"] < len(self.problem))
-        return np.append(
-            np.flatnonzero(~is_link), self._best(table["usd"], is_link & self.needed[table["site"]])
+        cheap = self._best(table["usd"], is_link & self.needed[table["site"]])
+        as_planned = (table["head"] == uplink[table["site"]]) & (
+            table["layer"] == depth[table["site"]] * is_layered(self.problem)
         )
+        return np.union1d(np.flatnonzero(~is_link | as_planned), cheap)
 
     def add_columns(self, new: Ints) -> None:
         columns, size = self.every.where(new), len(self.problem)
@@ -107,7 +120,7 @@ class _Program:
         return len(keep)
 
     def drop_idle_rules(self) -> None:
-        idle = (self.idle >= IDLE_ROUNDS) & (self.rules.table["kind"] != rules.RATION)
+        idle = (self.idle >= IDLE_ROUNDS) & (self.rules.table["kind"] < rules.BALANCE)
         self.highs.deleteRows(int(idle.sum()), len(self.problem) + np.flatnonzero(idle).astype(np.int32))
         self.rules, self.idle = self.rules.where(~idle), self.idle[~idle]
 

@@ -7,6 +7,10 @@ import numpy as np
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.support.compiled import inner, kernel
 
+TABU, PULL, NOISE, APART = 4, 1.0, 0.05, 1e6
+NO_UNIT = 2.0**62
+"""With this unit, a set needs just one way out."""
+
 
 class Support(NamedTuple):
     """The uplinks that have a `share`. A `head` that is no site is the number of sites."""
@@ -17,28 +21,32 @@ class Support(NamedTuple):
     bps: Floats
 
 
-class Growth(NamedTuple):
+class Walk(NamedTuple):
     demand_bps: Floats
-    """Of each site: at least 1 for an AP."""
+    """Of each site."""
 
     units_bps: Floats
     """The capacities in whole numbers of which traffic is counted."""
 
-    pull: Floats
-    """How much each site is preferred as the next to join."""
-
-    full_bps: float
-    """Capacity beyond this makes no uplink more worth taking in."""
-
-    most_sites: int
+    steps: int
+    seed: int
 
 
-class Found(NamedTuple):
-    """For each seed, the set that is most short. `holds` has a row for each to work in, and then these."""
+class Sets(NamedTuple):
+    """A row for each walk. `holds` is where it starts, and is used up. The others tell of its best set."""
 
     holds: Bools
+    best: Bools
     unit_bps: Floats
     short: Floats
+
+
+class Scratch(NamedTuple):
+    gain: Floats
+    """What each site adds to a set's shortfall, roughly, by being in it."""
+
+    moved: Ints
+    """The step at which each last came or went."""
 
 
 @inner
@@ -55,21 +63,46 @@ def round_all(bps: Floats, demand_bps: Floats, unit_bps: Floats, counts: Floats)
 
 
 @kernel
-def grow_sets(support: Support, growth: Growth, seeds: Ints, found: Found, score: Floats) -> None:
-    """From each seed, take in the site that leaves the least way out, again and again."""
-    for at, seed in enumerate(seeds):
-        holds, joins, demand_bps = found.holds[at], seed, 0.0
-        for order in range(growth.most_sites):
-            holds[joins], demand_bps = True, demand_bps + growth.demand_bps[joins]
-            for unit_bps in growth.units_bps:
-                short = _shortfall(support, holds, demand_bps, unit_bps) / (1 + 0.02 * order)
-                if short > found.short[at]:
-                    found.short[at], found.unit_bps[at] = short, unit_bps
-                    for site in range(len(holds)):
-                        found.holds[len(seeds) + at, site] = holds[site]
-            joins = _next(support, growth, holds, score)
-            if joins < 0:
-                break
+def walk_sets(support: Support, walk: Walk, sets: Sets, scratch: Scratch) -> None:
+    """Tabu search: take in or leave out the site that leaves the least way out, again and again."""
+    np.random.seed(walk.seed)  # noqa: NPY002
+    for at, holds in enumerate(sets.holds):
+        demand_bps, size = 0.0, 0
+        for site, held in enumerate(holds):
+            demand_bps, size, scratch.moved[site] = (
+                demand_bps + held * walk.demand_bps[site],
+                size + held,
+                -99,
+            )
+        unit_bps, grows = (
+            walk.units_bps[int(_draw() * len(walk.units_bps))],
+            0.5 + 0.5 * _draw() * (size == 1),
+        )
+        for step in range(walk.steps):
+            _judge(support, walk, sets, at, demand_bps)
+            _find_gains(support, walk, holds, scratch, demand_bps, unit_bps)
+            site = _next(holds, scratch, step, (size < 2) | (_draw() < grows))
+            if site >= 0:
+                holds[site], scratch.moved[site] = not holds[site], step
+                demand_bps += walk.demand_bps[site] * (2 * holds[site] - 1)
+                size += 2 * holds[site] - 1
+
+
+@inner
+def _draw() -> float:
+    return np.random.random()  # noqa: NPY002 (numba's own generator)
+
+
+@inner
+def _judge(support: Support, walk: Walk, sets: Sets, at: int, demand_bps: float) -> None:
+    for unit_bps in walk.units_bps:
+        short = _shortfall(support, sets.holds[at], demand_bps, unit_bps)
+        if demand_bps > 0.5 and short > 1e-3:
+            short /= np.ceil(demand_bps / unit_bps) ** 0.25  # small sets make sparse rows
+            if short > sets.short[at]:
+                sets.short[at], sets.unit_bps[at] = short, unit_bps
+                for site, held in enumerate(sets.holds[at]):
+                    sets.best[at, site] = held
 
 
 @inner
@@ -82,19 +115,29 @@ def _shortfall(support: Support, holds: Bools, demand_bps: float, unit_bps: floa
 
 
 @inner
-def _next(support: Support, growth: Growth, holds: Bools, score: Floats) -> int:
-    for site in range(len(score)):
-        score[site] = growth.pull[site]
+def _find_gains(
+    support: Support, walk: Walk, holds: Bools, scratch: Scratch, demand_bps: float, unit_bps: float
+) -> None:
+    """A site that no uplink joins to the set is a poor choice."""
+    gain, full_bps = scratch.gain, max(demand_bps, unit_bps)
+    for site, held in enumerate(holds):
+        gain[site] = walk.demand_bps[site] / unit_bps * PULL + NOISE * _draw() - APART * (not held)
     for arc, site in enumerate(support.site):
-        head, weight = support.head[arc], support.share[arc] * min(support.bps[arc] / growth.full_bps, 1.0)
-        if holds[site]:
-            score[head] += weight
-        elif not holds[head]:
-            score[site] -= weight
-    best = -1
-    for arc, site in enumerate(support.site):
-        if holds[site] != holds[support.head[arc]]:
-            other = support.head[arc] if holds[site] else site
-            if other < len(score) - 1 and (best < 0 or score[other] > score[best]):
-                best = other
+        head = support.head[arc]
+        if holds[site] != holds[head]:
+            outer = head if holds[site] else site
+            gain[outer] += APART * (gain[outer] < -APART / 2)
+        capacity = min(support.bps[arc], full_bps)
+        weight = support.share[arc] * (capacity / unit_bps if unit_bps < NO_UNIT else 1.0)
+        gain[head] += weight * holds[site]
+        gain[site] -= weight * (not holds[head])
+
+
+@inner
+def _next(holds: Bools, scratch: Scratch, step: int, grows: bool) -> int:
+    best, best_gain = -1, -APART / 2
+    for site in range(len(holds) - 1):
+        gain = scratch.gain[site] if grows else -scratch.gain[site]
+        if holds[site] != grows and step - scratch.moved[site] > TABU and gain > best_gain:
+            best, best_gain = site, gain
     return best
