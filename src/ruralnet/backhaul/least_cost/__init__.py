@@ -1,8 +1,8 @@
 """The cheapest backhaul that can be built.
 
 `survey` finds the links that the terrain allows, and `spanning` the best plan if hops and traffic did not
-matter. Where they do, or relays, masts and roads give more choice, `search` improves on that plan and `bounds`
-says how far from the best it can be. `spares` then adds what `protect_people` needs.
+matter. Where they do, or relays, masts and roads give more choice, `search` improves on that plan, and
+`bounds` says how far from the best it can be. `spares` adds what `protect_people` needs.
 """
 
 import logging
@@ -16,7 +16,7 @@ from ruralnet.backhaul.least_cost.posing import problem_of, with_relay_sites
 from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.backhaul.least_cost.relay_sites import relay_sites
 from ruralnet.backhaul.least_cost.solve import solve
-from ruralnet.backhaul.least_cost.spares import protected
+from ruralnet.backhaul.least_cost.spares import best_protected
 from ruralnet.backhaul.least_cost.survey import Survey
 from ruralnet.config.backhaul import LeastCost
 from ruralnet.model.records import Floats as Floats
@@ -39,11 +39,7 @@ def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[
     _tell_of_unusable_sites(problem, sites)
     logger.info("%d links could be built among %d sites", len(survey.links.a), len(problem))
     solved = solve(problem, survey)
-    # The cheapest plan may need the dearest spares, so with those every narrower plan has its chance.
-    rivals = solved[::-1][: 1 if settings.protect_people is None else None]
-    best, plan = min(
-        ((protected(*each, sites.start), each[1]) for each in rivals), key=lambda pair: pair[0][:4]
-    )
+    best, plan = best_protected(solved, sites.start)
     if best.in_one_trench:
         logger.warning(
             "No other route was found for %s in the trench of an uplink that it stands in for. One cut of "

@@ -1,4 +1,4 @@
-"""What a drawing costs, and whether it keeps the limits. Every plan passes through here, however it was made."""
+"""What a drawing costs, and whether it keeps the limits. Every plan passes through here."""
 
 from dataclasses import dataclass
 

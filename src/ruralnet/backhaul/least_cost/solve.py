@@ -32,6 +32,9 @@ QUICK_WORK_PER_AP, QUICK_HEAT = 300_000, 0.1
 LONG_WORK_PER_AP, LONG_HEAT = 1_500_000, 2.0
 LEAST_WORK, MOST_RUNS = 20_000_000, 8
 MOST_WORK, LEAST_WORK_PER_AP = 1_200_000_000, 50_000
+WIDENED = 2
+"""A search that starts from a narrower problem's plan does this many times less."""
+
 NEAREST_SITES = 8
 
 FEW_TALLER = 2
@@ -78,6 +81,7 @@ class _Search:
         problem = self.problem
         if narrower is not None:
             plan, self.links = narrower[0], self.links.with_those_of(narrower[1])
+            self.quick_work, self.long_work = -(-self.quick_work // WIDENED), self.long_work // WIDENED
         else:
             links = self.links.where(self.links.b < problem.first_relay)
             plan = priced(problem, self.links, spanning(problem, cheapest_forest(problem, links)))
@@ -101,7 +105,7 @@ class _Search:
             (plan.drawing.uplink == UNREACHED)[:count] & (start.uplink != UNREACHED)[:count]
         )
         if len(missed):
-            # The cheap links were not enough: offer long ones to the NTBs, and start again from the fewest hops.
+            # The cheap links were too few: offer long ones to the NTBs, and start again from the fewest hops.
             hosts, first = np.flatnonzero(plan.drawing.uplink == LOCAL), plan.depth[:count] <= 1
             for medium in problem.link_media:
                 self.survey.try_nearest(medium, problem.aps, hosts, NEAREST_SITES)
@@ -114,11 +118,7 @@ class _Search:
             )
         if self.long_work > self.quick_work and (plan.lost or plan.cost_usd > bound_usd * NEAR_ENOUGH):
             plan = min(plan, self._searched(plan.drawing, LONG_HEAT, self.long_work))
-            if (
-                count <= FEW_APS
-                and problem.trenches is None
-                and plan.cost_usd > max(bound_usd * NEAR_ENOUGH, 0)
-            ):
+            if count <= FEW_APS and problem.trenches is None and plan.cost_usd > bound_usd * NEAR_ENOUGH:
                 drawing = self._annealing().recombined(plan.drawing, LONG_HEAT, self.long_work)
                 plan = min(plan, priced(problem, self.links, drawing))
         return plan, self.links

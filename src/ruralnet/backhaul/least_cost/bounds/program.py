@@ -6,6 +6,8 @@ them. The bound is worked out in that way from all the columns, so it is true ho
 and does not rest on HiGHS's tolerances.
 """
 
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -65,11 +67,8 @@ class _Program:
 
     def __init__(self, problem: Problem, every: Columns, plan_usd: float) -> None:
         self.problem, self.every, self.taken = problem, every, np.zeros(0, np.int64)
-        self.columns, self.rules, self.idle = (
-            every.where(self.taken),
-            rules.rationing(problem),
-            np.zeros(1, int),
-        )
+        self.columns, self.rules = every.where(self.taken), rules.rationing(problem)
+        self.idle = np.zeros(1, int)
         self.unit_usd, self.work, size = plan_usd / len(problem.aps), 0, len(problem)
         self.needed = problem.in_play & ((np.arange(size) < problem.first_relay) | problem.built)
         self.highs = highspy.Highs()
@@ -96,13 +95,7 @@ class _Program:
         )
         matrix = vstack([one_each, self.rules.matrix(columns)], format="csc")
         limits = np.zeros(len(new)), np.where(columns.is_choice, np.inf, columns.table["most"])
-        entries = (
-            matrix.nnz,
-            matrix.indptr[:-1].astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-        )
-        self.highs.addCols(len(new), columns.table["usd"] / self.unit_usd, *limits, *entries)
+        self.highs.addCols(len(new), columns.table["usd"] / self.unit_usd, *limits, *_entries(matrix))
         self.taken = np.append(self.taken, new)
         self.columns = self.every.where(self.taken)
         self.add_rules(rules.for_links(self.problem, columns.table))
@@ -156,10 +149,8 @@ class _Program:
         return at[np.arange(len(at)) - np.searchsorted(site, site) < COLUMNS_PER_SITE]
 
     def _add_rows(self, matrix: csr_array, low: Floats, high: Floats) -> None:
-        entries = (
-            matrix.nnz,
-            matrix.indptr[:-1].astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-        )
-        self.highs.addRows(len(low), low, high, *entries)
+        self.highs.addRows(len(low), low, high, *_entries(matrix))
+
+
+def _entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data

@@ -32,7 +32,18 @@ class Protected(NamedTuple):
     forest: Forest
 
 
-def protected(problem: Problem, plan: Priced, links: Links, start: Forest | None) -> Protected:
+def best_protected(
+    solved: list[tuple[Problem, Priced, Links]], start: Forest | None
+) -> tuple[Protected, Priced]:
+    """Of the plans of ever wider problems. The cheapest may need the dearest spares, so each has its chance."""
+    best = _protected(*solved[-1], start), solved[-1][1]
+    for problem, plan, links in solved[-2::-1]:
+        if problem.settings.protect_people is not None and (plan.lost, 0, plan.cost_usd) < best[0][:3]:
+            best = min(best, (_protected(problem, plan, links, start), plan), key=lambda pair: pair[0][:3])
+    return best
+
+
+def _protected(problem: Problem, plan: Priced, links: Links, start: Forest | None) -> Protected:
     """The plan with the spares that stand already, and those that it needs."""
     spares, most = standing_spares(problem, start), problem.settings.protect_people
     forest = forest_of(problem, plan, links)

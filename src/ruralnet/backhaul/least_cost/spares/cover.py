@@ -21,12 +21,13 @@ from ruralnet.backhaul.least_cost.spares.exposure import Exits, Exposure
 from ruralnet.model.records import Bools, Floats, Ints
 
 # Work is limited by counts and not by the clock, so that the answer does not depend on the machine.
-HIGHS = {"mip_rel_gap": 1e-4, "node_limit": 200}
+HIGHS = {"mip_rel_gap": 2e-3, "node_limit": 30}
 MOST_WHOLE_OFFERS = 4_000
 """With more than this to choose from, the relaxation first fixes those that it takes whole or leaves."""
 
-FREE_ROUNDS = 20
-"""After so many answers with branches that only save each other, what is chosen is kept and added to."""
+FREE_ROUNDS, FREE_OFFERS = 20, 8_000
+"""After so many answers with branches that only save each other, or answers among so many offers in all, what
+is chosen is kept and added to."""
 
 
 def cheapest(
@@ -43,7 +44,7 @@ def cheapest(
         if not (stranded := claimed & (group != group[-1])).any():
             break
         program.require_ways_out(group, stranded)
-        if turn >= FREE_ROUNDS:
+        if turn >= min(FREE_ROUNDS, FREE_OFFERS // len(rationed)):
             program.keep(chosen)
     return _without_needless(exposure, exits, chosen, parts @ part_usd, program.allowed_people)
 

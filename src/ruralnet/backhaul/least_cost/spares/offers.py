@@ -16,7 +16,7 @@ from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
 
 NONE = -1
 ENDS_PER_RELAY = 8
-OFFERS_PER_BRANCH = 24
+OFFERS_PER_BRANCH = 16
 
 LAST_RESORT = 100.0
 """A fibre in the trench of an uplink that it stands in for is taken to cost this many terminals more."""
@@ -153,6 +153,10 @@ class Market:
         """For each branch, its cheapest ways out of each kind."""
         usd = piece_usd[offers.piece].sum(axis=1) + offers.is_ntb * self.problem.prices.terminal_usd
         order = np.argsort(usd, kind="stable")
+        if (
+            self.problem.ntbs_are_free_to_add and self.problem.trenches is None
+        ):  # an NTB at each end does more
+            order = order[usd[order] <= 2 * self.problem.prices.terminal_usd]
         offers, by_road = offers.where(order), np.append(self.links.by_road[self.pieces.link], False)
         kinds = np.column_stack(
             [np.sort(self._anchor[offers.node]), offers.is_ntb, by_road[offers.piece].any(axis=1)]
