@@ -2,6 +2,7 @@ from snakemake.utils import available_cpu_count
 
 PLACE = steps("{region}/{placement}/place", jobs.place)
 SIGHT = steps("{region}/{placement}/sight", jobs.sight)
+JOINT = [name for name in layout.placements if layout.joint_backhaul(name)]
 
 
 rule place:
@@ -19,7 +20,35 @@ rule place:
         receipt=PLACE.receipt,
     log:
         PLACE.log,
+    wildcard_constraints:
+        placement=one_of(name for name in layout.placements if name not in JOINT),
     threads: lambda w: available_cpu_count() if layout.placements[w.placement].settings.propagation != "disc" else 1
+    resources:
+        mem_mb=doubling(4000),
+        runtime=doubling(120),
+    run:
+        PLACE.run(wildcards, output, threads, resources)
+
+
+rule joint:
+    """Choose a region's APs and their backhaul together.
+
+    snakemake --cores 1 results/synthetic_district/value/joint.parquet
+    """
+    input:
+        PLACE.inputs,
+    output:
+        "results/{region}/{placement}/footprints.parquet",
+        aps_out="results/{region}/{placement}/aps.parquet",
+        reach_out="results/{region}/{placement}/reach.parquet",
+        k_search_out="results/{region}/{placement}/k_search.csv",
+        uplinks_out="results/{region}/{placement}/joint.parquet",
+        receipt=PLACE.receipt,
+    log:
+        PLACE.log,
+    wildcard_constraints:
+        placement=one_of(JOINT),
+    threads: 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),
@@ -50,6 +79,7 @@ rule sight:
 
 
 RESULTS += layout.paths(*rules.place.output)
+RESULTS += layout.paths(*(f"results/{{region}}/{name}/joint.parquet" for name in JOINT))
 RESULTS += [
     path.format(region=region, placement=placement)
     for region in layout.regions

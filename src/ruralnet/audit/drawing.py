@@ -59,9 +59,9 @@ class Nodes:
         return self.columns.amounts(name)[self.row]
 
     def standing(self, name: str, otherwise: Floats | float) -> Floats:
-        """What each node that is `built` has already: its `built_<name>`, or `otherwise`; else NaN."""
+        """What each node has already: its `built_<name>`, or `otherwise` if it is `built`; else NaN."""
         given = self.amounts(f"built_{name}")
-        return np.where(self.flags("built"), np.where(np.isnan(given), otherwise, given), np.nan)
+        return np.where(np.isnan(given) & self.flags("built"), otherwise, given)
 
     def units_standing(self, name: str) -> Ints:
         """The terminals or access radios that each node has already. An audited plan lists them as `name`."""

@@ -7,12 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
-import shapely
 
 from ruralnet.cli.directory import working_in
 from ruralnet.config.load import read_yaml, validate
 from ruralnet.inputs.fetch.download import TOKEN_VARIABLE
-from ruralnet.inputs.formats.features import read_points, read_polygons
 from ruralnet.inputs.region.area import Area
 from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.jobs import Jobs
@@ -78,16 +76,7 @@ def _check(layout: Layout) -> int:
         if about:
             findings.print_under(f"Region {inputs.name}: {', '.join(about)}")
     for folder, placement in layout.placements.items():
-        about = [f"{placement.settings.method}, R = {placement.settings.radius_m:g} m"]
-        with collect_notes() as notes:
-            try:
-                about += [
-                    _constraint(key, files) for key, files in layout.placement_files(folder).items() if files
-                ]
-            except StudyError as error:
-                findings.failures.setdefault(str(error), {})[f"placements.{placement.name}"] = None
-        new = [f"warning: {note}" for note in notes if note not in findings.warned]
-        print(f"Placement {folder}: {', '.join(about)}", *new, sep="\n  ")
+        print(f"Placement {folder}: {placement.settings.method}, R = {placement.settings.radius_m:g} m")
     plans = 0
     for folder, backhaul in layout.backhauls.items():
         labels = backhaul.settings.ntb_labels
@@ -158,12 +147,6 @@ def _foresee(region: str, jobs: Jobs, rehearsal: Rehearsal, findings: _Findings)
             seen.add(key)
             with findings.of(inputs.name):
                 rehearsal.call(foresee_uplinks, jobs.foreseen_uplinks(region, folder), optional, **missing)
-
-
-def _constraint(key: str, files: list[str]) -> str:
-    if key == "exclude":
-        return f"`exclude` has {counted(len(shapely.get_parts(read_polygons(files))), 'area')}"
-    return f"`{key}` has {counted(len(read_points(files)), 'site')}"
 
 
 def _downloads(layout: Layout) -> Iterator[str]:

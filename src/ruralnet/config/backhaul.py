@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount
 from ruralnet.config.engineering import Costs, Medium, Radio
-from ruralnet.config.placement import FileList, SiteList
+from ruralnet.config.placement import FileList, SiteList, site_files
 
 OwnMedium = Literal["radio", "fibre", "local"]
 Positions = tuple[tuple[Lon, Lat], ...]
@@ -207,9 +207,11 @@ class LeastCost(BackhaulMethod):
 
     @property
     def input_files(self) -> dict[str, tuple[str, ...]]:
-        listed = tuple(item for item in self.relay_sites or () if isinstance(item, str))
-        files = {"relay_sites": listed, "exclude": self.exclude}
-        return {key: patterns for key, patterns in files.items() if patterns and self.relays}
+        return (
+            site_files("relay_sites", self.relay_sites) | site_files("exclude", self.exclude)
+            if self.relays
+            else {}
+        )
 
 
 AnyBackhaul = Annotated[Infection | Mst | LeastCost, Field(discriminator="method")]

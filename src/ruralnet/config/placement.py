@@ -1,11 +1,13 @@
 """Settings of the placement methods."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.access import Access, ApKind, PropagationName
-from ruralnet.config.base import Count, Lat, Lon, Method, Positive, PositiveCount
+from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount
+from ruralnet.config.sources import SiteFile
 
 
 def _listed(value: Any) -> Any:
@@ -15,19 +17,37 @@ def _listed(value: Any) -> Any:
 def _sites(value: Any) -> Any:
     """Check the shape here, because pydantic would report a bad pair as a bad path too."""
     value = _listed(value)
-    if _is_pair(value):
+    if _is_pair(value) or isinstance(value, dict | SiteFile):
         value = [value]
     for item in value if isinstance(value, list | tuple) else [value]:
-        if not isinstance(item, str) and not (_is_pair(item) and abs(item[0]) <= 180 and abs(item[1]) <= 90):
+        is_place = _is_pair(item) and abs(item[0]) <= 180 and abs(item[1]) <= 90
+        if not (is_place or isinstance(item, str | dict | SiteFile)):
             raise ValueError(f"needs paths or [lon, lat] pairs in degrees, not {item!r}")
     return value
+
+
+def _kind_of_site(item: Any) -> str:
+    return "<path>" if isinstance(item, str) else "<pair>" if isinstance(item, list | tuple) else "<file>"
+
+
+def site_files(key: str, sites: Sequence[Any] | None) -> dict[str, tuple[str, ...]]:
+    """A list's bare paths under its key, and each file with settings under the key and its place in the list."""
+    files = {key: tuple(item for item in sites or () if isinstance(item, str))}
+    files |= {f"{key}.{at}": item.path for at, item in enumerate(sites or ()) if isinstance(item, SiteFile)}
+    return {name: patterns for name, patterns in files.items() if patterns}
 
 
 def _is_pair(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2 and {*map(type, value)} <= {int, float}
 
 
-SiteList = Annotated[tuple[str | tuple[Lon, Lat], ...], BeforeValidator(_sites)]
+Site = Annotated[
+    Annotated[str, Tag("<path>")]
+    | Annotated[tuple[Lon, Lat], Tag("<pair>")]
+    | Annotated[SiteFile, Tag("<file>")],
+    Discriminator(_kind_of_site),
+]
+SiteList = Annotated[tuple[Site, ...], BeforeValidator(_sites)]
 FileList = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -119,7 +139,8 @@ class Optimised(PlacementMethod):
 
     fixed_sites: SiteList = ()
     """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
-    list of both. Each region takes those that lie in it."""
+    list of both. A file may be `{path, columns, crs, layer, height_unit}`. Each region takes those that lie
+    in it."""
 
     candidate_sites: SiteList | None = None
     """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
@@ -158,11 +179,8 @@ class Optimised(PlacementMethod):
 
     @property
     def input_files(self) -> dict[str, tuple[str, ...]]:
-        files = {
-            key: tuple(item for item in getattr(self, key) or () if isinstance(item, str))
-            for key in ("fixed_sites", "candidate_sites", "exclude")
-        }
-        return {key: patterns for key, patterns in files.items() if patterns}
+        keys = ("fixed_sites", "candidate_sites", "exclude")
+        return {name: paths for key in keys for name, paths in site_files(key, getattr(self, key)).items()}
 
 
 class MaxCoverage(Optimised):
@@ -202,4 +220,48 @@ class MaxCoverage(Optimised):
         return self.module if self.propagation == "disc" else "ruralnet.placement.over_terrain"
 
 
-AnyPlacement: Any = Annotated[KMeans | MaxCoverage, Field(discriminator="method")]
+class Joint(Optimised):
+    """Choose the APs and their backhaul together. Set `target_coverage` or `budget_usd`."""
+
+    module: ClassVar[str] = "ruralnet.joint"
+
+    method: Literal["joint"] = "joint"
+
+    backhaul: str
+    """The name of the `least_cost` entry whose prices, limits and options it plans under."""
+
+    target_coverage: Positive | None = None
+    """Connect this share of the people, above 0 and up to 1, for the least `cost_usd`."""
+
+    budget_usd: NonNegative | None = None
+    """Connect the most people for no more than this `cost_usd`, which includes running costs."""
+
+    kinds: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], ApKind] = Field(default_factory=dict)
+    """Kinds of AP to choose among, by name. `fixed_sites` are of the first. Unset, there is one kind."""
+
+    covered_bound: bool = True
+    """Also prove how little any plan could cost, or how many people any could connect for the budget."""
+
+    @field_validator("backhaul", mode="before")
+    @classmethod
+    def _a_name(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int) else value
+
+    @model_validator(mode="after")
+    def _one_goal(self) -> Self:
+        if (
+            sum(
+                getattr(self, key) is not None or key in self.sweep
+                for key in ("target_coverage", "budget_usd")
+            )
+            != 1
+        ):
+            raise ValueError("needs either `target_coverage` or `budget_usd`, and not both")
+        return self
+
+    @property
+    def named_kinds(self) -> dict[str, ApKind]:
+        return self.kinds
+
+
+AnyPlacement: Any = Annotated[KMeans | MaxCoverage | Joint, Field(discriminator="method")]

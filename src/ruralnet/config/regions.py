@@ -75,6 +75,10 @@ class Region(Extent):
     facilities: Places | None = None
     """Places such as schools and clinics. Every plan says which of them it connects."""
 
+    built: str | None = None
+    """The folder of a plan that has been built, copied out of `results/`. Its APs, relays and links stay and
+    cost nothing more. It needs `max_coverage` or `joint`, and `least_cost`."""
+
     access: Access = Field(default_factory=Access)
     """Overrides the study's `access`, key by key."""
 
@@ -96,6 +100,8 @@ class Region(Extent):
             raise ValueError(
                 "`split_by` is read before any download; save the boundary file and give its path"
             )
+        if self.built and self.split_by:
+            raise ValueError("`built` is one region's plan, so it cannot go with `split_by`")
         if self.landcover and not self.elevation:
             raise ValueError("`landcover` says what stands on the ground; add `elevation`")
         if self.population.source == "hrsl" and not self.bounded:

@@ -5,12 +5,12 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ruralnet.config.access import Access
-from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection
-from ruralnet.config.base import Closed, Seed
+from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection, LeastCost
+from ruralnet.config.base import Closed, Seed, suggest
 from ruralnet.config.base_map import BaseMap
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
-from ruralnet.config.placement import AnyPlacement, KMeans, PlacementMethod
+from ruralnet.config.placement import AnyPlacement, Joint, KMeans, Optimised, PlacementMethod
 from ruralnet.config.regions import Region
 from ruralnet.config.sources import OneOrMore
 from ruralnet.config.sweep import Entry, expand, grid_size
@@ -73,8 +73,32 @@ class Study(Closed):
                     f"placements.{entry.name} is to care for facilities, and no region lists any; add "
                     f"`facilities: <file>` under regions.{bare[0]}"
                 )
-        self.backhaul_entries()
+        self._check_what_entries_need()
         return self
+
+    def _check_what_entries_need(self) -> None:
+        placements, backhauls = self.placement_entries(), self.backhaul_entries()
+        linking = [entry.name for entry in backhauls if isinstance(entry.settings, LeastCost)]
+        for entry in placements:
+            if isinstance(entry.settings, Joint) and (named := entry.settings.backhaul) not in linking:
+                hint = suggest(named, linking) if linking else "add one under `backhauls`"
+                raise StudyError(
+                    f"placements.{entry.stem}.backhaul must name one `least_cost` entry, or one point of its "
+                    f"sweep, and {named!r} is not; {hint}"
+                )
+        for name, region in self.regions.items():
+            for backhaul in backhauls:
+                if getattr(backhaul.settings, "relay_max_road_m", None) and not region.roads:
+                    raise StudyError(
+                        f"backhauls.{backhaul.stem}.relay_max_road_m needs `roads` in regions.{name}"
+                    )
+            blind = [f"placements.{e.stem}" for e in placements if not isinstance(e.settings, Optimised)]
+            blind += [f"backhauls.{e.stem}" for e in backhauls if e.name not in linking]
+            if region.built and blind:
+                raise StudyError(
+                    f"regions.{name} has `built`, which {blind[0]} cannot build on; use only `max_coverage` or "
+                    "`joint`, and `least_cost`"
+                )
 
     def check_size(self, region_count: int) -> None:
         """Refuse a study with too many plans, without listing them."""

@@ -38,6 +38,11 @@ class Entry(Generic[M]):
         """The name without the swept seed: entries that share it are repeats of one experiment."""
         return self.name_by(lambda address: address != ("seed",))
 
+    @property
+    def budget_series(self) -> str:
+        """The name without a placement's swept budget."""
+        return self.name_by(lambda address: address != ("budget_usd",))
+
     def name_by(self, matters: Callable[[Address], bool]) -> str:
         """The name that the entries of a sweep share if they differ in nothing that `matters`."""
         return self.stem + "".join(

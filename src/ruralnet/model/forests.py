@@ -23,6 +23,8 @@ CARRIED = {
     "ap_kind": "string",
     "capacity_mbps": "float64",
     "yearly_usd": "float64",
+    "built_height_m": "float64",
+    "built_access_radios": "Int64",
 }
 FOREST_KINDS = ("ap", "relay", "ntb", "tower")
 

@@ -1,7 +1,7 @@
 """What the algorithms take and return. Positions are (n, 2) arrays of metres in a plane."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -205,6 +205,9 @@ class Sites:
     access_height_m: Floats | None = None
     """The height that each AP's coverage assumed, below which none of `mast_heights_m` is chosen."""
 
+    mast_height_m: Floats | None = None
+    """The mast that stands already at each AP's site; NaN where there is none."""
+
     relay_xy: Floats | None = None
     """Where relays may stand, if `relays` allows any. Unset, sites are proposed from the terrain."""
 
@@ -230,6 +233,7 @@ class Sites:
         for name in (
             "served",
             "access_height_m",
+            "mast_height_m",
             "tower_height_m",
             "tower_capacity_mbps",
             "tower_yearly_usd",
@@ -237,9 +241,13 @@ class Sites:
             if getattr(self, name) is not None:
                 values, of_towers = np.asarray(getattr(self, name), np.float64), name.startswith("tower")
                 count = len(self.tower_xy if of_towers else self.ap_xy)
-                known = values[~np.isnan(values)] if of_towers else values
+                known = values[~np.isnan(values)] if of_towers or name == "mast_height_m" else values
                 if values.shape != (count,) or not (np.isfinite(known) & (known >= 0)).all():
                     raise StudyError(f"{name} must be {count} finite numbers, none of them negative")
                 object.__setattr__(self, name, values)
         if self.start is not None and self.start.ap_count != len(self.ap_xy):
             raise StudyError(f"start links {self.start.ap_count} APs, and there are {len(self.ap_xy)}")
+
+    def with_aps(self, ap_xy: Floats) -> "Sites":
+        """The same towers, roads and ground, for other APs of which nothing more is known."""
+        return replace(self, ap_xy=ap_xy, served=None, access_height_m=None, mast_height_m=None, start=None)

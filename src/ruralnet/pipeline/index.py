@@ -42,8 +42,22 @@ class Index:
     def _placements(self) -> list[dict[str, Any]]:
         entries, keys = self.layout.placements, _swept(self.layout.placements)
         return [
-            part | {"values": _values(entries[part["folder"]].settings, keys)} for part in _named(entries)
+            part | {"values": _values(entries[part["folder"]].settings, keys)} | self._budget(part["folder"])
+            for part in _named(entries)
         ]
+
+    def _budget(self, placement: str) -> dict[str, Any]:
+        """Where a placement lies on a curve of people against money, if it does."""
+        if not self.layout.budget_series(placement):
+            return {}
+        entry, backhauls = self.layout.placements[placement], [self.layout.joint_backhaul(placement)]
+        return {
+            "budget": {
+                "usd": entry.settings.budget_usd,
+                "series": entry.budget_series,
+                "backhauls": backhauls,
+            }
+        }
 
     @cached_property
     def _backhauls(self) -> list[dict[str, Any]]:

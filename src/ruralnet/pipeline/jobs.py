@@ -4,6 +4,7 @@ Each method takes its rule's wildcards, and the rule names the outputs. A job ru
 listed here changes, so it must list all that its stage uses, and should list no more.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -83,6 +84,8 @@ class Jobs:
 
     def place(self, region: str, placement: str) -> Job:
         settings, files = self.layout.placement(region, placement), self.layout.placement_files(placement)
+        if backhaul := self.layout.joint_backhaul(placement):
+            return self._joint(region, placement, backhaul)
         if disc := settings.propagation == "disc":
             settings = settings.model_copy(update={"access": Access()})
         job = Job(
@@ -93,11 +96,44 @@ class Jobs:
                 "region_in": f"results/{region}/region.parquet",
                 "towers_in": f"results/{region}/towers.parquet" if settings.tower_coverage_m else None,
                 "facilities_in": self._facilities_of(region, settings.needs_facilities),
+                "built_in": self.layout.regions[region].built,
             },
-            reads=[path for paths in files.values() for path in paths],
+            reads=_listed(files),
             modules=[settings.solver, *_models_of(settings)],
         )
         return self._over_terrain(job, region, not disc or bool(self.layout.regions[region].region.landcover))
+
+    def _joint(self, region: str, placement: str, backhaul: str) -> Job:
+        layout, settings = self.layout, self.layout.placement(region, placement)
+        files = {
+            "files": layout.placement_files(placement),
+            "backhaul_files": layout.backhaul_files(backhaul, placement),
+        }
+        series = layout.budget_series(placement) or [placement]
+        smaller = series[: series.index(placement)][-1:]
+        job = Job(
+            "joint.make_joint",
+            {"settings": settings, "backhaul": layout.backhaul(region, backhaul), **files},
+            {
+                f"{name}_in": f"results/{region}/{name}.parquet"
+                for name in ("users", "region", "towers", "far_towers")
+            }
+            | {
+                "facilities_in": self._facilities_of(region, settings.needs_facilities),
+                "roads_in": self._roads_for(region),
+                "built_in": layout.regions[region].built,
+                "smaller_in": [
+                    f"results/{region}/{one}/{name}.parquet" for one in smaller for name in ("aps", "joint")
+                ],
+            },
+            reads=[path for listed in files.values() for path in _listed(listed)],
+            modules=[
+                "ruralnet.placement.max_coverage",
+                "ruralnet.placement.over_terrain",
+                *_models_of(settings),
+            ],
+        )
+        return self._over_terrain(job, region)
 
     def sight(self, region: str, placement: str) -> Job:
         settings = self.layout.placement(region, placement)
@@ -114,16 +150,33 @@ class Jobs:
         return self._over_terrain(job, region)
 
     def connect(self, region: str, placement: str, drawing: str) -> Job:
-        settings = self.layout.drawing(region, drawing)
+        layout, settings = self.layout, self.layout.drawing(region, drawing)
+        if layout.drawn_as.get(layout.joint_backhaul(placement) or "") == drawing:
+            return Job(
+                "connect.take_uplinks", inputs={"joint_in": f"results/{region}/{placement}/joint.parquet"}
+            )
+        files, placing, heights_m = (
+            layout.backhaul_files(drawing, placement),
+            layout.placement(region, placement),
+            None,
+        )
+        if getattr(settings, "mast_heights_m", None):
+            kinds = {"": placing.usual_kind} | dict(zip(placing.named_kinds, placing.all_kinds, strict=False))
+            heights_m = {name: kind.access.height_m for name, kind in kinds.items()}
         job = Job(
             "connect.make_uplinks",
-            {"settings": settings},
+            {"settings": settings, "files": files, "access_height_m": heights_m},
             {
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "towers_in": f"results/{region}/towers.parquet",
                 "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
                 "roads_in": self._roads_for(region, settings.engineered),
+                "region_in": f"results/{region}/region.parquet"
+                if getattr(settings, "relays", False)
+                else None,
+                "built_in": layout.regions[region].built,
             },
+            reads=_listed(files),
             modules=[settings.module, settings.exhibits_module or settings.module],
             incidental=_surveys(region, placement),
         )
@@ -136,8 +189,11 @@ class Jobs:
             "users_in": f"results/{region}/users.parquet",
             "towers_in": f"results/{region}/towers.parquet",
             "far_towers_in": f"results/{region}/far_towers.parquet" if settings.engineered else None,
+            "region_in": f"results/{region}/region.parquet",
+            "built_in": self.layout.regions[region].built,
         }
-        return self._over_terrain(Job("connect.foresee_uplinks", {"settings": settings}, inputs), region)
+        given = {"settings": settings, "files": self.layout.backhaul_files(backhaul)}
+        return self._over_terrain(Job("connect.foresee_uplinks", given, inputs), region)
 
     def plans(self, region: str, placement: str, backhaul: str) -> Job:
         settings, placed = self.layout.backhaul(region, backhaul), f"results/{region}/{placement}"
@@ -151,6 +207,7 @@ class Jobs:
                 "protect_people": getattr(settings, "protect_people", None),
                 "access": placing.access,
                 "ap_kinds": placing.named_kinds,
+                "of_joint": self.layout.joint_backhaul(placement) == backhaul,
             },
             {
                 "uplinks_in": f"{placed}/{self.layout.drawn_as[backhaul]}/uplinks.parquet",
@@ -308,6 +365,10 @@ class Jobs:
     def _figures(self, folder: str, *names: str) -> dict[str, Any]:
         out = {name: self.layout.figures(folder, name) for name in names}
         return {"incidental": {"out": out}, "rests_on": self.layout.study.figures}
+
+
+def _listed(files: Mapping[str, Sequence[str]]) -> list[str]:
+    return [path for paths in files.values() for path in paths]
 
 
 def _models_of(settings: PlacementMethod) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from ruralnet.config.doubts import doubt_settings
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.config.study import Study
-from ruralnet.config.sweep import Address
+from ruralnet.config.sweep import Address, Entry
 from ruralnet.pipeline.find import find_files
 from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.region_inputs import region_inputs
@@ -41,13 +41,8 @@ class Layout:
             for region in self.regions
             for backhaul in self.backhauls
         }
-        self._placement_files = {
-            folder: {
-                key: find_files(patterns, f"placements.{entry.name}.{key}")
-                for key, patterns in entry.settings.input_files.items()
-            }
-            for folder, entry in self.placements.items()
-        }
+        self._placement_files = _files_of("placements", self.placements)
+        self._backhaul_files = _files_of("backhauls", self.backhauls)
 
     def elevation_margin_m(self, region: str) -> float:
         """How far outside a region any of its backhauls may link."""
@@ -76,6 +71,33 @@ class Layout:
     def placement_files(self, placement: str) -> dict[str, list[str]]:
         """The users' files that a placement reads, by the key that names them."""
         return self._placement_files[placement]
+
+    def backhaul_files(self, backhaul: str, placement: str | None = None) -> dict[str, list[str]]:
+        """As `placement_files`, of a backhaul or a drawing. Relays keep to the placement's `exclude` too."""
+        backhaul = self._drawn_for.get(backhaul, backhaul)
+        files = self._backhaul_files[backhaul]
+        if placement and getattr(self.backhauls[backhaul].settings, "relays", False):
+            return files | {
+                "exclude": [*files.get("exclude", ()), *self._placement_files[placement].get("exclude", ())]
+            }
+        return files
+
+    def joint_backhaul(self, placement: str) -> str | None:
+        """The folder of the backhaul that a `joint` placement names."""
+        named = getattr(self.placements[placement].settings, "backhaul", None)
+        return named and next(folder for folder, entry in self.backhauls.items() if entry.name == named)
+
+    def budget_series(self, placement: str) -> list[str]:
+        """The placements that differ from this one in a swept budget alone, in rising order of it."""
+        entry = self.placements[placement]
+        if ("budget_usd",) not in entry.swept.values():
+            return []
+        same = [
+            folder
+            for folder, other in self.placements.items()
+            if other.stem == entry.stem and other.budget_series == entry.budget_series
+        ]
+        return sorted(same, key=lambda folder: self.placements[folder].settings.budget_usd)
 
     def backhaul(self, region: str, backhaul: str) -> BackhaulMethod:
         """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
@@ -195,6 +217,16 @@ def _shapes(settings: BackhaulMethod, address: Address) -> bool:
     if settings.engineered:
         return address not in [("costs", key) for key in ("ap_site_usd", "access_radio_usd", "budget_usd")]
     return address[0] not in ("radio", "costs")
+
+
+def _files_of(section: str, entries: Mapping[str, Entry[Any]]) -> dict[str, dict[str, list[str]]]:
+    return {
+        folder: {
+            key: find_files(paths, f"{section}.{entry.name}.{key}")
+            for key, paths in entry.settings.input_files.items()
+        }
+        for folder, entry in entries.items()
+    }
 
 
 def _by_folder(named: Sequence[Any]) -> dict[str, Any]:

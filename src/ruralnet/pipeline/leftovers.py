@@ -22,6 +22,7 @@ OPTIONAL_FILES = (
     (3, "relief.parquet"),
     (3, "roads.parquet"),
     (4, "in_sight.parquet"),
+    (4, "joint.parquet"),
     (5, "profiles.parquet"),
 )
 

@@ -43,6 +43,8 @@ def input_files(layout: Layout) -> list[str]:
     files = [file for inputs in layout.regions.values() for file in inputs.all_files]
     for placement in layout.placements:
         files += [file for listed in layout.placement_files(placement).values() for file in listed]
+    for backhaul in layout.backhauls:
+        files += [file for listed in layout.backhaul_files(backhaul).values() for file in listed]
     return with_sidecars(files)
 
 

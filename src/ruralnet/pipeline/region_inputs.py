@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -40,6 +41,26 @@ class Inputs:
             for kind in KINDS
         }
 
+    @cached_property
+    def built(self) -> list[str]:
+        """The tables of the plan that has been built."""
+        if self.region.built is None:
+            return []
+        folder, key = Path(self.region.built).expanduser(), f"regions.{self.name}.built"
+        if folder.resolve().is_relative_to(Path("results").resolve()):
+            raise StudyError(
+                f"{key}: this study may replace what is in results/, so copy the plan's folder out of it"
+            )
+        if not (folder / "nodes.parquet").is_file() and folder.is_dir():
+            raise StudyError(
+                f"{key}: {folder} has no nodes.parquet; give a plan's folder, such as a copy of ntb-auto"
+            )
+        nodes, links = (
+            Path(find_files([str(folder / f"{name}.parquet")], key)[0]) for name in ("nodes", "links")
+        )
+        backups = nodes.with_name("backups.parquet")
+        return [str(path) for path in (nodes, links, backups) if path.is_file()]
+
     @property
     def population(self) -> list[str]:
         return self.files("population")
@@ -64,7 +85,7 @@ class Inputs:
     @property
     def all_files(self) -> list[str]:
         """Every file of the user's that the region's jobs read, sidecars included."""
-        return with_sidecars(file for kind in KINDS for file in self.own_files(kind))
+        return [*with_sidecars(file for kind in KINDS for file in self.own_files(kind)), *self.built]
 
     @property
     def accounts(self) -> list[str]:

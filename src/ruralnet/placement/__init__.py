@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TypeVar
 
-from ruralnet.config.placement import PlacementMethod
+from ruralnet.config.placement import Joint, PlacementMethod
 from ruralnet.model.records import Placement, Siting, Users
 from ruralnet.support.errors import StudyError
 
@@ -27,6 +27,8 @@ def place(users: Users, settings: PlacementMethod, siting: Siting | None = None)
     people whom towers serve are the caller's to leave out of `users`.
     """
     siting = siting or Siting()
+    if isinstance(settings, Joint):
+        raise StudyError("`joint` is judged on a map, with its backhaul, so it runs only in a study")
     met = {
         "fixed_sites": len(siting.fixed_xy) > 0,
         "candidate_sites": siting.candidate_xy is not None,

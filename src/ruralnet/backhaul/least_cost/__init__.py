@@ -54,6 +54,12 @@ def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[
     return [replace(best.forest, cost_gap_usd=gap_usd, bound_over=over)]
 
 
+def propose_relay_sites(sites: Sites, settings: LeastCost) -> Floats:
+    """The places at which `connect` would consider relays."""
+    problem = problem_of(replace(sites, roads=None), settings)
+    return relay_sites(problem, sites, Survey(problem).links)
+
+
 def _surveyed(sites: Sites, settings: LeastCost) -> Survey:
     survey = Survey(problem := problem_of(sites, settings))
     if settings.relays:

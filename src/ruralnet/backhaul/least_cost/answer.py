@@ -61,7 +61,9 @@ def forest_of(problem: Problem, plan: Priced, links: Links) -> Forest:
         medium=tuple(np.select([*kinds, fibre[site]], ["", "local", "fibre"], "radio").tolist()),
         unreached_reason=tuple(_reasons(problem, plan, links)[site].tolist()),
         relay_xy=problem.xy[site[problem.ap_count :]],
-        height_m=problem.heights_m[site, level[site]] if problem.settings.mast_heights_m or stands else None,
+        height_m=problem.heights_m[site, level[site]]
+        if problem.heights_m.shape[1] > 1 or problem.settings.mast_heights_m or stands
+        else None,
         routes={at: xy for at, xy in drawn.items() if xy is not None},
         built=problem.built[site] if stands else None,
         built_terminals=problem.built_terminals[hosts] if stands else None,

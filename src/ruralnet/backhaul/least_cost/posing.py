@@ -95,6 +95,13 @@ def _heights_m(sites: Sites, settings: LeastCost, count: int) -> Floats:
         heights_m[:aps][heights_m[:aps] < sites.access_height_m[:, None]] = np.nan
         heights_m.sort(axis=1)
         heights_m[:aps, 0] = np.fmax(heights_m[:aps, 0], sites.access_height_m)
+    if sites.mast_height_m is not None and (stands := np.flatnonzero(~np.isnan(sites.mast_height_m))).size:
+        own_m, taller_m = sites.mast_height_m[stands], heights_m[stands]
+        if settings.mast_heights_m and sites.access_height_m is not None:
+            own_m = np.maximum(own_m, sites.access_height_m[stands])
+        taller_m[(taller_m <= own_m[:, None]) | (not settings.mast_heights_m)] = np.nan
+        heights_m = np.pad(heights_m, ((0, 0), (0, 1)), constant_values=np.nan)
+        heights_m[stands] = np.sort(np.column_stack([own_m, taller_m]), axis=1)
     towers = slice(aps, aps + len(sites.tower_xy))
     heights_m[towers] = np.nan
     heights_m[towers, 0] = np.nan_to_num(_of_towers(sites, sites.tower_height_m), nan=radio.tower_height_m)

@@ -37,18 +37,20 @@ def read_places(paths: Paths, area: Area | None, settings: Places | None = None)
     return stacked(parts, {**_SITE, "kind": "string"}).reset_index(drop=True)
 
 
-def read_sites(paths: Paths, area: Area | None, settings: SiteFile | None = None) -> pd.DataFrame:
-    """As `read_places`, with `height_m` in place of `kind`."""
+def read_sites(
+    paths: Paths, area: Area | None, settings: SiteFile | None = None, clip: bool = True
+) -> pd.DataFrame:
+    """As `read_places`, with `height_m` in place of `kind`. Unless `clip`, those outside `area` come too."""
     settings = settings or SiteFile(path=tuple(map(str, paths)))
     # A list of schools may have a `height` that is no mast's, which must not stop a study.
     lenient = not settings.columns.height_m
-    files = _in_area(paths, area, site_columns(settings, lenient), settings)
+    files = _in_area(paths, area, site_columns(settings, lenient), settings, clip)
     parts = [with_mast_heights(rows, file, lenient) for file, rows in files]
     return stacked(parts, {**_SITE, "height_m": "float64"}).reset_index(drop=True)
 
 
 def _in_area(
-    paths: Paths, area: Area | None, columns: Sequence[Column], reading: Reading
+    paths: Paths, area: Area | None, columns: Sequence[Column], reading: Reading, clip: bool = True
 ) -> Iterator[tuple[DataFile, pd.DataFrame]]:
     """Each file with its rows, and a warning if no file has any in `area`."""
     seen, count = Spread(), 0
@@ -58,8 +60,9 @@ def _in_area(
         for rows in site_rows(file, columns, reading, SURVEY, area):
             lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
             seen.add(lon, lat)
-            parts.append(rows[area.contains(lon, lat)] if area else rows)
-            understood(file).dropped(len(rows) - len(parts[-1]), "outside the region")
+            inside = rows[area.contains(lon, lat)] if area else rows
+            understood(file).dropped(len(rows) - len(inside), "outside the region")
+            parts.append(inside if clip else rows)
         if parts:
             count += sum(map(len, parts))
             yield file, pd.concat(parts)

@@ -29,10 +29,13 @@ def make_placement(
     elevation_in: Sequence[str] = (),
     terrain: TerrainSettings | None = None,
     facilities_in: str | None = None,
+    built_in: Sequence[str] = (),
 ) -> None:
     meta: dict[str, Any] = {}
     with collect_notes() as meta["notes"]:
-        given = Placing(settings, files, users_in, region_in, towers_in, facilities_in, elevation_in, terrain)
+        given = Placing(
+            settings, files, users_in, region_in, towers_in, facilities_in, elevation_in, terrain, built_in
+        )
         users, siting, fixed = given.users, given.siting, given.siting.fixed_xy
         if isinstance(settings, MaxCoverage) and given.facilities is not None and len(given.facilities):
             wanted = Wanted.of(lonlat_of(given.facilities), settings, siting)
@@ -56,9 +59,12 @@ def foresee_placement(
     files: Files,
     elevation_in: Sequence[str] | None,
     terrain: TerrainSettings,
+    built_in: Sequence[str] = (),
 ) -> None:
     """Give those of a placement's warnings that need no search, for `check`."""
-    given = Placing(settings, files, users_in, region_in, towers_in, None, elevation_in or (), terrain)
+    given = Placing(
+        settings, files, users_in, region_in, towers_in, None, elevation_in or (), terrain, built_in
+    )
     if given.terrain and given.siting.candidate_xy is not None and settings.propagation != "disc":
         from ruralnet.placement.over_terrain.sites import Land  # it loads the compiled solver
 

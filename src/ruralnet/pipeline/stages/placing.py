@@ -15,7 +15,9 @@ from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.cells import Cells
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection
+from ruralnet.model.reach import Reach
 from ruralnet.model.records import Bools, Floats, KScore, Placement, Users
+from ruralnet.pipeline.stages.built import Built
 from ruralnet.pipeline.stages.siting import Files, RegionSites
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.radio.kinds import ApKinds
@@ -40,6 +42,7 @@ class Placing:
         facilities_in: str | None,
         elevation_in: Sequence[str],
         terrain: TerrainSettings | None,
+        built_in: Sequence[str] = (),
     ) -> None:
         self.settings, self.people = settings, store.read_table(users_in)
         self.plane = plane = LocalProjection.around(self.people.lon, self.people.lat)
@@ -48,8 +51,9 @@ class Placing:
             plane.to_xy(self.people.lon, self.people.lat),
             self.people.population.to_numpy(),
         )
+        built = Built(built_in).aps_for(settings) if built_in else None
         with collect_accounts("sites") as self.understood:
-            self.sites = RegionSites.read(settings, files, region_in, plane, self.xy, self.terrain)
+            self.sites = RegionSites.read(settings, files, region_in, plane, self.xy, self.terrain, built)
         self.siting = replace(self.sites.siting, centre=(plane.lon, plane.lat), terrain=self.terrain)
         self.by_tower = self._near_towers(towers_in)
         self.facilities = store.read_table(facilities_in) if facilities_in else None
@@ -66,6 +70,14 @@ class Placing:
     def kinds_of(self, aps: pd.DataFrame) -> ApKinds:
         return ApKinds.in_table(self.settings.usual_kind, self.settings.named_kinds, aps)
 
+    def counted(self, aps: pd.DataFrame) -> tuple[pd.DataFrame, Reach]:
+        """With `id` and `served`, counted on the ellipsoid from the coordinates that are written."""
+        reach = self.kinds_of(aps).model(self.terrain).reach(Cells.of(self.people), lonlat_of(aps))
+        aps = aps.drop(columns=["id", "served"], errors="ignore")
+        aps.insert(0, "id", node_ids("ap", len(aps)))
+        aps.insert(3, "served", Coverage(reach, self.everyone, self.by_tower, len(aps)).served)
+        return aps, reach
+
     def write(
         self,
         aps: pd.DataFrame,
@@ -75,13 +87,11 @@ class Placing:
         reach_out: str,
         k_search_out: str,
     ) -> None:
-        """What is reported is counted on the ellipsoid, from the coordinates that are written."""
-        model = self.kinds_of(aps).model(self.terrain)
-        reach = model.reach(Cells.of(self.people), lonlat_of(aps))
-        coverage = Coverage(reach, self.everyone, self.by_tower, len(aps))
-        aps = aps.drop(columns=["id", "served"], errors="ignore")
-        aps.insert(0, "id", node_ids("ap", len(aps)))
-        aps.insert(3, "served", coverage.served)
+        aps, reach = self.counted(aps)
+        coverage, model = (
+            Coverage(reach, self.everyone, self.by_tower, len(aps)),
+            self.kinds_of(aps).model(self.terrain),
+        )
         metrics = _with_bounds(coverage.metrics, placement) | meta.get("metrics", {})
         of_settings = {
             key: getattr(self.settings, key) for key in ("propagation", "radius_m", "tower_coverage_m")

@@ -26,6 +26,8 @@ from ruralnet.support.disk import atomic
 logger = logging.getLogger(__name__)
 
 OF_THE_PLACEMENT = ("radius_m", "propagation", "tower_coverage_m")
+OF_JOINT = ("joint_", "two_step_")
+"""Figures that hold only under the backhaul that a `joint` placement names."""
 
 
 def make_plans(
@@ -46,6 +48,7 @@ def make_plans(
     ap_kinds: Mapping[str, ApKind] | None = None,
     facilities_in: str | None = None,
     roads_in: str | None = None,
+    of_joint: bool = False,
 ) -> None:
     """Write `ntb-<n>/` beside `metrics_out` for each plan. With no `reach_in`, reach is worked out again."""
     placed, connected = store.read_meta(aps_in), store.read_meta(uplinks_in)
@@ -65,7 +68,7 @@ def make_plans(
     evaluations = evaluate_alike(
         plans, *(read_reach(path) if path else None for path in (reach_in, in_sight_in))
     )
-    meta = {"settings": settings_of(plans[0]), "elevation": list(map(str, elevation_in))}
+    meta: dict[str, Any] = {"settings": settings_of(plans[0]), "elevation": list(map(str, elevation_in))}
     meta |= {"roads": True} if roads_in else {}
     meta |= {"has_facilities": facilities_in is not None}
     meta |= {"terrain": without_secrets_in(terrain.model_dump(mode="json"))} if terrain else {}
@@ -77,9 +80,14 @@ def make_plans(
         ntbs = int((judged.nodes["kind"] == "ntb").sum())
         rows.append(
             {"ntb_count": ntbs if label == "auto" else int(label)}
-            | placed["metrics"]
+            | {
+                key: value
+                for key, value in placed["metrics"].items()
+                if of_joint or not key.startswith(OF_JOINT)
+            }
             | judged.metrics
             | {"cost_bound_usd": None if gap_usd is None else round(judged.metrics["cost_usd"] - gap_usd, 2)}
+            | ({"cost_bound_over": over} if (over := connected.get("cost_bound_over", {}).get(label)) else {})
             | {"ntbs_placed": ntbs, "plan": folder.name}
         )
         plan_notes[folder.name] = connected["notes"] + judged.findings

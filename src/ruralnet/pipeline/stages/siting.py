@@ -11,8 +11,11 @@ import shapely
 import shapely.affinity
 from shapely.geometry.base import BaseGeometry
 
+from ruralnet.config.base import Method
 from ruralnet.config.placement import PlacementMethod
+from ruralnet.config.sources import SiteFile
 from ruralnet.inputs.region.area import Area
+from ruralnet.model.carrying import found_among
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Floats, Siting
 from ruralnet.radio.profiles import Terrain
@@ -21,6 +24,8 @@ from ruralnet.results import store
 logger = logging.getLogger(__name__)
 
 Files = Mapping[str, Sequence[str]]
+
+SAME_SITE_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -41,23 +46,31 @@ class RegionSites:
         plane: LocalProjection,
         users_xy: Floats,
         terrain: Terrain | None = None,
+        built: pd.DataFrame | None = None,
     ) -> Self:
         area = Area(store.read_shapes(region_in)[0])
         bounded = bool(store.read_table(region_in).bounded.iloc[0])
         if not bounded:  # the outline is only the box around the people, who can be reached from beyond it
-            area = area.widened(settings.radius_m)
+            area = area.widened(max(kind.reach_m for kind in settings.all_kinds))
         water = _water(terrain, area, plane) if hasattr(settings, "exclude") else None
         limited = bounded or "exclude" in files or water is not None
         allowed = shapely.make_valid(area.in_plane(plane)) if limited else None
         if allowed is not None and water is not None:
             allowed = allowed.difference(water)
         if allowed is not None and "exclude" in files:
-            allowed = allowed.difference(_excluded(files["exclude"], area, plane))
+            allowed = allowed.difference(
+                shapely.make_valid(excluded_from(files["exclude"], area).in_plane(plane))
+            )
 
-        fixed = _sites(settings, files, "fixed_sites", area)
+        fixed = listed_sites(settings, files, "fixed_sites", area)
+        if built is not None:
+            known = found_among(
+                plane.to_xy(fixed.lon, fixed.lat), plane.to_xy(built.lon, built.lat), SAME_SITE_M
+            )
+            fixed = pd.concat([built, fixed[known < 0]], ignore_index=True)
         candidates = None
         if getattr(settings, "candidate_sites", None):
-            candidates = _sites(settings, files, "candidate_sites", area)
+            candidates = listed_sites(settings, files, "candidate_sites", area)
             if (
                 water is not None
                 and (wet := shapely.contains_xy(water, *plane.to_xy(candidates.lon, candidates.lat).T)).any()
@@ -74,28 +87,43 @@ class RegionSites:
         return cls(plane, siting, fixed, candidates)
 
     def describe(self, aps_xy: Floats) -> pd.DataFrame:
-        """lon, lat, fixed and perhaps name of a placement's APs. Given sites keep their own coordinates."""
-        new_xy = aps_xy[len(self.fixed) :]
+        """lon, lat, fixed and perhaps more of some APs, fixed ones first. Given sites keep their coordinates."""
+        fixed = found_among(aps_xy, self.siting.fixed_xy, 0.0)
+        fixed[np.setdiff1d(np.arange(len(fixed)), np.unique(fixed, return_index=True)[1])] = -1
+        new_xy = aps_xy[fixed < 0]
         if self.candidates is None or self.siting.candidate_xy is None:
             lon, lat = self.plane.to_lonlat(new_xy)
             new = pd.DataFrame({"lon": lon, "lat": lat})
         else:
-            row = {tuple(xy): row for row, xy in enumerate(self.siting.candidate_xy)}
-            new = self.candidates.iloc[[row[tuple(xy)] for xy in new_xy]]
-        return pd.concat([self.fixed.assign(fixed=True), new.assign(fixed=False)], ignore_index=True)
+            new = self.candidates.iloc[found_among(new_xy, self.siting.candidate_xy)]
+        tables = self.fixed.iloc[fixed[fixed >= 0]].assign(fixed=True), new.assign(fixed=False)
+        return pd.concat(tables, ignore_index=True)
 
 
-def _sites(settings: PlacementMethod, files: Files, key: str, area: Area) -> pd.DataFrame:
-    """The sites under `key` that lie in the region, each position once."""
-    pairs = [item for item in getattr(settings, key, ()) if not isinstance(item, str)]
+def listed_sites(settings: Method, files: Files, key: str, area: Area) -> pd.DataFrame:
+    """The sites under `key` that lie in the region, each position once. A listed height is a mast that stands."""
+    listed = getattr(settings, key, None) or ()
+    pairs = [item for item in listed if isinstance(item, tuple)]
     sites = pd.DataFrame(np.reshape(pairs, (-1, 2)).astype(float), columns=["lon", "lat"])
-    if key in files:
-        from ruralnet.inputs.formats.features import read_points  # its readers are slow to load
+    readings = {key: None} | {
+        f"{key}.{at}": item for at, item in enumerate(listed) if isinstance(item, SiteFile)
+    }
+    if readings.keys() & files.keys():
+        from ruralnet.inputs.sites import read_sites  # its readers are slow to load
 
-        sites = pd.concat([read_points(files[key]), sites], ignore_index=True)
+        # Whatever lies outside a region is dropped here, so that all the lists are counted as one.
+        tables = [
+            read_sites(files[name], area, reading, clip=False)
+            for name, reading in readings.items()
+            if name in files
+        ]
+        sites = pd.concat([*tables, sites], ignore_index=True)
+        heights_m = sites.pop("height_m")
+        if heights_m.notna().any() and key != "relay_sites":
+            sites = sites.assign(height_m=heights_m, built_height_m=heights_m)
     lon, lat = sites.lon.to_numpy(), sites.lat.to_numpy()
     inside = area.contains(lon, lat)
-    if getattr(settings, key, ()) and not inside.any():
+    if listed and not inside.any():
         hint = " They would with longitude and latitude swapped." if area.contains(lat, lon).any() else ""
         logger.warning("None of the %d %s lies in this region.%s", len(sites), key, hint)
     elif key == "fixed_sites" and not inside.all():
@@ -104,7 +132,17 @@ def _sites(settings: PlacementMethod, files: Files, key: str, area: Area) -> pd.
         )
     elif len(sites):
         logger.info("%d of the %d %s lie in the region", inside.sum(), len(sites), key)
-    return sites[inside].drop_duplicates(["lon", "lat"])
+    sites = sites[inside].drop_duplicates(["lon", "lat"])
+    if isinstance(settings, PlacementMethod) and settings.terrain_models and "height_m" in sites:
+        low = int((sites.height_m < settings.access.height_m).sum())
+        if low:
+            logger.warning(
+                "The masts of %d %s are lower than the access.height_m of %g m, from which coverage is counted.",
+                low,
+                key,
+                settings.access.height_m,
+            )
+    return sites
 
 
 def _water(terrain: Terrain | None, area: Area, plane: LocalProjection) -> BaseGeometry | None:
@@ -113,7 +151,7 @@ def _water(terrain: Terrain | None, area: Area, plane: LocalProjection) -> BaseG
     return shapely.make_valid(Area(shapely.union_all(parts)).in_plane(plane))
 
 
-def _excluded(paths: Sequence[str], area: Area, plane: LocalProjection) -> BaseGeometry:
+def excluded_from(paths: Sequence[str], area: Area) -> Area:
     from ruralnet.inputs.formats.features import read_polygons
 
     shape, box = read_polygons(paths), area.widened(1000).shape
@@ -123,4 +161,4 @@ def _excluded(paths: Sequence[str], area: Area, plane: LocalProjection) -> BaseG
     parts = parts[shapely.area(parts) > 0]
     if len(parts) == 0:
         logger.warning("No polygon of `exclude` lies in this region.")
-    return shapely.make_valid(Area(shapely.union_all(parts)).in_plane(plane))
+    return Area(shapely.union_all(parts))
