@@ -15,8 +15,9 @@ regions:
 placements:
   paper: {method: kmeans, radius_m: 750}
   reach: {method: max_coverage, target_coverage: 0.9, propagation: sight}
+  value: {method: joint, target_coverage: 0.9, propagation: sight, backhaul: buildable, effort: 0.3}
 
 backhauls:
   paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}
   shortest: {method: mst, ntb_counts: [0, 2]}
-  buildable: {method: least_cost, max_hops: 4}
+  buildable: {method: least_cost, max_hops: 4, relays: true}

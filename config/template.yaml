@@ -13,18 +13,25 @@ regions:
     elevation: {source: copernicus}   # or files: data/*.hgt.zip. `sight` needs it, and links are checked against it
     landcover: {source: worldcover}   # trees and water, so that masts stand on the ground
     roads: {source: osm, country: KEN}   # for fibre to follow
+    # facilities: data/schools.csv    # places to count, such as schools and clinics
     # towers: data/towers.csv         # your own list or an OpenCelliD dump. Without it, all goes by satellite
 
 # Every region runs with every placement and every backhaul.
 placements:
   reach: {method: max_coverage, radius_m: 750, target_coverage: 0.8, propagation: sight}   # the fewest APs that 80% can see
+  # value: {method: joint, backhaul: buildable, budget_usd: 250000, propagation: sight}   # the most people for the money
   # paper: {method: kmeans, sweep: {seed: [0, 1, 2]}}
 
 backhauls:
-  buildable: {method: least_cost, max_hops: 4}   # the cheapest links that clear the terrain
+  buildable:   # the cheapest links that clear the terrain
+    method: least_cost
+    max_hops: 4
+    relays: true                   # masts on hills that only pass traffic on
+    mast_heights_m: [15, 30, 45]
+    protect_people: 20000          # spares, so that no one failure cuts off more
   # paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}   # one plan for each number of satellite sites
 
 # The default prices are placeholders: replace them with local quotes.
 # costs: {ap_site_usd: 5000, radio_link_usd: 3000, terminal_usd: 800, terminal_yearly_usd: 2600}
 # access: {height_m: 15, user_height_m: 3}
-# radio: {ap_height_m: 15, tower_height_m: 25}
+radio: {availability: 0.999}   # each radio link gets a link budget, and the rate that holds for 99.9% of the year

@@ -182,15 +182,16 @@ def _judge(
     network: Network, ground: TerrainCheck, caveats: Faults, seen: float | None, places: Facilities
 ) -> Evaluation:
     drawn, reasons, bill = network.links, _reasons(network), bill_of_materials(network)
-    steps, uplinks = tables.rollout_table(network, rollout(network)), np.flatnonzero(drawn.reached)
+    order = rollout(network)
+    steps, uplinks = tables.rollout_table(network, order), np.flatnonzero(drawn.reached)
     measured = (drawn.length_m, ground.clearance_m, network.link_utilisation, network.link_capacity_bps)
     links = link_faults(network.catalogue, drawn.medium, *measured)
     in_budget = bool(steps["within_budget"].to_numpy().all())
     facilities = places.table(network.nodes, drawn.reached)
     return Evaluation(
         nodes=tables.nodes_table(network, reasons),
-        links=tables.links_table(network, ground.clearance_m, uplinks),
-        backups=tables.backups_table(network, ground.clearance_m),
+        links=tables.links_table(network, ground.clearance_m, order.link_usd, uplinks),
+        backups=tables.backups_table(network, ground.clearance_m, order.link_usd),
         bill=tables.bill_table(bill),
         rollout=steps,
         facilities=facilities,

@@ -28,6 +28,8 @@ class Rollout(NamedTuple):
     terminals: Ints
     cost_usd: Floats
     covered: Floats
+    link_usd: Floats
+    """For each link of the plan, what it adds when its turn comes."""
 
 
 def rollout(network: Network) -> Rollout:
@@ -50,7 +52,7 @@ def rollout(network: Network) -> Rollout:
     terminals += _by_step(node_step[only_spare], network.new_terminals[only_spare - count], order).astype(int)
     link_usd = total_usd(link_charges(network, link_step), catalogue)
     cost_usd = _by_step(node_step, node_usd, order) + _by_step(link_step, link_usd, order)
-    return Rollout(order, terminals, cost_usd + terminals * terminal_usd, covered)
+    return Rollout(order, terminals, cost_usd + terminals * terminal_usd, covered, link_usd)
 
 
 def _steps(network: Network, order: Ints) -> tuple[Ints, Ints]:

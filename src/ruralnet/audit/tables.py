@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ruralnet.audit.bill import TOTALS
+from ruralnet.audit.bill import TOTALS, node_charges, total_usd
 from ruralnet.audit.network import Network, share_of
 from ruralnet.audit.rollout import Rollout
 from ruralnet.model.forests import text_column
@@ -40,6 +40,7 @@ def nodes_table(network: Network, reasons: Words) -> pd.DataFrame:
         "people_cut_off": network.cut_off.by_node,
         "utilisation": np.append(np.full(nodes.site_count, np.nan), network.bn_utilisation),
         "terminals": _whole(terminals, nodes.kind == "ntb"),
+        "cost_usd": total_usd(node_charges(network), network.catalogue).round(2),
     }
     if network.access_radios is not None:
         radios = np.append(network.access_radios, np.zeros_like(bns))
@@ -57,10 +58,10 @@ def nodes_table(network: Network, reasons: Words) -> pd.DataFrame:
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
-def links_table(network: Network, clearance_m: Floats, which: Ints) -> pd.DataFrame:
+def links_table(network: Network, clearance_m: Floats, usd: Floats, which: Ints) -> pd.DataFrame:
     """A backup's load is the most that any one failure puts on it."""
     nodes, links, spares = network.nodes, network.links, np.zeros(len(network.links.backups))
-    load_bps = np.append(network.load_bps[: nodes.site_count], network.failover.load_bps)
+    load_bps = np.append(network.load_bps[: nodes.site_count], network.failover.load_bps).astype(np.float64)
     columns = {
         "source": nodes.id[links.source[which]],
         "target": nodes.id[links.target[which]],
@@ -71,6 +72,7 @@ def links_table(network: Network, clearance_m: Floats, which: Ints) -> pd.DataFr
         "utilisation": share_of(load_bps, network.link_capacity_bps)[which],
         "people_cut_off": np.append(network.cut_off.by_uplink, spares)[which],
         "role": np.where(which < nodes.site_count, "uplink", "backup"),
+        "cost_usd": usd[which].round(2),
     }
     if network.budget is not None:  # a budget says nothing of a link that is blocked
         budget = network.budget._asdict().items()
@@ -82,8 +84,8 @@ def links_table(network: Network, clearance_m: Floats, which: Ints) -> pd.DataFr
     return pd.DataFrame(columns | {name: values.take(links.row[which]) for name, values in others.items()})
 
 
-def backups_table(network: Network, clearance_m: Floats) -> pd.DataFrame:
-    table = links_table(network, clearance_m, network.links.backups)
+def backups_table(network: Network, clearance_m: Floats, usd: Floats) -> pd.DataFrame:
+    table = links_table(network, clearance_m, usd, network.links.backups)
     table["carries_traffic"] = pd.array(network.failover.utilisation <= 1, "boolean")
     return table
 
@@ -109,7 +111,7 @@ def bill_table(bill: dict[str, np.ndarray]) -> pd.DataFrame:
 def rollout_table(network: Network, steps: Rollout) -> pd.DataFrame:
     nodes, links, population = network.nodes, network.links, network.coverage.metrics["population"]
     budget_usd = network.catalogue.costs.budget_usd
-    total_usd, total_covered = np.cumsum(steps.cost_usd).round(2), np.cumsum(steps.covered)
+    spent_usd, total_covered = np.cumsum(steps.cost_usd).round(2), np.cumsum(steps.covered)
     return pd.DataFrame(
         {
             "step": np.arange(len(steps.site)) + 1,
@@ -121,10 +123,10 @@ def rollout_table(network: Network, steps: Rollout) -> pd.DataFrame:
             "added_terminals": steps.terminals,
             "added_cost_usd": steps.cost_usd.round(2),
             "added_covered": steps.covered.round(6),
-            "total_cost_usd": total_usd,
+            "total_cost_usd": spent_usd,
             "total_covered": total_covered.round(6),
             "total_coverage": np.minimum(total_covered / population, 1.0).round(9) if population else 1.0,
-            "within_budget": total_usd <= (np.inf if budget_usd is None else budget_usd),
+            "within_budget": spent_usd <= (np.inf if budget_usd is None else budget_usd),
         }
     )
 

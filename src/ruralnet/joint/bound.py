@@ -38,7 +38,11 @@ class Floor:
         radius_m, fixed = max(kind.reach_m for kind in problem.kinds), siting.fixed_xy
         new_xy = aps_xy[~np.isin(aps_xy.copy().view(complex), fixed.copy().view(complex)).ravel()]
         new_xy = new_xy if len(new_xy) else problem.users.xy[[problem.users.population.argmax()]]
-        aps = coverage_bound(problem.users, np.vstack([fixed, new_xy]), radius_m, siting)
+        # A bound is tightest for as many APs as it starts from, and wider discs need fewer.
+        wider = radius_m > min(kind.reach_m for kind in problem.kinds)
+        aps = coverage_bound(
+            problem.users, np.vstack([fixed, _apart(new_xy, 1.3 * radius_m * wider)]), radius_m, siting
+        )
         usd = min(
             [{"radio": prices.radio_usd, "local": prices.terminal_usd}.get(name, np.inf) for name in media]
         )
@@ -55,7 +59,7 @@ class Floor:
             if (nearest_m := KDTree(sites).query(sites, [2])[0].min(initial=np.inf)) > moat_m:
                 return cls(problem, aps, aps, min(nearest_m / 2, moat_m) * per_m)
         anywhere = replace(Siting(), candidate_xy=sites, stretch=siting.stretch)
-        spread = np.vstack([fixed, new_xy])[::2]
+        spread = _apart(np.vstack([fixed, new_xy]), 1.3 * (radius_m + 2 * moat_m))
         return cls(
             problem,
             aps,
@@ -89,3 +93,11 @@ class Floor:
             middle = (low + high) / 2
             low, high = (middle, high) if self.cost_usd(middle) <= budget_usd + 0.01 else (low, middle)
         return high
+
+
+def _apart(xy: Floats, least_m: float) -> Floats:
+    """Each point that is no nearer than this to an earlier one that was kept."""
+    keep = np.ones(len(xy), bool)
+    for one, other in sorted(KDTree(xy).query_pairs(least_m)):
+        keep[other] &= not keep[one]
+    return xy[keep]

@@ -152,7 +152,7 @@ class Pools:
 
 def neighbours(xy: Floats, kind: Ints, first_movable: int) -> Ints:
     """For each site, movable ones to shift to: of its own kind, ever further off, and a few of any other."""
-    near, movable = np.empty((len(xy), len(RANKS) + OTHER_KINDS), np.int32), np.arange(first_movable, len(xy))
+    near, movable = np.empty((len(xy), len(RANKS) + OTHER_KINDS), np.int64), np.arange(first_movable, len(xy))
     for each in np.unique(kind).tolist():
         own, others = movable[kind[movable] == each], movable[kind[movable] != each]
         own = own if len(own) else others

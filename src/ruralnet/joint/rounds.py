@@ -13,8 +13,8 @@ from ruralnet.joint.two_step import within_budget
 logger = logging.getLogger(__name__)
 
 # The search's work at an effort of 1, in steps of a few nanoseconds.
-WORK_PER_AP, LEAST_WORK, MOST_WORK = 50e6, 400e6, 60e9
-WORK_AT_FULL_RATE = 6e9
+WORK_PER_AP, LEAST_WORK, MOST_WORK = 40e6, 200e6, 60e9
+WORK_AT_FULL_RATE = 2e9
 """Beyond this much, the work grows more slowly than the number of APs."""
 
 ROUNDS = (
@@ -58,7 +58,7 @@ class _Search:
         self.scale_usd = max(float(problem.site_usd.min()) + problem.link_usd, 1.0)
         self.usd_per_person = 3 * max(self.now.cost_usd, self.scale_usd) / max(self.now.people, 1.0)
         work = WORK_PER_AP * aps
-        work *= min(WORK_AT_FULL_RATE / work, 1.0) ** 0.35
+        work *= min(WORK_AT_FULL_RATE / work, 1.0) ** 0.45
         self.work = float(np.clip(work, LEAST_WORK, MOST_WORK)) * settings.effort
         self.heat = FEW_APS_HEAT if aps <= FEW_APS else 1.0
         self.missed = 0.0

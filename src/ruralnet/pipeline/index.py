@@ -30,6 +30,8 @@ class Index:
             "folder": folder,
             "name": inputs.name,
             "synthetic": inputs.synthetic,
+            "elevation": bool(inputs.region.elevation),
+            "roads": bool(inputs.region.roads),
             "accounts": inputs.accounts,
             # A region may override a price that another entry sweeps.
             "backhaul_values": {

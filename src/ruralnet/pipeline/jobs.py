@@ -20,6 +20,8 @@ from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.receipts import STATE
 from ruralnet.pipeline.region_inputs import FILE, WINDOW, all_downloads
 
+PLAN_TABLES = ("nodes.parquet", "links.parquet", "backups.parquet", "facilities.parquet", "rollout.csv")
+
 
 class Jobs:
     def __init__(self, layout: Layout) -> None:
@@ -232,7 +234,9 @@ class Jobs:
     def profiles(self, region: str, placement: str, backhaul: str) -> Job:
         job = Job(
             "profiles.make_profiles",
-            inputs={"links_in": self._in_plans(region, placement, backhaul, "links.parquet")},
+            inputs={
+                "links_in": self._in_plans(region, placement, backhaul, "links.parquet", "backups.parquet")
+            },
             reads=self._in_plans(region, placement, backhaul, "nodes.parquet"),
         )
         return self._over_terrain(job, region)
@@ -240,14 +244,17 @@ class Jobs:
     def exports(self, region: str, placement: str, backhaul: str) -> Job:
         return Job(
             "exports.make_exports",
-            {"title": self.layout.title(region, placement, backhaul)},
+            {
+                "title": self.layout.title(region, placement, backhaul),
+                "credits": self.layout.regions[region].credits,
+            },
             {
                 "aps_in": f"results/{region}/{placement}/aps.parquet",
                 "nodes_in": self._in_plans(region, placement, backhaul, "nodes.parquet"),
             },
             reads=[
                 f"results/{region}/{placement}/footprints.parquet",
-                *self._in_plans(region, placement, backhaul, "links.parquet", "rollout.csv"),
+                *self._in_plans(region, placement, backhaul, *PLAN_TABLES),
             ],
         )
 
@@ -260,6 +267,7 @@ class Jobs:
                 "users_in": f"results/{region}/users.parquet",
                 "aps_in": f"{folder}/aps.parquet",
                 "k_search_in": f"{folder}/k_search.csv",
+                **self._backdrop(region),
             },
             reads=[f"{folder}/footprints.parquet"],
             **self._figures(folder, "rho", "aps"),
@@ -270,7 +278,7 @@ class Jobs:
         return Job(
             "figures.draw_backhaul",
             {"title": self.layout.title(region, placement, backhaul)},
-            {"metrics_in": f"{folder}/metrics.json"},
+            {"metrics_in": f"{folder}/metrics.json", **self._backdrop(region)},
             reads=self._in_plans(region, placement, backhaul, "nodes.parquet", "links.parquet"),
             **self._figures(folder, *self.layout.backhauls[backhaul].settings.figure_names),
         )
@@ -316,15 +324,25 @@ class Jobs:
         reads += layout.paths(
             *(
                 f"results/{{region}}/{{placement}}/{name}"
-                for name in ("aps.parquet", "footprints.parquet", "k_search.csv")
+                for name in ("aps.parquet", "reach.parquet", "footprints.parquet", "k_search.csv")
             )
         )
         for backhaul in layout.backhauls:
-            tables = layout.plan_files(
-                backhaul, "nodes.parquet", "links.parquet", "rollout.csv", "bill_of_materials.csv"
-            )
+            tables = layout.plan_files(backhaul, *PLAN_TABLES, "bill_of_materials.csv")
             reads += layout.paths(*tables, backhauls=[backhaul])
-        return Job("report.make_report", {"index": self.index.of()}, reads=[*reads, *self.metrics().reads])
+        reads += layout.having(
+            "elevation",
+            "results/{region}/relief.parquet",
+            "results/{region}/{placement}/{backhaul}/profiles.parquet",
+        )
+        reads += [
+            f"results/{region}/{placement}/in_sight.parquet"
+            for region in layout.regions
+            for placement in layout.placements
+            if layout.needs_sight_count(region, placement)
+        ]
+        settings = {"index": self.index.of(), "base_map": layout.study.base_map}
+        return Job("report.make_report", settings, reads=[*reads, *self.metrics().reads])
 
     def _download_around(self, region: str, path: str) -> Job:
         return Job(
@@ -333,6 +351,10 @@ class Jobs:
             {"region": f"results/{region}/region.parquet"},
             incidental=self._patience,
         )
+
+    def _backdrop(self, region: str) -> dict[str, str | None]:
+        relief = f"results/{region}/relief.parquet" if self.layout.regions[region].region.elevation else None
+        return {"region_in": f"results/{region}/region.parquet", "relief_in": relief}
 
     def _facilities_of(self, region: str, used: bool = True) -> str | None:
         listed = self.layout.regions[region].region.facilities

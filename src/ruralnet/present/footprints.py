@@ -34,7 +34,16 @@ def in_degrees(lonlat: Floats, footprints: Footprints) -> Any:
 
 
 def rings_m(footprints: Footprints) -> list[list[Floats]]:
-    """The rings of each of the footprints' `shapes`, with fewer corners where there are too many to see."""
+    """The rings of each of the footprints' `shapes`, with fewer corners where there are too many to see.
+
+    Holes run the other way round, so that any rule of filling leaves them empty.
+    """
     roughness = 0.0 if len(footprints.which) <= 2000 else 0.02
     shapes = shapely.simplify(footprints.shapes, roughness * np.sqrt(shapely.area(footprints.shapes)))
-    return [list(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(s)))) for s in shapes]
+    parts, shape = shapely.get_parts(shapely.normalize(shapes), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    corners = np.split(shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings)))
+    found: list[list[Floats]] = [[] for _ in shapes]
+    for owner, ring in zip(shape[part].tolist(), corners, strict=False):
+        found[owner].append(ring)
+    return found

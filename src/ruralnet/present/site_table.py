@@ -7,54 +7,87 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ruralnet.audit.findings import LinkFaults, link_faults, why_unreached
-from ruralnet.model.records import UNREACHED, Floats, Words
+from ruralnet.audit.findings import why_unreached
+from ruralnet.model.records import UNREACHED, Bools, Floats, Words
+from ruralnet.present.link_table import Columns, LinkTable
+from ruralnet.present.looks import Look, link_looks, site_looks
 from ruralnet.results import store
 from ruralnet.results.plan_settings import read_catalogue
 
 
-class SiteTable:
-    """Every array has the rows of nodes.parquet. Empty text is "", and an empty number NaN.
+class SiteTable(Columns):
+    """Every array has the rows of nodes.parquet.
 
-    `link_row` is each node's uplink in `links`, and `uplink_row` its far end in `nodes`; -1 if it has none.
+    `link_row` is each node's uplink in `links`, and `uplink_row` its far end in the nodes; -1 if it has none.
     """
 
     def __init__(self, plan: Path) -> None:
-        self.nodes, self.links = (store.read_arrow(plan / f"{name}.parquet") for name in ("nodes", "links"))
-        self.catalogue = read_catalogue(plan)
-        row = {name: number for number, name in enumerate(self.nodes["id"].to_pylist())}
-        source, target = ([row[name] for name in self.links[end].to_pylist()] for end in ("source", "target"))
-        self.link_row, self.uplink_row = np.full((2, len(row)), UNREACHED)
-        self.link_row[target], self.uplink_row[target] = np.arange(len(target)), source
-        self.build_step = np.full(len(row), np.nan)
+        super().__init__(store.read_arrow(plan / "nodes.parquet"))
+        self.plan, self.catalogue = plan, read_catalogue(plan)
+        self.row = {name: number for number, name in enumerate(self.words("id"))}
+        surveyed = bool(store.read_meta(plan / "nodes.parquet").get("elevation"))
+        self.links, self.backups = (
+            LinkTable(store.read_arrow(plan / f"{name}.parquet"), self.row, self.catalogue, surveyed)
+            for name in ("links", "backups")
+        )
+        self.link_row = np.full(len(self), UNREACHED)
+        self.link_row[self.links.target_row] = np.arange(len(self.links))
+        self.uplink_row = np.append(self.links.source_row, UNREACHED)[self.link_row]
         with (plan / "rollout.csv").open(encoding="utf-8", newline="") as file:
-            for step in csv.DictReader(file):
-                self.build_step[row[step["id"]]] = int(step["step"])
+            self._steps = list(csv.DictReader(file))
+        self.build_step = self.of_steps("step")
 
     @cached_property
-    def faults(self) -> LinkFaults:
-        """Of each node's uplink, by the audit's own rule."""
-        measured = (self.of_uplinks(name) for name in ("length_m", "clearance_m", "utilisation"))
-        return link_faults(self.catalogue, self.medium, *measured)
+    def facilities(self) -> Columns:
+        path = self.plan / "facilities.parquet"
+        return Columns(
+            store.read_arrow(path) if path.exists() else pa.table({"geometry": pa.array([], pa.binary())})
+        )
+
+    @cached_property
+    def is_site(self) -> Bools:
+        """The APs and relays."""
+        return np.isin(self.words("kind"), ["ap", "relay"])
+
+    @cached_property
+    def needed_at(self) -> Floats:
+        """`build_step`, and for a tower or an NTB the first step that links to it."""
+        step = self.build_step.copy()
+        for links in (self.links, self.backups):
+            to_bn = ~self.is_site[links.source_row]
+            np.fmin.at(step, links.source_row[to_bn], self.build_step[links.target_row[to_bn]])
+        return step
+
+    @cached_property
+    def look(self) -> Any:
+        """Each node's name in `looks`."""
+        look, kind = self.words("kind"), self.words("ap_kind")
+        look[kind != ""] = "kind-" + kind[kind != ""]
+        look[np.isnan(self.numbers("hops"))] = "unreached"
+        return look
+
+    @property
+    def looks(self) -> dict[str, Look]:
+        return site_looks(self.words("ap_kind"))
+
+    @property
+    def link_looks(self) -> dict[str, Look]:
+        return link_looks(self.catalogue.media)
 
     @cached_property
     def note(self) -> list[str]:
         """What someone standing at each site must know."""
-        flags = {
-            "exists already": self.numbers("fixed") == 1,
-            "terrain blocks the uplink": self.faults.blocked,
-            "terrain not checked": self.faults.unchecked,
-            "uplink too long": self.faults.overlong,
-            "uplink over capacity": self.faults.overloaded,
-        }
-        said = [
-            [f"not connected: {why_unreached(why)}"] if why else [] for why in self.words("unreached_reason")
-        ]
-        for words, applies in flags.items():
-            for row in np.flatnonzero(applies):
-                said[row].append(words)
-        return list(map("; ".join, said))
+        built = self.flags("built")
+        reasons = self.words("unreached_reason")
+        parts = (
+            [f"not connected: {why_unreached(why)}" if why else "" for why in reasons],
+            np.select([built, self.flags("fixed")], ["built already", "exists already"], "").tolist(),
+            np.array([*self.links.note, ""], dtype=object)[self.link_row],
+            np.where(self.flags("unprotected"), "no spare covers the site", "").tolist(),
+        )
+        return ["; ".join(filter(None, said)) for said in zip(*parts, strict=True)]
 
     @property
     def lonlat(self) -> Floats:
@@ -66,21 +99,23 @@ class SiteTable:
 
     @property
     def medium(self) -> Words:
-        return np.array([*self.links["medium"].to_pylist(), ""])[self.link_row]
-
-    def words(self, name: str) -> Any:
-        values = self.nodes[name].to_pylist() if name in self.nodes.schema.names else [""] * len(self.nodes)
-        return np.array([value or "" for value in values], dtype=object)
-
-    def numbers(self, name: str) -> Floats:
-        if name not in self.nodes.schema.names:
-            return np.full(len(self.nodes), np.nan)
-        return np.asarray(self.nodes[name].to_numpy(), dtype=np.float64)
+        return np.append(self.links.medium, "")[self.link_row]
 
     def of_uplinks(self, name: str) -> Floats:
-        return np.append(self.links[name].to_numpy(), np.nan)[self.link_row]
+        return np.append(self.links.numbers(name), np.nan)[self.link_row]
+
+    def of_steps(self, name: str) -> Floats:
+        """A column of rollout.csv, at each step's site."""
+        values = np.full(len(self), np.nan)
+        values[[self.row[step["id"]] for step in self._steps]] = [float(step[name]) for step in self._steps]
+        return values
 
 
 def whole(values: Floats) -> Any:
     """A column of whole numbers that may have empty cells."""
     return pd.arrays.IntegerArray(np.nan_to_num(values).round().astype(np.int64), np.isnan(values))
+
+
+def floored(values: Floats, digits: int = 1) -> Floats:
+    """Rounded down, so that a blocked link never reads 0, nor an availability more than it is."""
+    return np.asarray(np.floor(np.round(values * 10**digits, 6)) / 10**digits)

@@ -33,9 +33,11 @@ CREDITS = {
         "CC BY 4.0",
     ),
     "copernicus": Credit(
-        # The notice that the licence prescribes for derived work.
+        # The notices that the licence prescribes for derived work.
         "Produced using Copernicus WorldDEM-30 and WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and "
-        "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved",
+        "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. "
+        "The organisations in charge of the Copernicus programme by law or by delegation do not incur any "
+        "liability for any use of the Copernicus WorldDEM-30 and WorldDEM-90",
         "Copernicus DEM licence",
     ),
 }

@@ -26,7 +26,7 @@ MOST_HOLDERS = 6
 
 def _record(floats: str, ints: str) -> np.dtype[Any]:
     return np.dtype(
-        [(name, "f8") for name in floats.split()] + [(name, "i4") for name in ints.split()], align=True
+        [(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()], align=True
     )
 
 

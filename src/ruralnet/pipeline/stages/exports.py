@@ -1,8 +1,10 @@
 """Each of a backhaul's plans → plan.gpkg, plan.kml and sites.csv."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from ruralnet.present.credits import grouped_credits
 from ruralnet.present.exports.field_list import field_list
 from ruralnet.present.exports.geopackage import write_geopackage
 from ruralnet.present.exports.kml import coverage_folder, write_kml
@@ -11,13 +13,16 @@ from ruralnet.present.site_table import SiteTable
 from ruralnet.results import store
 
 
-def make_exports(title: str, aps_in: str, nodes_in: Sequence[str]) -> None:
+def make_exports(
+    title: str, aps_in: str, nodes_in: Sequence[str], credits: Sequence[Mapping[str, Any]] = ()
+) -> None:
+    thanks = grouped_credits(credits)
     lonlat, footprints = read_footprints(aps_in)
     outlines = in_degrees(lonlat, footprints)
     coverage = coverage_folder(store.read_arrow(aps_in)["id"].to_pylist(), outlines, footprints.caption)
     for plan in (Path(nodes).parent for nodes in nodes_in):
         sites, name = SiteTable(plan), f"{title}, {plan.name}"
-        write_geopackage(plan / "plan.gpkg", sites, outlines, name)
-        write_kml(plan / "plan.kml", sites, coverage, name)
+        write_geopackage(plan / "plan.gpkg", sites, outlines, name, thanks)
+        write_kml(plan / "plan.kml", sites, coverage, name, thanks)
         # Without the byte-order mark, Excel garbles accents in names.
-        store.write_csv(plan / "sites.csv", field_list(sites), encoding="utf-8-sig")
+        store.write_csv(plan / "sites.csv", field_list(sites, thanks), encoding="utf-8-sig")

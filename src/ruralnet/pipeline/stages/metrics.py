@@ -3,11 +3,13 @@
 from pathlib import Path
 
 from ruralnet.results import store
+from ruralnet.results.budget_curve import with_next_thousand
 from ruralnet.results.summary import Index, metrics_table, summary_table
 
 
 def make_metrics(index: Index, csv_out: str, parquet_out: str, summary_out: str) -> None:
     table, swept = metrics_table(index, Path(csv_out).parent)
+    table = with_next_thousand(index, table)
     store.write_csv(csv_out, table)
     store.write_table(parquet_out, table, {"swept": swept})
     store.write_csv(summary_out, summary_table(index, table, swept))

@@ -97,6 +97,10 @@ class Placing:
             key: getattr(self.settings, key) for key in ("propagation", "radius_m", "tower_coverage_m")
         }
         about = {"metrics": metrics, "details": placement.details, "understood": self.understood}
+        if kinds := self.settings.named_kinds:
+            about["kind_radius_m"] = {
+                name: kind.radius_m or self.settings.radius_m for name, kind in kinds.items()
+            }
         store.write_points(aps_out, aps, {**meta, **of_settings, **about})
         write_reach(reach_out, reach)
         write_footprints(aps_out, model.footprints(lonlat_of(aps)))

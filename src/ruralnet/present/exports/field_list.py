@@ -1,19 +1,24 @@
 """sites.csv: the sites to visit, in build order, and where to point each antenna."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
+import shapely
 
 from ruralnet.model.projection import WGS84
-from ruralnet.present.site_table import SiteTable, whole
+from ruralnet.model.records import Floats
+from ruralnet.present.credits import Credit
+from ruralnet.present.site_table import SiteTable, floored, whole
+
+BUDGET_DIGITS = {"rx_dbm": 1, "fade_margin_db": 1, "availability": 5, "capacity_mbps": 1}
+MOST_ROUTE_POINTS = 1200  # a spreadsheet's cell holds 32,767 characters
 
 
-def field_list(sites: SiteTable) -> pd.DataFrame:
-    """Every AP, and the towers and NTBs that the plan uses, each before the first AP that needs it."""
-    lonlat, length_m, linked = sites.lonlat, sites.of_uplinks("length_m"), sites.uplink_row >= 0
-    azimuth = np.atleast_1d(WGS84.inv(*lonlat.T, *lonlat[sites.uplink_row].T)[0])
-    is_ap, needed_at = sites.words("kind") == "ap", np.full(len(lonlat), np.nan)
-    np.fmin.at(needed_at, sites.uplink_row[linked], sites.build_step[linked])
-    step = np.where(is_ap, sites.build_step, needed_at)
+def field_list(sites: SiteTable, credits: Sequence[Credit] = ()) -> pd.DataFrame:
+    """Every AP and relay, and the towers and NTBs in use, each before the first site that needs it."""
+    lonlat, length_m, step = sites.lonlat, sites.of_uplinks("length_m"), sites.needed_at
     columns = {
         "build_step": whole(step),
         "id": sites.words("id"),
@@ -26,14 +31,71 @@ def field_list(sites: SiteTable) -> pd.DataFrame:
         "uplink": sites.uplink,
         "medium": sites.medium,
         "length_m": whole(length_m),
-        "azimuth_deg": np.where(length_m > 0, (azimuth.round(1) % 360).round(1), np.nan),
-        # Rounded down, so that a blocked link never reads 0.
-        "clearance_m": np.floor(sites.of_uplinks("clearance_m") * 10) / 10,
+        "azimuth_deg": np.where(length_m > 0, _azimuth_deg(lonlat, lonlat[sites.uplink_row]), np.nan),
+        "clearance_m": floored(sites.of_uplinks("clearance_m")),
         "terminals": whole(sites.numbers("terminals")),
         "note": np.array(sites.note, dtype=object),
-    }
-    if "access_radios" in sites.nodes.column_names:
+        "cost_usd": sites.numbers("cost_usd"),
+        "uplink_cost_usd": sites.of_uplinks("cost_usd"),
+    } | _where_the_plan_has_them(sites)
+    order = np.lexsort((sites.is_site, step))
+    listed = order[(sites.is_site | np.isfinite(step))[order]]
+    # A row of its own would be read as a site.
+    notice = [" ".join(map(str, credits)), *[""] * len(listed)][: len(listed)]
+    return pd.DataFrame({name: values[listed] for name, values in columns.items()} | {"credits": notice})
+
+
+def _where_the_plan_has_them(sites: SiteTable) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    if sites.has("access_radios"):
         columns["access_radios"] = whole(sites.numbers("access_radios"))
-    order = np.lexsort((is_ap, step))
-    listed = order[(is_ap | np.isfinite(step))[order]]
-    return pd.DataFrame({name: values[listed] for name, values in columns.items()})
+    if sites.has("ap_kind"):
+        columns["ap_kind"] = sites.words("ap_kind")
+    if sites.has("built"):
+        columns["built"] = sites.flags("built")
+    for name in filter(sites.links.has, BUDGET_DIGITS):
+        columns[name] = floored(sites.of_uplinks(name), BUDGET_DIGITS[name])
+    if len(sites.backups):
+        columns["spare_links"] = _spare_links(sites)
+    if len(sites.facilities):
+        names, kinds, aps = map(sites.facilities.words, ("name", "kind", "ap"))
+        served = np.flatnonzero(sites.facilities.flags("connected") & (aps != ""))
+        named = [(sites.row[aps[row]], names[row] or kinds[row] or "unnamed") for row in served]
+        columns["facilities"] = _gathered(len(sites), named)
+    if sites.links.routed.any():
+        routes = [
+            _wkt(line) if bends else ""
+            for line, bends in zip(sites.links.shapes, sites.links.routed, strict=True)
+        ]
+        columns["route"] = np.array([*routes, ""], dtype=object)[sites.link_row]
+    return columns
+
+
+def _spare_links(sites: SiteTable) -> Any:
+    """Each spare is listed at both its ends, since each has an antenna to point."""
+    spares, ids, lonlat, said = sites.backups, sites.words("id"), sites.lonlat, []
+    length_m = spares.numbers("length_m")
+    for near, far in ((spares.target_row, spares.source_row), (spares.source_row, spares.target_row)):
+        for row, azimuth in enumerate(_azimuth_deg(lonlat[near], lonlat[far])):
+            facts = f"{spares.medium[row]}, {length_m[row]:.0f} m, {azimuth:.1f}°"
+            note = f", {spares.note[row]}" * bool(spares.note[row])
+            said.append((near[row], f"{ids[far[row]]} ({facts}{note})"))
+    return _gathered(len(sites), said)
+
+
+def _gathered(count: int, said: Sequence[tuple[int, str]]) -> Any:
+    lists: list[list[str]] = [[] for _ in range(count)]
+    for row, words in said:
+        lists[row].append(words)
+    return np.array(list(map("; ".join, lists)), dtype=object)
+
+
+def _azimuth_deg(near: Floats, far: Floats) -> Floats:
+    return np.asarray((np.atleast_1d(WGS84.inv(*near.T, *far.T)[0]).round(1) % 360).round(1))
+
+
+def _wkt(route: shapely.LineString) -> str:
+    tolerance_deg = 1e-5
+    while len((route := route.simplify(tolerance_deg)).coords) > MOST_ROUTE_POINTS:
+        tolerance_deg *= 2
+    return str(shapely.to_wkt(route, rounding_precision=6))

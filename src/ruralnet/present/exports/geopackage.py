@@ -1,42 +1,108 @@
-"""plan.gpkg: the layers `nodes`, `links` and `coverage`."""
+"""plan.gpkg: a plan's layers, styled for QGIS, with the data's credits."""
 
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
 
+from ruralnet.present.credits import Credit
+from ruralnet.present.exports.qgis_style import SITE_LABEL, style_of
+from ruralnet.present.looks import FACILITIES, FOOTPRINTS, Look
 from ruralnet.present.site_table import SiteTable
 from ruralnet.support.disk import atomic
 
+DATE = "2000-01-01T00:00:00.000Z"  # fixed, so that the same plan gives the same bytes
+STYLE_COLUMNS = (
+    "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, "
+    "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, "
+    "update_time DATETIME"
+)
 
-def write_geopackage(path: Path, sites: SiteTable, footprints: Any, title: str) -> None:
-    # A fixed date, so that the same plan gives the same bytes.
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+
+class Layer(NamedTuple):
+    """`look` names each row's entry in `looks`."""
+
+    name: str
+    table: pa.Table
+    geometry: str
+    look: Sequence[str]
+    looks: Mapping[str, Look]
+    label: str | None = None
+
+
+def write_geopackage(
+    path: Path, sites: SiteTable, footprints: Any, title: str, credits: Sequence[Credit]
+) -> None:
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": DATE})
     pyogrio.set_gdal_config_options({"OGR_SQLITE_SYNCHRONOUS": "OFF"})  # a part-written file is never kept
-    steps = pa.array(sites.build_step, pa.int64(), mask=np.isnan(sites.build_step))
-    aps = sites.nodes.select(["id", "served"]).slice(0, len(footprints))
-    several_parts = (shapely.get_type_id(footprints) == shapely.GeometryType.MULTIPOLYGON).any()
-    layers = {
-        "nodes": (sites.nodes.append_column("build_step", steps), "Point"),
-        "links": (sites.links, "LineString"),
-        "coverage": (
-            aps.append_column("geometry", pa.array(shapely.to_wkb(footprints), pa.binary())),
-            "Unknown" if several_parts else "Polygon",
-        ),
-    }
+    layers = list(_layers(sites, footprints))
     with atomic(path) as partial:
-        for name, (table, kind) in layers.items():
+        for layer in layers:
             pyogrio.write_arrow(
-                table.replace_schema_metadata(),
+                layer.table.append_column(
+                    "look", pa.array(layer.look, pa.string())
+                ).replace_schema_metadata(),
                 partial,
-                layer=name,
+                layer=layer.name,
                 driver="GPKG",
                 geometry_name="geometry",
-                geometry_type=kind,
+                geometry_type=layer.geometry,
                 crs="EPSG:4326",
                 dataset_options={"VERSION": "1.2"},  # older QGIS warns of later ones
-                layer_options={"DESCRIPTION": title},
+                layer_options={"DESCRIPTION": " ".join([f"{title}.", *map(str, credits)])},
             )
+        # GDAL takes ten times as long as SQLite over a table with no geometry.
+        with closing(sqlite3.connect(partial)) as database, database:
+            database.execute("PRAGMA synchronous = OFF")
+            _add_table(database, "credits", "kind TEXT, sources TEXT, credit TEXT, licence TEXT", credits)
+            _add_table(database, "layer_styles", STYLE_COLUMNS, list(map(_style_row, layers)))
+
+
+def _layers(sites: SiteTable, footprints: Any) -> Iterator[Layer]:
+    steps = pa.array(sites.build_step, pa.int64(), mask=np.isnan(sites.build_step))
+    nodes = sites.table.append_column("build_step", steps)
+    yield Layer("nodes", nodes, "Point", sites.look, sites.looks, SITE_LABEL)
+    yield Layer("links", sites.links.table, "LineString", sites.links.look, sites.link_looks)
+    aps = sites.table.select(["id", "served"]).slice(0, len(footprints))
+    aps = aps.append_column("geometry", pa.array(shapely.to_wkb(_of_one_type(footprints)), pa.binary()))
+    kind = "Polygon" if _are_simple(footprints) else "MultiPolygon"
+    yield Layer("coverage", aps, kind, ["coverage"] * len(aps), {"coverage": FOOTPRINTS})
+    if len(sites.backups):
+        yield Layer("backups", sites.backups.table, "LineString", sites.backups.look, sites.link_looks)
+    if len(sites.facilities):
+        look = np.where(sites.facilities.flags("connected"), "facility", "facility-out").tolist()
+        yield Layer("facilities", sites.facilities.table, "Point", look, FACILITIES)
+
+
+def _are_simple(footprints: Any) -> bool:
+    return bool((shapely.get_type_id(footprints) == shapely.GeometryType.POLYGON).all())
+
+
+def _of_one_type(footprints: Any) -> Any:
+    """QGIS splits a layer of mixed types, and asks which to open."""
+    if _are_simple(footprints):
+        return footprints
+    return [
+        shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area]) for shape in footprints
+    ]
+
+
+def _style_row(layer: Layer) -> tuple[Any, ...]:
+    used = set(layer.look)
+    style = style_of({name: look for name, look in layer.looks.items() if name in used}, layer.label)
+    return "", "", layer.name, "geometry", "ruralnet", style, "", True, "", "", None, DATE
+
+
+def _add_table(database: sqlite3.Connection, name: str, columns: str, rows: Sequence[Sequence[Any]]) -> None:
+    database.execute(f"CREATE TABLE {name} (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})")
+    database.executemany(f"INSERT INTO {name} VALUES (NULL{', ?' * (columns.count(',') + 1)})", rows)
+    database.execute(
+        "INSERT INTO gpkg_contents (table_name, data_type, identifier, last_change) VALUES (?, ?, ?, ?)",
+        (name, "attributes", name, DATE),
+    )

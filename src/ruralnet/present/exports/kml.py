@@ -10,30 +10,40 @@ import numpy as np
 import shapely
 
 from ruralnet.model.projection import wrap_lon
-from ruralnet.present.media import colours_of, label_of
-from ruralnet.present.site_table import SiteTable
+from ruralnet.present.credits import Credit
+from ruralnet.present.link_table import Columns, LinkTable
+from ruralnet.present.looks import FACILITIES
+from ruralnet.present.site_table import SiteTable, floored
 from ruralnet.results.graphml import NOT_XML
 from ruralnet.support.disk import atomic
 
 FOOTPRINTS_UP_TO = 5000  # Google Earth crawls with more
-KINDS = {"ap": "Access points", "ntb": "Satellite sites", "tower": "Towers"}
-LINKS = {"radio": "Radio links", "fibre": "Fibre links", "blocked": "Links blocked by terrain"}
-# KML writes a colour as alpha, blue, green, red.
+KINDS = {"ap": "Access points", "relay": "Relays", "ntb": "Satellite sites", "tower": "Towers"}
+LINK_FOLDERS = {
+    "fibre": "Fibre links",
+    "blocked": "Links blocked by terrain",
+    "unknown": "Links over unknown ground",
+}
+# These lie over dark photographs, and so are lighter than on the maps.
 COLOURS = {
-    "ap": "ffe9b456",
-    "ntb": "ffa779cc",
-    "tower": "ff009fe6",
-    "radio": "ffffffff",
-    "fibre": "ff739e00",
-    "blocked": "ff2b18e0",
-    "coverage": "ffe9b456",
+    "ap": "#56b4e9",
+    "relay": "#ff5fb8",
+    "ntb": "#cc79a7",
+    "tower": "#e69f00",
+    "radio": "#ffffff",
+    "spare": "#d9a6ff",
+    "coverage": "#56b4e9",
+    "facility": "#7dff9b",
+    "facility-out": "#ff8a50",
 }
 
 
-def write_kml(path: Path, sites: SiteTable, coverage: Sequence[str], title: str) -> None:
+def write_kml(
+    path: Path, sites: SiteTable, coverage: Sequence[str], title: str, credits: Sequence[Credit]
+) -> None:
     """`coverage` comes from `coverage_folder`, as a placement's plans all share it."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(line + "\n" for line in _document(sites, coverage, title))
+        file.writelines(line + "\n" for line in _document(sites, coverage, title, credits))
 
 
 def coverage_folder(aps: Sequence[str], footprints: Any, caption: str) -> list[str]:
@@ -42,13 +52,14 @@ def coverage_folder(aps: Sequence[str], footprints: Any, caption: str) -> list[s
     return list(_folder(f"Coverage, {caption}", map(_footprint, aps, footprints)))
 
 
-def _document(sites: SiteTable, coverage: Sequence[str], title: str) -> Iterator[str]:
-    others = colours_of(sites.catalogue.media)
-    styles = {medium: f"medium-{medium}" for medium in others}
-    colours = {styles[medium]: f"ff{rgb[5:]}{rgb[3:5]}{rgb[1:3]}".lower() for medium, rgb in others.items()}
+def _document(
+    sites: SiteTable, coverage: Sequence[str], title: str, credits: Sequence[Credit]
+) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{_text(title)}</name>'
-    for style, colour in (COLOURS | colours).items():
+    yield f"<description>{_text('<br>'.join(html.escape(str(credit)) for credit in credits))}</description>"
+    for style, rgb in ({name: look.colour for name, look in sites.link_looks.items()} | COLOURS).items():
+        colour = f"ff{rgb[5:]}{rgb[3:5]}{rgb[1:3]}".lower()  # alpha, blue, green, red
         # A balloon is a web page. This one shows the escaped description alone, and not the raw name.
         yield (
             f'<Style id="{style}"><IconStyle><color>{colour}</color><scale>0.8</scale></IconStyle>'
@@ -59,18 +70,18 @@ def _document(sites: SiteTable, coverage: Sequence[str], title: str) -> Iterator
     kind, points = sites.words("kind"), _sites(sites)
     for each, name in KINDS.items():
         yield from _folder(name, (points[row] for row in np.flatnonzero(kind == each)))
-    look = np.array([styles.get(medium, medium) for medium in sites.medium.tolist()], dtype=object)
-    look[sites.faults.blocked] = "blocked"
-    lines = _links(sites, look)
-    for style, name in (LINKS | {styles[medium]: f"{label_of(medium)}s" for medium in others}).items():
-        yield from _folder(name, (lines[row] for row in np.flatnonzero(look == style).tolist()))
+    lines = [line for links in (sites.links, sites.backups) for line in _links(links, sites)]
+    for style, look in sites.link_looks.items():
+        name = LINK_FOLDERS.get(style, f"{look.label}s")
+        yield from _folder(name, (line for its_style, line in lines if its_style == style))
+    yield from _folder("Facilities", _facilities(sites.facilities))
     yield from coverage
     yield "</Document></kml>"
 
 
 def _folder(name: str, placemarks: Iterator[str]) -> Iterator[str]:
     if first := next(placemarks, None):
-        yield f"<Folder><name>{name}</name>\n{first}"
+        yield f"<Folder><name>{_text(name)}</name>\n{first}"
         yield from placemarks
         yield "</Folder>"
 
@@ -80,42 +91,74 @@ def _sites(sites: SiteTable) -> list[str]:
     facts = _facts(
         ("{}", ids),
         ("{}", names),
+        ("Kind: {}", sites.words("ap_kind")),
+        ("Antenna height: {:g} m", sites.numbers("height_m")),
         ("People served: {:,.0f}", sites.numbers("served")),
         ("Uplink: {}", sites.uplink),
         ("Build step: {:,.0f}", sites.build_step),
+        ("Access radios: {:,.0f}", sites.numbers("access_radios")),
         ("Satellite terminals: {:,.0f}", sites.numbers("terminals")),
+        ("Cost in today's money: ${:,.0f}", sites.numbers("cost_usd")),
+        ("People cut off if it fails: {:,.0f}", sites.numbers("people_cut_off")),
         ("Note: {}", sites.note),
     )
-    points = (
-        f"<Point><coordinates>{lon:.7f},{lat:.7f}</coordinates></Point>" for lon, lat in sites.lonlat.tolist()
+    return list(
+        map(_placemark, np.where(names == "", ids, names), facts, sites.words("kind"), _points(sites.lonlat))
     )
-    return list(map(_placemark, np.where(names == "", ids, names), facts, sites.words("kind"), points))
 
 
-def _links(sites: SiteTable, look: Any) -> dict[int, str]:
-    """Each uplink, by its AP's row."""
-    names = sites.uplink + " to " + sites.words("id")
+def _links(links: LinkTable, sites: SiteTable) -> Iterator[tuple[str, str]]:
+    """Each link's style and placemark."""
+    names, height_m = links.words("source") + " to " + links.words("target"), sites.numbers("height_m")
+    is_beam = np.isfinite(links.catalogue.of_links(links.medium, "frequency_ghz"))
+    masts = map("{:g} m and {:g} m".format, height_m[links.source_row], height_m[links.target_row])
     facts = _facts(
         ("{}", names),
-        ("Length: {:,.0f} m", sites.of_uplinks("length_m")),
-        ("Clearance: {:,.1f} m", sites.of_uplinks("clearance_m")),
-        ("Busy-hour load: {:.0%} of capacity", sites.of_uplinks("utilisation")),
-        ("Note: {}", sites.note),
+        ("Spare link, by {}", np.where(links.spare, links.medium, "")),
+        ("{}", np.where(links.flags("built"), "Built already", "")),
+        ("Length: {:,.0f} m", links.numbers("length_m")),
+        ("Antenna heights: {}", np.where(is_beam, list(masts), "")),
+        ("Clearance: {:,.1f} m", floored(links.numbers("clearance_m"))),
+        ("Received level: {:.1f} dBm", floored(links.numbers("rx_dbm"))),
+        ("Fade margin: {:.1f} dB", floored(links.numbers("fade_margin_db"))),
+        ("Rate: {:g} Mbit/s", links.numbers("capacity_mbps")),
+        ("Availability: {:.3%}", floored(links.numbers("availability"), 5)),
+        ("Busy-hour load: {:.0%} of capacity", links.numbers("utilisation")),
+        ("Cost in today's money: ${:,.0f}", links.numbers("cost_usd")),
+        ("Note: {}", links.note),
     )
-    paths = _paths(shapely.reverse(shapely.from_wkb(sites.links["geometry"].to_numpy())))
-    line = "<LineString><tessellate>1</tessellate>{}</LineString>".format
-    uplinks = ((row, link) for row, link in enumerate(sites.link_row.tolist()) if link >= 0)
-    return {row: _placemark(names[row], facts[row], look[row], line(paths[link])) for row, link in uplinks}
+    paths = map(
+        "<LineString><tessellate>1</tessellate>{}</LineString>".format, _paths(shapely.reverse(links.shapes))
+    )
+    return zip(links.look, map(_placemark, names, facts, links.look, paths), strict=True)
+
+
+def _facilities(facilities: Columns) -> Iterator[str]:
+    names, kinds = facilities.words("name"), facilities.words("kind")
+    look = np.where(facilities.flags("connected"), "facility", "facility-out")
+    facts = _facts(
+        ("{}", names),
+        ("{}", [FACILITIES[name].label for name in look]),
+        ("Kind: {}", kinds),
+        ("Access point: {}", facilities.words("ap")),
+        ("Reason: {}", facilities.words("reason")),
+    )
+    points = _points(shapely.get_coordinates(facilities.shapes))
+    return map(_placemark, np.where(names == "", kinds, names), facts, look, points)
+
+
+def _points(lonlat: Any) -> Iterator[str]:
+    return (f"<Point><coordinates>{lon:.7f},{lat:.7f}</coordinates></Point>" for lon, lat in lonlat.tolist())
 
 
 def _footprint(ap: str, shape: Any) -> str:
     polygons = []
-    for polygon in getattr(shape, "geoms", [shape]):
+    for polygon in (part for part in shapely.get_parts(shape) if part.area):
         outer, *holes = (f"<LinearRing>{path}</LinearRing>" for path in _paths(shapely.get_rings(polygon)))
         inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
         polygons.append(f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{inner}</Polygon>")
     outline = polygons[0] if len(polygons) == 1 else f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
-    return _placemark(ap, f"Coverage of {ap}", "coverage", outline)
+    return _placemark(ap, html.escape(f"Coverage of {ap}"), "coverage", outline)
 
 
 def _placemark(name: str, description_html: str, style: str, geometry: str) -> str:

@@ -2,25 +2,42 @@
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import zoom
 
-from ruralnet.model.projection import LocalProjection
+from ruralnet.model.projection import LocalProjection, wrap_lon
 from ruralnet.model.records import Floats
+from ruralnet.model.relief import Relief
 from ruralnet.present.figures.style import LEGEND_ROW_IN, Margins, legend, panels
+from ruralnet.present.looks import MUTED, SEA
+from ruralnet.present.shading import is_at_sea, sampled, shaded
+
+BACKDROP_PIXELS = 700
+
+
+class Backdrop(NamedTuple):
+    """What lies beneath a region's maps. `outline` is in degrees, and None for a region that has none drawn."""
+
+    outline: Any = None
+    relief: Relief | None = None
 
 
 class MapFrame:
     """The extent shared by a figure's maps."""
 
-    def __init__(self, plane: LocalProjection, km: Floats, margin_km: float = 0.0) -> None:
-        self.plane = plane
+    def __init__(
+        self, plane: LocalProjection, km: Floats, margin_km: float = 0.0, backdrop: Backdrop | None = None
+    ) -> None:
+        self.plane, self.backdrop = plane, backdrop or Backdrop()
         low, high = km.min(axis=0) - margin_km, km.max(axis=0) + margin_km
         longest = max(float((high - low).max()), 0.5)
         # A thin region is padded out, as a sliver of a map has no room for its labels.
@@ -31,11 +48,11 @@ class MapFrame:
         self.aspect = self.height_km / self.width_km
 
     @classmethod
-    def around(cls, points: pd.DataFrame) -> Self:
+    def around(cls, points: pd.DataFrame, backdrop: Backdrop | None = None) -> Self:
         if points.empty:
             return cls(LocalProjection(0, 0), np.zeros((1, 2)))
         plane = LocalProjection.around(points.lon, points.lat)
-        return cls(plane, plane.to_xy(points.lon, points.lat) / 1000)
+        return cls(plane, plane.to_xy(points.lon, points.lat) / 1000, 0.0, backdrop)
 
     def km(self, points: pd.DataFrame) -> Floats:
         return self.plane.to_xy(points.lon, points.lat) / 1000
@@ -46,8 +63,31 @@ class MapFrame:
         margins = Margins(0.6, right_in, 0.14 * (count > 1), 0.5 + 2 * LEGEND_ROW_IN, 0.1, 0.28)
         width = {1: 3.9, 2: 3.19}.get(columns, 2.09)
         figure, axes = panels(count, title, columns, (width, width * self.aspect), margins)
+        self._lay_backdrop(axes, columns)
         self._dress(axes, columns)
         return figure, axes
+
+    def _lay_backdrop(self, axes: Sequence[Axes], columns: int) -> None:
+        outline, relief = self.backdrop
+        if relief is not None:
+            across = BACKDROP_PIXELS // columns
+            # The projection is slow, and all but straight between the points of a coarse mesh.
+            mesh = np.stack(np.meshgrid(*np.linspace(self.low, self.high, 17).T), axis=-1).reshape(-1, 2)
+            lon, lat = self.plane.to_lonlat(mesh * 1000)
+            lon, lat = (
+                zoom(each.reshape(17, 17), across / 17, order=1)
+                for each in (wrap_lon(lon, self.plane.lon), lat)
+            )
+            pixels = sampled(shaded(relief, 2 * across), relief, lon, lat)
+            for ax in axes:
+                box = self.low[0], self.high[0], self.low[1], self.high[1]
+                ax.imshow(pixels, origin="lower", extent=box, aspect="auto", interpolation="none", zorder=0)
+                ax.set_facecolor(SEA if is_at_sea(relief) else "white")
+        if outline is not None:
+            rings = shapely.get_rings(shapely.get_parts(shapely.segmentize(outline, 0.02)))
+            km = [self.plane.to_xy(*shapely.get_coordinates(ring).T) / 1000 for ring in rings]
+            for ax in axes:
+                ax.add_collection(LineCollection(km, color=MUTED, lw=0.5, ls=":", zorder=1.5), autolim=False)
 
     def _dress(self, axes: Sequence[Axes], columns: int) -> None:
         lon, lat = self.plane.lon, self.plane.lat

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import LogNorm
@@ -17,10 +18,10 @@ from ruralnet.model.exhibits import Spread
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Footprints
 from ruralnet.model.records import Floats
-from ruralnet.present.figures.frame import MapFrame
+from ruralnet.present.figures.frame import Backdrop, MapFrame
 from ruralnet.present.figures.style import BLUE, GREEN, GREY, RED
 from ruralnet.present.footprints import rings_m
-from ruralnet.present.media import colours_of, label_of
+from ruralnet.present.looks import SITES, link_looks
 
 DRAW_EACH_CELL_UP_TO = 100_000
 VECTOR_UP_TO = 3000
@@ -33,6 +34,7 @@ NODES: Styles = {
     "ap": {"label": "AP", "marker": "o", "color": BLUE, "markersize": 3.0},
     "tower": {"label": "Tower", "marker": "o", "color": RED, "markersize": 4.5},
     "ntb": {"label": "NTB", "marker": "^", "color": RED, "markersize": 7.5},
+    "relay": {"label": "Relay", "marker": "D", "color": SITES["relay"].colour, "markersize": 4.5},
     "waiting": {"label": "AP, not connected", "marker": "o", "color": "#b5b5b5", "markersize": 3.0},
 }
 LINKS: Styles = {
@@ -42,13 +44,15 @@ LINKS: Styles = {
 }
 
 
-def aps_map(users: pd.DataFrame, aps: Floats, footprints: Footprints, title: str) -> Figure:
+def aps_map(
+    users: pd.DataFrame, aps: Floats, footprints: Footprints, title: str, backdrop: Backdrop | None = None
+) -> Figure:
     """APs, given as longitude and latitude, with their footprints over the population."""
     plane = LocalProjection.around(users.lon, users.lat)
     user_km = plane.to_xy(users.lon, users.lat) / 1000
     rings = rings_m(footprints)
     reach_m = max((float(np.abs(ring).max()) for shape in rings for ring in shape), default=0.0)
-    frame = MapFrame(plane, user_km, reach_m / 1000)
+    frame = MapFrame(plane, user_km, reach_m / 1000, backdrop)
     figure, (ax,) = frame.grid(1, title, right_in=0.85)
     ap_km = plane.to_xy(*aps.T) / 1000
     size = _dot_scale(len(aps))
@@ -70,9 +74,11 @@ def aps_map(users: pd.DataFrame, aps: Floats, footprints: Footprints, title: str
     return figure
 
 
-def networks_map(plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str) -> Figure:
+def networks_map(
+    plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str, backdrop: Backdrop | None = None
+) -> Figure:
     """One panel for each plan, given as its caption → (nodes, links)."""
-    frame = MapFrame.around(pd.concat([nodes for nodes, _ in plans.values()]))
+    frame = MapFrame.around(pd.concat([nodes for nodes, _ in plans.values()]), backdrop)
     figure, axes = frame.grid(len(plans), title if len(plans) > 1 else f"{title}: {next(iter(plans))}")
     styles = _link_styles(pd.concat([links.medium for _, links in plans.values()]))
     shown: set[str] = set()
@@ -84,9 +90,11 @@ def networks_map(plans: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: 
     return figure
 
 
-def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, spread: Spread, title: str) -> Figure:
+def spread_map(
+    nodes: pd.DataFrame, links: pd.DataFrame, spread: Spread, title: str, backdrop: Backdrop | None = None
+) -> Figure:
     """Six moments of a network's growth, with the circle of each node that has joined."""
-    frame = MapFrame.around(nodes)
+    frame = MapFrame.around(nodes, backdrop)
     figure, axes = frame.grid(6, title)
     step = nodes[spread["column"]].to_numpy(float, na_value=np.inf)
     ap_steps, styles = step[nodes.kind == "ap"], _link_styles(links.medium)
@@ -112,8 +120,9 @@ def spread_map(nodes: pd.DataFrame, links: pd.DataFrame, spread: Spread, title: 
 def _link_styles(media: pd.Series) -> Styles:
     """In the order in which they are drawn, so that blocked links lie on top."""
     others = {
-        f"medium-{medium}": {"label": label_of(medium), "color": colour, "linestyle": "-"}
-        for medium, colour in colours_of(media).items()
+        name: {"label": look.label, "color": look.colour, "linestyle": "-"}
+        for name, look in link_looks(media).items()
+        if name.startswith("medium-")
     }
     return {name: style for name, style in LINKS.items() if name != "blocked"} | others | LINKS
 
@@ -124,19 +133,26 @@ def _network(
     """Draw a network and return the names of the symbols used."""
     km, size = frame.km(nodes), _dot_scale(len(nodes))
     row = pd.Index(nodes.id)
-    segments = np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1)
+    paths = list(np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1))
+    for at in np.flatnonzero(shapely.get_num_coordinates(links.get("route", [])) > 2):
+        paths[at] = frame.plane.to_xy(*shapely.get_coordinates(links.route.iloc[at]).T) / 1000
     own = {"radio": "link", "local": "link", "fibre": "fibre"}
     look = np.array([own.get(medium, f"medium-{medium}") for medium in links.medium], dtype=object)
     look[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
     for name in filter(set(look).__contains__, styles):
         style = {key: value for key, value in styles[name].items() if key != "label"}
-        lines = LineCollection(list(segments[look == name]), lw=0.8 * size, zorder=3, **style)
+        lines = LineCollection(
+            [paths[at] for at in np.flatnonzero(look == name)], lw=0.8 * size, zorder=3, **style
+        )
         lines.set_rasterized(len(links) > VECTOR_UP_TO)
         ax.add_collection(lines, autolim=False)
     kind = np.where(connected, nodes.kind, "waiting")
-    for name in ("waiting", "ap", "tower", "ntb"):
+    for name in ("waiting", "ap", "tower", "relay", "ntb"):
         _dots(
-            ax, km[kind == name], name, _dot_scale((kind == name).sum()) if name in ("tower", "ntb") else size
+            ax,
+            km[kind == name],
+            name,
+            _dot_scale((kind == name).sum()) if name in ("tower", "relay", "ntb") else size,
         )
     return {*look, *kind}
 

@@ -15,12 +15,14 @@ BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
 PRICES = {
     "ap_site_usd": ("ap_site", "an access point"),
     "access_radio_usd": ("access_radio", "an access radio"),
+    "relay_site_usd": ("relay_site", "a relay"),
     "radio_link_usd": ("radio_link", "a radio link"),
     "fibre_usd_per_km": ("fibre", "a kilometre of fibre"),
     "terminal_usd": ("terminal", "a satellite terminal"),
     "terminal_yearly_usd": ("terminal", "a year of satellite service"),
 }
 """For each price, the item of the bill that uses it, and what it buys."""
+EXTRAS = {"relays": "relay", "backup_links": "spare link"}
 UNBUILDABLE = (
     "No plan here can be built as drawn, so do not budget on these figures: "
     "a study with the backhaul method least_cost gives one that can."
@@ -89,12 +91,14 @@ def _ranks(plans: pd.DataFrame) -> pd.DataFrame:
 def _answer(results: Results, region: dict[str, Any], plans: pd.DataFrame) -> Answer:
     row = leading_plan(plans)
     plan = plans.loc[row]
-    bought = pd.read_csv(results.folder / plan.plan / "bill_of_materials.csv", index_col="item").quantity
+    bought = results.bill(plan).set_index("item").quantity
+    new_aps = int(bought[bought.index.str.startswith("ap_site")].sum())
+    others = [name for medium in results.other_media(plan) for name in (medium, f"{medium}_link")]
     years = counted(results.backhaul_settings(plan)["costs"]["horizon_years"], "year")
     sentences = _on_reach(plan)
     if linked := _linked_aps(plan):
-        sentences += _on_links(plan, results.towers_used(plan), bought)
-        sentences += _on_cost(plan, linked - int(bought.get("ap_site", 0)), years)
+        sentences += _on_links(plan, results.towers_used(plan), bought.filter(others))
+        sentences += _on_cost(plan, linked - new_aps, years) + _on_choosing_together(plan)
     if not (buildable := not plan[BROKEN_LINKS].fillna(0).sum()):
         sentences.insert(0, UNBUILDABLE)
     return Answer(
@@ -154,6 +158,10 @@ def _on_reach(plan: pd.Series) -> list[str]:
             if plan.hidden
             else f"{seen} can see an access point; the rest rely on a signal that bends over the ground."
         )
+    if pd.notna(plan.get("facilities")) and plan.facilities:
+        said.append(
+            f"It connects {plan.facilities_connected:,.0f} of the {counted(plan.facilities, 'listed place')}, such as schools."
+        )
     if not _linked_aps(plan):
         said.append("Nothing links to the internet, so the plan needs a tower or a satellite terminal.")
     elif plan.unreached_aps:
@@ -164,7 +172,7 @@ def _on_reach(plan: pd.Series) -> list[str]:
     return said
 
 
-def _on_links(plan: pd.Series, towers: int, bought: pd.Series) -> list[str]:
+def _on_links(plan: pd.Series, towers: int, others: pd.Series) -> list[str]:
     sources = [
         counted(towers, "existing tower") * bool(towers),
         counted(plan.terminals, "satellite terminal") * bool(plan.terminals),
@@ -173,15 +181,15 @@ def _on_links(plan: pd.Series, towers: int, bought: pd.Series) -> list[str]:
         counted(plan.radio_links, "radio link") * bool(plan.radio_links),
         f"{plan.fibre_km:,.1f} km of fibre" * bool(plan.fibre_km),
     ]
-    for item, quantity in (
-        bought[bought > 0].drop([item for item, _ in PRICES.values()], errors="ignore").items()
-    ):
+    for item, quantity in others[others > 0].items():
         words = str(item).replace("_", " ")
         links.append(
             counted(int(quantity), words) if words.endswith(" link") else f"{quantity:,.1f} km of {words}"
         )
     over = f", over {' and '.join(filter(None, links))}" * any(links)
     said = [f"The internet comes from {' and '.join(filter(None, sources))}{over}."]
+    if extras := [counted(plan[key], noun) for key, noun in EXTRAS.items() if plan.get(key)]:
+        said.append(f"It has {' and '.join(extras)}.")
     if plan.terrain_checked and plan.radio_links and not plan.blocked_links and not plan.unchecked_links:
         said.append("Every radio link clears the terrain.")
     return said
@@ -198,6 +206,15 @@ def _on_cost(plan: pd.Series, existing_aps: int, years: str) -> list[str]:
     return said
 
 
+def _on_choosing_together(plan: pd.Series) -> list[str]:
+    if pd.isna(plan.get("two_step_cost_usd")):
+        return []
+    return [
+        "Sites and links were chosen together. Choosing the sites first connects "
+        f"{_people(plan.two_step_people)} for {_usd(plan.two_step_cost_usd)}."
+    ]
+
+
 def _on_placeholders(results: Results, plan: pd.Series, bought: pd.Series) -> list[str]:
     """Name the default prices that the bill uses. Where provenance.json does not say which prices the study
     set, one that equals its default is taken for it."""
@@ -208,6 +225,8 @@ def _on_placeholders(results: Results, plan: pd.Series, bought: pd.Series) -> li
         for price, (item, what) in PRICES.items()
         if bought.get(item, 0) and price not in given and costs[price] == getattr(defaults, price)
     ]
+    if costs.get("mast_usd") is None and bought.index.str.startswith("mast_").any():
+        used.append("the prices of taller masts (mast_usd)")
     if not used:
         return []
     return [f"The cost uses ruralnet's placeholders in place of local quotes: {'; '.join(used)}."]

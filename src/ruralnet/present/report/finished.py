@@ -30,16 +30,12 @@ class Results:
         settings: dict[str, Any] = self.provenance["backhauls"][plan.region][plan.backhaul]
         return settings
 
-    def credits(self) -> list[tuple[str, str, str | None, str | None]]:
-        """Kind, files, credit and licence. A reader has no use for the folders that the files were in."""
-        sources: dict[tuple[str, str | None, str | None], list[str]] = {}
-        for row in self.provenance["credits"]:
-            name = row["source"] if "://" in row["source"] else Path(row["source"]).name
-            sources.setdefault((row["kind"], row["credit"], row["licence"]), []).append(name)
-        return [
-            (kind, ", ".join(names[:4]) + f" and {len(names) - 4:,} more" * (len(names) > 4), credit, licence)
-            for (kind, credit, licence), names in sources.items()
-        ]
+    def region(self, folder: str) -> dict[str, Any]:
+        region: dict[str, Any] = self._region[folder]
+        return region
+
+    def bill(self, plan: Any) -> pd.DataFrame:
+        return pd.read_csv(self.folder / plan.plan / "bill_of_materials.csv")
 
     def towers_used(self, plan: Any) -> int:
         nodes = store.read_table(self.folder / plan.plan / "nodes.parquet")

@@ -5,48 +5,71 @@ from pathlib import Path
 import jinja2
 from bokeh.resources import Resources
 
-from ruralnet.present.media import colours_of, label_of
+from ruralnet.audit.facilities import WHY_NOT_CONNECTED
+from ruralnet.config.base_map import BaseMap
+from ruralnet.present import looks
+from ruralnet.present.credits import grouped_credits
 from ruralnet.present.report.answers import answers
 from ruralnet.present.report.finished import Results
 from ruralnet.present.report.payload import Payload
-from ruralnet.present.report.plots import COLOURS, plots
-from ruralnet.present.report.population_image import RAMP
+from ruralnet.present.report.plots import plots
 from ruralnet.present.report.understood import understood_by_region
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ["common.js", "map.js", "charts.js", "details.js", "table.js", "main.js"]
+SCRIPTS = [
+    "common.js",
+    "plan.js",
+    "people.js",
+    "profile.js",
+    "picked.js",
+    "map.js",
+    "charts.js",
+    "details.js",
+    "table.js",
+    "main.js",
+]
 
 
-def render(results: Results) -> str:
+def render(results: Results, base_map: BaseMap | None = None) -> str:
     regions = answers(results)
     payload = Payload(results, [answer.row for answer in regions])
     plans = list(results.plans.itertuples())
-    media = colours_of(medium for plan in plans for medium in results.other_media(plan))
+    links, sites = (
+        looks.link_looks(medium for plan in plans for medium in results.other_media(plan)),
+        looks.site_looks(payload.ap_kinds),
+    )
     panels = max(sum(len(each["panels"]) for each in results.curves(plan)) for plan in plans)
-    layers = {f"medium-{medium}": colour for medium, colour in media.items()}
-    labels = {f"medium-{medium}": label_of(medium) for medium in media}
+    tables = {"links": links, "sites": sites, "facilities": looks.FACILITIES, "people": looks.PEOPLE}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    templates.policies[
-        "json.dumps_kwargs"
-    ] = {}  # sorted keys would put Bokeh's references before their objects
+    # Sorted keys would put Bokeh's references before their objects.
+    templates.policies["json.dumps_kwargs"] = {}
     return templates.get_template("page.html").render(
         answers=regions,
         plan_count=len(results.plans),
-        credits=results.credits(),
+        credits=grouped_credits(results.provenance["credits"]),
         understood=understood_by_region(results),
         version=results.provenance["packages"]["ruralnet"],
-        colours=COLOURS | layers,
-        other_links=labels,
+        keys=sites | looks.FACILITIES | links | {"footprints": looks.FOOTPRINTS} | looks.GROUND,
+        people=looks.PEOPLE,
+        base_map=base_map,
         panels=panels,
-        ramp=", ".join(f"rgb({red} {green} {blue})" for red, green, blue in RAMP),
         style=(ASSETS / "report.css").read_text(encoding="utf-8"),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
         scripts=[(ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS],
-        page={"plots": plots(layers, panels), "other_links": labels, "maps": payload.maps},
+        page={
+            "plots": plots(links, looks.FACILITIES | sites, panels, base_map),
+            "looks": {
+                name: {key: look._asdict() for key, look in table.items()} for name, table in tables.items()
+            },
+            "reasons": WHY_NOT_CONNECTED,
+            "sea": looks.SEA,
+            "blank": looks.BLANK,
+            "maps": payload.maps,
+        },
         blobs=list(payload.blobs.numbers),
     )

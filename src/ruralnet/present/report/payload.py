@@ -1,7 +1,7 @@
 """Everything that the page's scripts show, within a budget of bytes."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,18 +11,27 @@ import shapely
 
 from ruralnet.model.plan import KINDS
 from ruralnet.present.footprints import read_footprints, rings_m
+from ruralnet.present.report import network
 from ruralnet.present.report.blobs import Blobs, columns
 from ruralnet.present.report.finished import Results
-from ruralnet.present.report.mercator import to_mercator
-from ruralnet.present.report.population_image import population_image
-from ruralnet.present.site_table import SiteTable, whole
+from ruralnet.present.report.ground import packed_lines, packed_roads, relief_image, steps
+from ruralnet.present.report.people import People
+from ruralnet.present.site_table import SiteTable
 from ruralnet.results import store
+from ruralnet.results.budget_curve import budget_curves
+from ruralnet.results.profile_table import PROFILES, read_profiles
+from ruralnet.results.relief_table import read_relief
 
 logger = logging.getLogger(__name__)
 
 MAX_BYTES = 21_000_000  # with the scripts, under the 25 MB that mail servers take
 CURVE_POINTS = 120
-PLACE_DIGITS = {"lon": 5, "lat": 5, "served": 0}
+MOST_FOOTPRINT_POINTS = 1_000_000
+MOST_ROAD_POINTS = 300_000
+MOST_OUTLINE_POINTS = 6000
+
+Pieces = dict[str, int]
+"""Blobs, by what they are to a plan."""
 
 
 class Payload:
@@ -30,35 +39,42 @@ class Payload:
 
     def __init__(self, results: Results, leading: Sequence[int]) -> None:
         self.results, self.blobs = results, Blobs()
+        self.maps: dict[int, Pieces] = {}
+        self.ap_kinds: set[str] = set()
+        self._share = len(results.index["regions"]) ** -0.5  # of the detail that one region alone would get
         self._region, self._placement = cache(self._pack_region), cache(self._pack_placement)
+        self._profiles, self._people = cache(self._pack_profiles), cache(self._people_of)
+        self._middle = cache(self._middle_lon)
         self.blobs.add(self._tables(leading))
-        self.maps: dict[int, dict[str, int]] = {}
         # Regions take turns, so that each keeps some of its plans.
         turns = results.plans.groupby("region", sort=False).cumcount().sort_values(kind="stable").index
-        for row in dict.fromkeys([*leading, *turns]):
+        for rows in (list(leading), list(turns.drop(leading))):
+            self._fill(rows, self._map_of)
+            self._fill([row for row in rows if row in self.maps], self._profiles_of)
+        if len(self.maps) < len(results.plans):
+            logger.warning(
+                "To stay under 25 MB, the report has maps for %d of the %d plans. Its table has all.",
+                len(self.maps),
+                len(results.plans),
+            )
+
+    def _fill(self, rows: Sequence[int], pack: Callable[[pd.Series], Pieces]) -> None:
+        for row in rows:
             before = len(self.blobs.numbers)
-            packed = self._pack_plan(results.plans.iloc[row])
-            if self.blobs.size + 200 * len(self.maps) > MAX_BYTES:
+            pieces = pack(self.results.plans.iloc[row])
+            if self.blobs.size + 400 * len(self.maps) > MAX_BYTES:
                 self.blobs.drop_from(before)
-                logger.warning(
-                    "To stay under 25 MB, the report has maps for %d of the %d plans. Its table has all.",
-                    len(self.maps),
-                    len(results.plans),
-                )
-                break
-            self.maps[int(row)] = packed
+                for numbers in (self._region, self._placement, self._profiles):
+                    numbers.cache_clear()
+                return
+            self.maps.setdefault(int(row), {}).update(pieces)
 
     def _tables(self, leading: Sequence[int]) -> dict[str, Any]:
         results = self.results
         plans = results.plans.assign(ntb=results.series.ntb, summary_row=results.summary_row)
         return {
             "regions": [
-                {
-                    "folder": region["folder"],
-                    "name": region["name"],
-                    "synthetic": region["synthetic"],
-                    "leading": row,
-                }
+                {key: region[key] for key in ("folder", "name", "synthetic")} | {"leading": row}
                 for region, row in zip(results.index["regions"], leading, strict=True)
             ],
             "plans": columns(plans, {name: 5 for name in plans if name not in results.swept}),
@@ -66,75 +82,84 @@ class Payload:
                 results.summary, {name: 5 for name in results.summary if name not in results.swept}
             ),
             "swept": results.swept,
+            "budget_curves": [
+                {"name": name, "points": columns(curve[["budget_usd"]].assign(row=curve.index))}
+                for name, curve in budget_curves(results.index, results.plans)
+            ],
         }
 
-    def _pack_region(self, folder: str) -> int:
-        path = self.results.folder / folder
-        shape = store.read_shapes(path / "region.parquet")[0]
-        west, south, east, north = shape.bounds
-        lon = (west + east) / 2
-        bounded = store.read_table(path / "region.parquet").bounded[0]
-        simple = shapely.simplify(shape, max(east - west, north - south) / 2000)
-        rings = shapely.get_rings(shapely.get_parts(simple)) if bounded else []
-        corners = map(shapely.get_coordinates, rings)
-        outline = [to_mercator(ring[:, 0], ring[:, 1], lon).round().T.tolist() for ring in corners]
-        pixels = int(np.clip(4000 / np.sqrt(len(self.results.index["regions"])), 200, 2400))
-        image = population_image(store.read_table(path / "users.parquet"), lon, pixels)
-        return self.blobs.add({"lon": lon, "outline": outline, "image": image})
+    def _middle_lon(self, region: str) -> float:
+        west, _, east, _ = store.read_shapes(self.results.folder / region / "region.parquet")[0].bounds
+        return float(west + east) / 2
 
-    def _pack_placement(self, folder: str) -> int:
-        search = pd.read_csv(self.results.folder / folder / "k_search.csv")
+    def _people_of(self, region: str) -> People:
+        pixels = int(np.clip(4000 * self._share, 200, 2400))
+        return People(self.results.folder / region, self._middle(region), pixels)
+
+    def _pack_region(self, folder: str) -> int:
+        path, lon, region = self.results.folder / folder, self._middle(folder), self.results.region(folder)
+        bounded = store.read_table(path / "region.parquet").bounded[0]
+        rings = shapely.get_rings(
+            shapely.get_parts(store.read_shapes(path / "region.parquet")[: int(bounded)])
+        )
+        ground: dict[str, Any] = {"outline": packed_lines(rings, lon, MOST_OUTLINE_POINTS), "roads": []}
+        if region["elevation"]:
+            pixels = int(np.clip(3600 * self._share, 300, 1800))
+            ground["relief"] = relief_image(read_relief(path / "relief.parquet"), lon, pixels)
+        if region["roads"]:
+            most_points = int(MOST_ROAD_POINTS * min(2 * self._share**2, 1))
+            ground["roads"] = packed_roads(store.read_shapes(path / "roads.parquet"), lon, most_points)
+        return self.blobs.add(ground | {"lon": lon, "people": self._people(folder).image.packed})
+
+    def _pack_placement(self, region: str, placement: str) -> int:
+        path = self.results.folder / region / placement
+        search = pd.read_csv(path / "k_search.csv")
         curve = search[_thinned(len(search)) | search.selected][["k", "coverage", "rho"]]
-        radius_m = self.results.meta(f"{folder}/aps.parquet")["radius_m"]
-        _, footprints = read_footprints(self.results.folder / folder / "aps.parquet")
-        outlines = [[ring.round(1).tolist() for ring in shape] for shape in rings_m(footprints)]
+        meta = self.results.meta(f"{region}/{placement}/aps.parquet")
+        _, footprints = read_footprints(path / "aps.parquet")
+        rings = rings_m(footprints)
+        fits = sum(len(ring) for shape in rings for ring in shape) <= MOST_FOOTPRINT_POINTS
+        outlines = [list(map(steps, shape)) for shape in rings] if fits else None
         return self.blobs.add(
             {
-                "radius_m": radius_m,
-                "footprints": {"outlines": outlines, "which": footprints.which.tolist()},
+                "settings": {name: meta[name] for name in ("radius_m", "propagation")},
+                "footprints": {
+                    "outlines": outlines,
+                    "which": footprints.which.tolist(),
+                    "caption": footprints.caption,
+                },
+                "people": self._people(region).under(path, self.results.region(region)["elevation"]),
                 "curve": columns(curve, {"coverage": 4, "rho": 1}),
             }
         )
 
-    def _pack_plan(self, plan: pd.Series) -> dict[str, int]:
-        folder = self.results.folder / plan.plan
+    def _map_of(self, plan: pd.Series) -> Pieces:
+        folder, lon = self.results.folder / plan.plan, self._middle(plan.region)
         sites, settings = SiteTable(folder), self.results.backhaul_settings(plan)
-        kinds = sites.words("kind")
-        place = pd.DataFrame(
-            {name: sites.words(name) for name in ("id", "name")}
-            | {name: sites.numbers(name).round(digits) for name, digits in PLACE_DIGITS.items()}
-        )
-        places = {kind: self.blobs.add(columns(place[kinds == kind])) for kind in KINDS}
-        load = np.fmax(sites.of_uplinks("utilisation"), sites.numbers("utilisation"))
-        network = pd.DataFrame(
-            {name: whole(sites.numbers(name)) for name in ("hops", "terminals", "people_cut_off")}
-            | {
-                "uplink_row": sites.uplink_row,
-                "medium": sites.medium,
-                "build_step": whole(sites.build_step),
-                "length_m": whole(sites.of_uplinks("length_m")),
-                # Rounded down, so that blocked stays blocked.
-                "clearance_dm": whole(np.floor(10 * sites.of_uplinks("clearance_m"))),
-                "unchecked": sites.faults.unchecked,
-                "load_percent": whole(100 * load),
-                "note": sites.note,
-            }
-        )
-        steps = pd.read_csv(folder / "rollout.csv", usecols=["step", "total_cost_usd", "total_coverage"])
+        self.ap_kinds |= set(sites.words("ap_kind"))
+        pieces = {kind: network.places(sites, kind) for kind in KINDS}
         details = {
-            "network": columns(network),
-            "rollout": columns(steps[_thinned(len(steps))], {"total_cost_usd": 0, "total_coverage": 4}),
-            "bill": columns(pd.read_csv(folder / "bill_of_materials.csv")),
+            "nodes": network.nodes(sites),
+            "links": network.links(sites.links, lon),
+            "backups": network.links(sites.backups, lon),
+            "bill": columns(self.results.bill(plan)),
             "notes": self.results.notes(plan),
         }
-        return places | {
+        used = {"costs": settings["costs"], "radio": settings["radio"], "curves": self.results.curves(plan)}
+        others = {"facilities": network.facilities(sites), "settings": used, "details": details}
+        return {name: self.blobs.add(piece) for name, piece in (pieces | others).items()} | {
             "region": self._region(plan.region),
-            "placement": self._placement(f"{plan.region}/{plan.placement}"),
-            "settings": self.blobs.add(
-                {"costs": settings["costs"], "radio": settings["radio"], "curves": self.results.curves(plan)}
-            ),
-            "details": self.blobs.add(details),
+            "placement": self._placement(plan.region, plan.placement),
         }
+
+    def _profiles_of(self, plan: pd.Series) -> Pieces:
+        if not self.results.region(plan.region)["elevation"]:
+            return {}
+        return {"profiles": self._profiles(plan.plan.rpartition("/")[0])}
+
+    def _pack_profiles(self, backhaul: str) -> int:
+        table, rows = read_profiles(self.results.folder / backhaul / PROFILES)
+        return self.blobs.add({"beams": network.profiles(table), "rows": rows})
 
 
 def _thinned(count: int) -> np.ndarray:

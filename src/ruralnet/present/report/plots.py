@@ -1,27 +1,20 @@
 """The page's Bokeh plots, with empty data sources that its scripts find by name and fill."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from bokeh import models
 from bokeh.embed import json_item
 from bokeh.plotting import figure
 
-INK, MUTED, RULE = "#1d2630", "#5b6672", "#e3e7eb"
-COLOURS = {
-    "ap": "#0072B2",
-    "unreached": "#8a939c",
-    "tower": INK,
-    "ntb": "#8e3fb0",
-    "radio": "#44515e",
-    "fibre": "#009E73",
-    "blocked": "#d7191c",
-    "unknown": "#c76a00",
-}
-BASE_MAP = "https://basemaps.cartocdn.com/light_all/{Z}/{X}/{Y}.png"
-BASE_MAP_CREDIT = "© OpenStreetMap contributors, © CARTO"
+from ruralnet.config.base_map import BaseMap
+from ruralnet.present.looks import BLANK, FOOTPRINTS, GROUND, MUTED, RULE, Look
 
 NTBS, APS = ("Satellite sites (NTBs)", "0,0"), ("Access points", "0,0")
+PICKED = "#ffd400"
 CHARTS = {
+    "budget": (("Budget", "$0.[00]a"), ("People connected", "0,0")),
     "coverage": (APS, ("People covered", "0.[0]%")),
     "cost": (("Cost in today's money", "$0.[00]a"), ("People connected", "0.[0]%")),
     "rho": (APS, ("Connectivity ratio ρ", "0,0.[00]")),
@@ -37,69 +30,48 @@ _TIP = (
 )
 
 
-def plots(other_links: dict[str, str], panels: int) -> dict[str, Any]:
-    """Each plot as JSON, by the id of the element that it goes in.
-
-    `other_links` are the colours of further layers, and `panels` the most charts that a method brings.
-    """
+def plots(
+    links: Mapping[str, Look], points: Mapping[str, Look], panels: int, base_map: BaseMap | None
+) -> dict[str, Any]:
+    """Each plot as JSON, by the id of the element that it goes in. `panels` are the most that a method brings."""
     charts = CHARTS | {f"panel-{n}": (("", "0"), ("", "0,0.[00]")) for n in range(panels)}
-    made = {"map": _map(other_links)} | {f"chart-{name}": _chart(*axes) for name, axes in charts.items()}
+    made = {"map": _map(links, points, base_map)} | {
+        f"chart-{name}": _chart(*axes) for name, axes in charts.items()
+    }
+    made["chart-budget"].add_tools(models.TapTool())
     return {name: json_item(plot) for name, plot in made.items()}
 
 
-def _map(other_links: dict[str, str]) -> figure:
-    plot = _figure(min_border=0)
+def _map(link_looks: Mapping[str, Look], points: Mapping[str, Look], base_map: BaseMap | None) -> figure:
+    plot = _figure(min_border=0, background_fill_color=BLANK)
     plot.axis.visible = plot.grid.visible = False
-    plot.background_fill_color = "#f7f8f6"
-    tiles = models.WMTSTileSource(url=BASE_MAP, attribution=BASE_MAP_CREDIT, max_zoom=19)
-    plot.renderers.append(models.TileRenderer(tile_source=tiles, visible=False, name="base"))
-    people = _source("people", "url x y w h")
-    plot.image_url(
-        "url", "x", "y", "w", "h", anchor="bottom_left", global_alpha=0.75, source=people, name="people-layer"
-    )
-    plot.multi_line("xs", "ys", source=_source("outline", "xs ys"), color=MUTED, line_dash="dotted")
-    wash = {
-        "line_color": COLOURS["ap"],
-        "line_alpha": 0.6,
-        "fill_color": COLOURS["ap"],
-        "fill_alpha": 0.09,
-    }
-    plot.patches("xs", "ys", source=_source("footprints", "xs ys"), name="footprints-layer", **wash)
-    links = [
-        plot.segment(
-            "x0",
-            "y0",
-            "x1",
-            "y1",
-            source=_source(kind, "x0 y0 x1 y1 tip"),
-            color=(COLOURS | other_links)[kind],
-            line_dash=dashes,
-            name=f"{kind}-layer",
+    if base_map:
+        url = re.sub(r"\{[xyz]\}", lambda slot: slot[0].upper(), base_map.tile_url)
+        tiles = models.WMTSTileSource(url=url, max_zoom=base_map.max_zoom)
+        plot.renderers.append(models.TileRenderer(tile_source=tiles, visible=False, name="base"))
+
+    def layer(name: str, fields: str) -> dict[str, Any]:
+        return {"source": _source(name, fields), "name": f"{name}-layer"}
+
+    def lines(name: str, look: Look, fields: str) -> Any:
+        return plot.multi_line(
+            "xs", "ys", color=look.colour, line_dash=look.shape, line_width=look.size, **layer(name, fields)
         )
-        for kind, dashes in [
-            ("radio", "solid"),
-            ("unknown", "dotted"),
-            ("fibre", "solid"),
-            *((layer, "solid") for layer in other_links),
-            ("blocked", "dashed"),
-        ]
-    ]
+
+    plot.image_url("url", "x", "y", "w", "h", anchor="bottom_left", **layer("relief", "url x y w h"))
+    wash = {"color": FOOTPRINTS.colour, "fill_alpha": 0.14, "line_alpha": 0.55, "line_width": FOOTPRINTS.size}
+    plot.multi_polygons("xs", "ys", **wash, **layer("footprints", "xs ys"))
+    plot.image_rgba("image", "x", "y", "w", "h", level="glyph", **layer("people", "image x y w h"))
+    for name, look in GROUND.items():
+        lines(name, look, "xs ys")
+    plot.multi_line("xs", "ys", color=PICKED, line_width=8, **layer("picked-links", "xs ys"))
+    plot.scatter("x", "y", color=PICKED, size=22, **layer("picked-sites", "x y"))
+    links = [lines(name, look, "xs ys tip") for name, look in link_looks.items()]
     nodes = [
         plot.scatter(
-            "x",
-            "y",
-            marker=marker,
-            source=_source(kind, "x y tip"),
-            color=COLOURS[kind],
-            line_color="white",
-            name=f"{kind}-layer",
+            "x", "y", marker=look.shape, color=look.colour, line_color="white", **layer(name, "x y tip")
         )
-        for kind, marker in [
-            ("tower", "square"),
-            ("unreached", "circle"),
-            ("ap", "circle"),
-            ("ntb", "triangle"),
-        ]
+        for name, look in points.items()
     ]
     zoom = models.WheelZoomTool(zoom_on_axis=False, speed=0.0015)
     plot.add_tools(models.PanTool(), zoom, _hover(links, "link-hover"), _hover(nodes, "node-hover"))
@@ -120,7 +92,13 @@ def _chart(x: tuple[str, str], y: tuple[str, str]) -> figure:
         line_width=1.5,
     )
     dots = plot.scatter(
-        "x", "y", "size", source=_source("dots", "x y size colour tip"), color="colour", line_color=None
+        "x",
+        "y",
+        "size",
+        source=_source("dots", "x y size colour tip row"),
+        color="colour",
+        line_color=None,
+        nonselection_alpha=1,
     )
     plot.add_tools(_hover([dots], "hover"))
     for axis, (_, form) in zip((plot.xaxis, plot.yaxis), (x, y), strict=True):

@@ -6,29 +6,69 @@ const [LINE, CHOSEN, OTHER] = [SERIES_COLOURS[0], SERIES_COLOURS[1], "#aab3bc"];
 const METRICS = ["mean_hops", "aps_per_bn", "fairness", "backhaul_km"];
 
 class Charts {
-  static async create(study) {
+  static async create(study, open) {
     const charts = {};
     for (const id of Object.keys(PAGE.plots).filter((name) => name.startsWith("chart-"))) {
       charts[id.slice("chart-".length)] = await embed(id);
     }
-    return new Charts(study, charts);
+    const budgets = charts.budget.find("dots");
+    budgets.selected.properties.indices.change.connect(() => {
+      const [dot] = budgets.selected.indices;
+      if (dot == null) return;
+      open(study.plans[budgets.data.row[dot]]);
+      budgets.selected.indices = [];
+    });
+    return new Charts(study, charts, open);
   }
 
-  constructor(study, charts) {
-    Object.assign(this, { study, charts });
+  constructor(study, charts, open) {
+    Object.assign(this, { study, charts, open });
   }
 
   draw(name, { lines = [], spreads = [], dots = [] }) {
     const { plot, fill } = this.charts[name];
+    byId(`chart-${name}`).parentElement.hidden = new Set(dots.map((dot) => dot.x)).size < 2;
     for (const [source, rows] of Object.entries({ lines, spreads, dots })) fill(source, rows);
     plot.x_range.setv(rangeOf(dots.map((dot) => dot.x), 1));
     plot.y_range.setv(rangeOf([...dots.map((dot) => dot.y), ...spreads.flatMap((bar) => [bar.low, bar.high])], 0.01));
   }
 
   show(plan, data) {
+    this.showBudgets(plan);
     this.showCurves(plan, data);
     this.showBackhauls(plan);
     this.showExhibits(data?.settings.curves ?? []);
+    for (const group of document.querySelectorAll(".chart-group")) group.hidden = !group.querySelector("figure:not([hidden])");
+  }
+
+  // People against money, where the study sweeps a budget.
+  showBudgets(plan) {
+    const curves = this.study.budget_curves
+      .map(({ name, points }) => ({ name, plans: toRows(points).map(({ row, budget_usd }) => ({ ...this.study.plans[row], budget_usd })) }))
+      .filter(({ plans }) => plans[0].region === plan.region);
+    const series = curves.map(({ name, plans }, i) =>
+      plans.map((each) => ({
+        x: each.budget_usd,
+        y: each.people_connected,
+        row: each.row,
+        size: each.row === plan.row ? 16 : 11,
+        colour: each.row === plan.row ? CHOSEN : SERIES_COLOURS[(2 * i) % SERIES_COLOURS.length],
+        tip: lines(name, `${show.usd(each.budget_usd)} connects ${show.whole(each.people_connected)} people`, each.next_thousand_usd != null && `The next thousand: ${show.usd(each.next_thousand_usd)}`),
+      })),
+    );
+    this.draw("budget", { lines: series.map((dots, i) => line(dots, SERIES_COLOURS[(2 * i) % SERIES_COLOURS.length])), dots: series.flat() });
+    const cells = (tag, ...texts) => texts.map((text) => element(tag, {}, text));
+    const named = (name) => (curves.length > 1 ? [name] : []);
+    const row = (name, each) =>
+      element(
+        "tr",
+        { onclick: () => this.open(this.study.plans[each.row]), className: each.row === plan.row ? "chosen" : "" },
+        ...cells("td", ...named(name), show.usd(each.budget_usd), show.usd(each.cost_usd), show.whole(each.people_connected), show.usd(each.next_thousand_usd)),
+      );
+    byId("budgets").replaceChildren(
+      element("thead", {}, element("tr", {}, ...cells("th", ...named("Placement"), "Budget", "Spent", "People", "Next thousand"))),
+      element("tbody", {}, ...curves.flatMap(({ name, plans }) => plans.map((each) => row(name, each)))),
+    );
   }
 
   // The charts that the plan's method brings with it.
@@ -53,7 +93,7 @@ class Charts {
   showCurves(plan, data) {
     const others = this.study.plans.filter((other) => other.region === plan.region && other !== plan);
     const search = data ? toRows(data.placement.curve) : [];
-    const steps = data ? toRows(data.details.rollout) : [];
+    const steps = data ? toRows(data.details.nodes).filter((node) => node.total_cost_usd != null).sort((a, b) => a.step - b.step) : [];
     const draw = (name, along, point, label) => {
       const { lines, dots } = curve(along);
       const dot = (each, colour, size) => {
@@ -71,7 +111,7 @@ class Charts {
     draw("rho", search.map((row) => ratio(row.k, row.rho)), (p) => ratio(p.ap_count, p.rho), placement);
     draw(
       "cost",
-      steps.map((row) => bought(row.total_cost_usd, row.total_coverage)),
+      steps.filter((_, i) => i % Math.ceil(steps.length / 200) === 0).map((row) => bought(row.total_cost_usd, row.total_covered / (plan.population || 1))),
       (p) => bought(p.cost_usd, p.people_connected / (p.population || 1)),
       planName,
     );
@@ -105,6 +145,8 @@ class Charts {
       });
       const lines = names.map((name) => line(dots.filter((dot) => dot.name === name), colourOf(name)));
       this.draw(metric, { lines, dots, spreads: dots.filter((dot) => dot.high > dot.low) });
+      // With one plan for each backhaul, nothing here shows what satellite sites change.
+      byId(`chart-${metric}`).parentElement.hidden = lines.every((each) => each.xs.length < 2);
     }
   }
 }

@@ -14,7 +14,7 @@ async function unpack(number) {
 
 function toRows(columns) {
   const names = Object.keys(columns);
-  return columns[names[0]].map((_, i) => Object.fromEntries(names.map((name) => [name, columns[name][i]])));
+  return (columns[names[0]] ?? []).map((_, i) => Object.fromEntries(names.map((name) => [name, columns[name][i]])));
 }
 
 function element(tag, properties = {}, ...children) {
@@ -46,10 +46,17 @@ const show = {
   tenths: formatter(digits(1)),
   hundredths: formatter(digits(2)),
   km: formatter(digits(1), " km"),
+  metres: formatter({ maximumFractionDigits: 1 }, " m"),
   percent: formatter({ style: "percent", ...digits(1) }),
   usd: formatter({ style: "currency", currency: "USD", ...digits(0) }),
   cents: formatter({ style: "currency", currency: "USD" }),
   plain: (value) => (value == null ? "–" : String(value)),
 };
+
+// Rows of a table from [name, value, look], less those that are false.
+function factRows(facts) {
+  const row = ([name, value, look]) => element("tr", {}, element("th", {}, name), element("td", { className: look || "" }, value));
+  return facts.filter(Boolean).map(row);
+}
 
 const planName = (plan) => `${plan.placement} / ${plan.backhaul} / ntb-${plan.ntb}`;

@@ -5,11 +5,14 @@ function showDetails(plan, data) {
   const facts = [
     ["People covered", `${show.whole(plan.covered)} (${show.percent(plan.coverage)})`],
     plan.covered_in_sight != null && ["In sight of an AP", `${show.whole(plan.covered_in_sight)} (${show.percent(plan.population ? plan.covered_in_sight / plan.population : null)})`],
-    plan.covered_bound != null && [`Upper bound for as many APs${plan.bound_over ? `, over ${plan.bound_over}` : ""}`, show.whole(plan.covered_bound)],
+    plan.covered_bound != null && ["Upper bound for as many APs", show.whole(plan.covered_bound)],
     plan.tower_covered > 0 && ["Served by towers already", show.whole(plan.tower_covered)],
     ["Access points", show.whole(plan.ap_count)],
     plan.unreached_aps > 0 && ["APs not connected", show.whole(plan.unreached_aps), "bad"],
     plan.unreached_aps > 0 && ["People connected", show.whole(plan.people_connected)],
+    plan.facilities != null && ["Facilities connected", `${show.whole(plan.facilities_connected)} of ${show.whole(plan.facilities)}`],
+    plan.relays > 0 && ["Relays", show.whole(plan.relays)],
+    plan.backup_links > 0 && ["Spare links", show.whole(plan.backup_links)],
     ["Satellite terminals", show.whole(plan.terminals)],
     ["Length of links", show.km(plan.backhaul_km)],
     ["Hops: mean, most", `${show.tenths(plan.mean_hops)}, ${show.whole(plan.max_hops)}`],
@@ -18,16 +21,20 @@ function showDetails(plan, data) {
     ["Cost to build", show.usd(plan.capital_usd)],
     ["Cost a year", show.usd(plan.yearly_usd)],
     ["Total in today's money", show.usd(plan.cost_usd)],
-    plan.cost_bound_usd != null && ["Lower bound on that total", show.usd(plan.cost_bound_usd)],
+    plan.cost_bound_usd != null && ["Lower bound for these APs", show.usd(plan.cost_bound_usd)],
+    plan.joint_bound_usd != null && ["Lower bound for any APs", show.usd(plan.joint_bound_usd)],
+    plan.joint_bound_people != null && ["Upper bound on people for this budget", show.whole(plan.joint_bound_people)],
+    plan.next_thousand_usd != null && ["The next thousand people", show.usd(plan.next_thousand_usd)],
     ["For each person", show.cents(plan.cost_per_person_usd)],
-  ].filter(Boolean);
-  byId("facts").replaceChildren(
-    ...facts.map(([name, value, look]) =>
-      element("tr", {}, element("th", {}, name), element("td", { className: look || "" }, value)),
-    ),
-  );
+  ];
+  byId("facts").replaceChildren(...factRows(facts));
   byId("notes").replaceChildren(...(data?.details.notes ?? []).map((note) => element("li", {}, note)));
 
+  const bounds = [["The bound on people", plan.bound_over], ["The bound on cost", plan.cost_bound_over]].filter(([, over]) => over);
+  byId("bounds").textContent = bounds.map(([name, over]) => `${name} holds over ${over}.`).join(" ");
+  byId("plan-name").textContent = `${plan.region_name}: ${planName(plan)}`;
+  const places = data ? toRows(data.facilities) : [];
+  byId("facilities").hidden = !places.length;
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
   const bill = (data ? toRows(data.details.bill) : []).filter((item) => item.quantity > 0);
   byId("bill").replaceChildren(
@@ -40,10 +47,17 @@ function showDetails(plan, data) {
       ]),
     ),
   );
-  const settings = data ? { radius_m: data.placement.radius_m, ...data.settings.costs, ...data.settings.radio } : {};
+  byId("facilities").querySelector("table").replaceChildren(
+    row("th", ["Name", "Kind", "Connected", "Latitude, longitude"]),
+    ...places.slice(0, ROWS_AT_ONCE).map((place) =>
+      row("td", [place.name ?? "", place.kind ?? "", place.connected ? `by ${place.ap}` : `no: ${PAGE.reasons[place.reason]}`, `${place.lat}, ${place.lon}`]),
+    ),
+    ...(places.length > ROWS_AT_ONCE ? [row("td", ["The plan's facilities.parquet lists the rest."])] : []),
+  );
+  const settings = data ? { ...data.placement.settings, ...data.settings.costs, ...data.settings.radio } : {};
   byId("settings").replaceChildren(
     ...Object.entries(settings).map(([name, value]) =>
-      element("div", {}, element("dt", {}, name), element("dd", {}, show.plain(value))),
+      element("div", {}, element("dt", {}, name), element("dd", {}, typeof value === "object" && value ? JSON.stringify(value) : show.plain(value))),
     ),
   );
 }

@@ -10,10 +10,11 @@ async function start() {
   const form = byId("switch").elements;
   const parts = ["region", "placement", "backhaul", "ntb"];
   const map = await PlanMap.create();
-  const table = new PlanTable(study, (plan) => {
+  const table = new PlanTable(study, open);
+  function open(plan) {
     choose(plan);
     byId("explore").scrollIntoView();
-  });
+  }
   let charts, chosen, chosenData;
 
   async function choose(plan) {
@@ -31,6 +32,7 @@ async function start() {
     if (chosen !== plan) return; // a later choice overtook this one
     chosenData = data;
     byId("synthetic").hidden = !regions.get(plan.region).synthetic;
+    study.regions.forEach((region, i) => byId(`answer-${i + 1}`).classList.toggle("elsewhere", region.leading !== plan.row));
     map.show(plan, data);
     showDetails(plan, data);
     table.mark(plan);
@@ -51,7 +53,7 @@ async function start() {
   }
 
   await choose(study.plans[study.regions[0].leading]);
-  charts = await Charts.create(study);
+  charts = await Charts.create(study, open);
   charts.show(chosen, chosenData);
   document.body.dataset.ready = "yes";
 }

@@ -1,12 +1,7 @@
-// The map: one plan's layers, in Web Mercator.
+// The map: one plan's layers over its region's ground.
 "use strict";
 
-const EARTH_M = 6378137;
-const RADIANS = Math.PI / 180;
-const NODE_NAMES = { ap: "Access point", ntb: "Satellite site", tower: "Tower" };
-const LINK_NAMES = { radio: "Radio link", fibre: "Fibre", ...PAGE.other_links };
-const OTHER_WIDTHS = Object.keys(PAGE.other_links).map((layer) => [layer, 2.5]);
-const LINK_WIDTHS = { radio: 1.5, unknown: 2, fibre: 3, blocked: 2.5, ...Object.fromEntries(OTHER_WIDTHS) };
+const CLICK_PIXELS = { site: 11, link: 7, drag: 5 };
 
 class PlanMap {
   static async create() {
@@ -14,58 +9,119 @@ class PlanMap {
   }
 
   constructor({ plot, find, fill }) {
-    Object.assign(this, { plot, find, fill, box: [0, 0, 1, 1], region: null, count: {} });
+    Object.assign(this, { plot, find, fill, box: [0, 0, 1, 1], region: null, count: {}, people: new PeopleLayer(this) });
     byId("zoom-in").onclick = () => this.zoom(0.5);
     byId("zoom-out").onclick = () => this.zoom(2);
     byId("zoom-fit").onclick = () => this.fit();
-    byId("base").onchange = (event) => (find("base").visible = event.target.checked);
+    byId("step").oninput = () => this.draw();
     for (const box of document.querySelectorAll("#layers input[name]")) {
       box.onchange = () => (find(`${box.name}-layer`).visible = box.checked);
     }
+    byId("base")?.addEventListener("change", ({ target }) => {
+      find("base").visible = target.checked;
+      byId("base-credit").hidden = !target.checked;
+      find("relief-layer").glyph.global_alpha = target.checked ? 0.2 : 1;
+    });
     // Links meet at sites, and there the site's details are the ones wanted.
-    const sites = ["ap", "unreached", "ntb", "tower"].map(find);
-    const links = find("link-hover");
+    const sites = Object.keys({ ...PAGE.looks.sites, ...PAGE.looks.facilities }).map(find);
     for (const source of sites) {
-      source.inspect.connect(() => (links.active = sites.every((each) => each.inspected.is_empty())));
+      source.inspect.connect(() => (find("link-hover").active = sites.every((each) => each.inspected.is_empty())));
     }
-    plot.x_range.change.connect(() => this.rescale());
+    let pressed, frame;
+    byId("map").addEventListener("pointerdown", (event) => (pressed = event), true);
+    byId("map").addEventListener("pointerup", (event) => pressed && this.click(pressed, event), true);
+    plot.x_range.change.connect(() => {
+      this.rescale();
+      clearTimeout(frame);
+      frame = setTimeout(() => this.people.paint(), 60);
+    });
     new ResizeObserver(() => this.fit()).observe(byId("map"));
+    // A page is printed before a canvas can be drawn again at its new size.
+    window.addEventListener("beforeprint", () => this.snapshot());
+    window.addEventListener("afterprint", () => document.body.classList.remove("snapped"));
   }
 
   show(plan, data) {
     byId("no-map").hidden = Boolean(data);
+    byId("building").hidden = !data;
+    Object.assign(this, { plan, data, picked: null, network: data && new Network(plan, data) });
+    showPicked(null);
     if (!data) return;
-    const nodes = planNodes(data);
-    const linked = nodes.filter((node) => node.medium && node.medium !== "local");
-    const layers = { footprints: footprints(nodes, data.placement.footprints) };
-    for (const kind of ["ap", "unreached", "ntb", "tower"]) {
-      layers[kind] = nodes.filter((node) => (node.hops == null ? "unreached" : node.kind) === kind);
-    }
-    for (const kind of Object.keys(LINK_WIDTHS)) {
-      layers[kind] = linked.filter((node) => linkLook(node, plan) === kind).map((node) => uplink(node, nodes));
-    }
-    for (const [name, rows] of Object.entries(layers)) {
-      this.fill(name, rows);
-      this.count[name] = rows.length;
-      document.querySelector(`#layers [name=${name}]`).parentElement.hidden = !rows.length;
-    }
-    if (this.region !== plan.region) this.showRegion(plan.region, data.region, [...nodes, ...layers.footprints]);
+    const last = this.network.steps.length;
+    Object.assign(byId("step"), { max: last, value: last });
+    byId("building").hidden = !last;
+    if (this.region !== plan.region) this.showRegion(plan.region, data.region);
+    this.people.show(data.region.people, data.placement.people, this.network);
+    this.draw();
+  }
+
+  // The plan as far as the slider's step.
+  draw() {
+    const { network, picked } = this;
+    const step = Number(byId("step").value);
+    const stands = (item) => step === network.steps.length || (item.step != null && item.step <= step);
+    const layers = { footprints: network.footprints.filter(stands) };
+    const sort = (looks, items, lookOf, tipOf) => {
+      for (const name of Object.keys(looks)) layers[name] = [];
+      for (const item of items) layers[lookOf(item)]?.push({ ...item, tip: tipOf(item) });
+    };
+    sort(PAGE.looks.sites, network.nodes.filter((node) => node.kind === "tower" || stands(node)), (node) => node.look, nodeTip);
+    sort(PAGE.looks.links, network.links.filter(stands), (link) => link.look, linkTip);
+    sort(PAGE.looks.facilities, network.facilities, (place) => (place.server && stands(place.server) ? "facility" : "facility-out"), facilityTip);
+    for (const [name, rows] of Object.entries(layers)) this.setLayer(name, rows);
+    this.shown = { nodes: network.nodes.filter((node) => node.kind === "tower" || stands(node)), links: network.links.filter(stands) };
+    const cutOff = picked ? network.cutOffBy(picked) : [];
+    this.fill("picked-sites", picked?.kind ? [picked] : []);
+    this.fill("picked-links", picked && !picked.kind ? [picked] : []);
+    this.people.sort(step, picked?.host ?? picked, new Set(cutOff));
+    const now = network.steps[step - 1] ?? { total_cost_usd: 0, total_covered: 0 };
+    byId("step-text").textContent = `Step ${show.whole(step)} of ${show.whole(network.steps.length)}: ${show.whole(now.total_covered)} people for ${show.usd(now.total_cost_usd)}`;
     this.rescale();
   }
 
-  showRegion(folder, { image, outline }, places) {
+  setLayer(name, rows) {
+    this.fill(name, rows);
+    this.count[name] = rows.length;
+    document.querySelector(`#layers [name="${name}"]`).parentElement.hidden = !rows.length;
+  }
+
+  showRegion(folder, { people, outline, roads, relief }) {
     this.region = folder;
-    this.fill("people", [image]);
-    this.fill("outline", outline.map(([xs, ys]) => ({ xs, ys })));
-    byId("least").textContent = image.least.toLocaleString("en-US", { maximumSignificantDigits: 1 });
-    byId("most").textContent = image.most.toLocaleString("en-US", { maximumSignificantDigits: 1 });
-    this.box = places.reduce(
+    this.setLayer("relief", relief ? [relief] : []);
+    for (const [name, paths] of Object.entries({ outline, roads })) this.setLayer(name, paths.length ? [chained(paths.map(walked))] : []);
+    this.plot.background_fill_color = relief?.at_sea ? PAGE.sea : PAGE.blank;
+    for (const end of ["least", "most"]) byId(end).textContent = people[end].toLocaleString("en-US", { maximumSignificantDigits: 1 });
+    const { nodes, footprints } = this.network;
+    this.box = [...nodes.filter((node) => node.kind !== "tower" || node.links.length), ...footprints].reduce(
       ([west, south, east, north], { x, y, pad = 0 }) => {
         return [Math.min(west, x - pad), Math.min(south, y - pad), Math.max(east, x + pad), Math.max(north, y + pad)];
       },
-      [image.x, image.y, image.x + image.w, image.y + image.h],
+      [people.x, people.y, people.x + people.w, people.y + people.h],
     );
     this.fit();
+  }
+
+  click(pressed, { clientX, clientY }) {
+    if (!this.network || Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > CLICK_PIXELS.drag) return;
+    const [frame, perPixel] = [byId("map").getBoundingClientRect(), this.perPixel()];
+    const x = this.plot.x_range.start + (clientX - frame.left) * perPixel;
+    const y = this.plot.y_range.end - (clientY - frame.top) * perPixel;
+    const nearest = (items, apart, pixels) =>
+      items
+        .filter((item) => this.find(`${item.look}-layer`)?.visible)
+        .map((item) => [item, apart(item) / perPixel / pixels])
+        .reduce((best, each) => (each[1] <= best[1] ? each : best), [null, 1]);
+    const [site, siteApart] = nearest(this.shown.nodes, (node) => Math.hypot(node.x - x, node.y - y), CLICK_PIXELS.site);
+    const [link, linkApart] = nearest(this.shown.links, (path) => distanceTo(path, x, y), CLICK_PIXELS.link);
+    this.picked = site && (siteApart < 0.55 || siteApart < linkApart) ? site : link;
+    this.draw();
+    showPicked(this.picked, this.network, this.data.profiles);
+  }
+
+  snapshot() {
+    if (!this.network || !byId("map").clientWidth) return;
+    byId("still").src = Bokeh.index.find_one(this.plot).export().canvas.toDataURL();
+    document.body.classList.add("snapped");
   }
 
   fit() {
@@ -93,88 +149,31 @@ class PlanMap {
 
   // The scale bar, and symbols small enough for the sites in view not to hide each other.
   rescale() {
-    if (!byId("map").clientWidth) return;
+    if (!byId("map").clientWidth || !this.network) return;
     const { start, end } = this.plot.y_range;
     const groundM = this.perPixel() / Math.cosh((start + end) / 2 / EARTH_M);
     const power = 10 ** Math.floor(Math.log10(110 * groundM));
     const barM = power * ([5, 2].find((step) => step * power <= 110 * groundM) ?? 1);
-    byId("scale").style.width = `${barM / groundM}px`;
+    byId("scale").style.width = `${(100 * barM) / groundM / byId("map").clientWidth}%`;
     byId("scale").textContent = barM >= 1000 ? `${show.whole(barM / 1000)} km` : `${barM} m`;
-
     const [west, south, east, north] = this.box;
     const acrossPx = Math.sqrt((east - west) * (north - south)) / this.perPixel();
-    const room = (count) => Math.min(1, Math.max(0.25, acrossPx / Math.sqrt(count || 1) / 36));
-    const aps = room(this.count.footprints);
-    const sizes = { ap: 8 * aps, unreached: 8 * aps, tower: 10 * room(this.count.tower), ntb: 17 * room(2 * this.count.ntb) };
-    for (const [kind, size] of Object.entries(sizes)) {
-      this.find(`${kind}-layer`).glyph.setv({ size, line_width: size > 5 ? 1 : 0 });
+    const room = (count) => Math.min(1, Math.max(0.25, acrossPx / Math.sqrt(count || 1) / 48));
+    const aps = room(this.plan.ap_count);
+    for (const [name, look] of Object.entries({ ...PAGE.looks.sites, ...PAGE.looks.facilities })) {
+      const size = look.size * (look.shape === "circle" ? aps : room(2 * this.count[name]));
+      this.find(`${name}-layer`).glyph.setv({ size, line_width: size > 5 ? 0.8 : 0 });
     }
-    for (const [kind, width] of Object.entries(LINK_WIDTHS)) {
-      this.find(`${kind}-layer`).glyph.line_width = width * Math.max(aps, 0.45);
+    for (const [name, look] of Object.entries(PAGE.looks.links)) {
+      this.find(`${name}-layer`).glyph.line_width = look.size * Math.max(aps, 0.45);
     }
   }
 }
 
-// APs, NTBs and towers, in the order that `uplink_row` counts in.
-function planNodes(data) {
-  const network = toRows(data.details.network);
-  const nodes = ["ap", "ntb", "tower"].flatMap((kind) => toRows(data[kind]).map((node) => ({ ...node, kind })));
-  return nodes.map((node, i) => {
-    Object.assign(node, network[i]);
-    const lon = node.lon - 360 * Math.round((node.lon - data.region.lon) / 360);
-    node.x = EARTH_M * lon * RADIANS;
-    node.y = EARTH_M * Math.asinh(Math.tan(node.lat * RADIANS));
-    return node;
-  }).map((node) => Object.assign(node, { tip: nodeTip(node, nodes) }));
+function distanceTo({ xs, ys }, x, y) {
+  return xs.slice(1).reduce((least, _, i) => {
+    const [dx, dy] = [xs[i + 1] - xs[i], ys[i + 1] - ys[i]];
+    const along = Math.min(Math.max(((x - xs[i]) * dx + (y - ys[i]) * dy) / (dx * dx + dy * dy || 1), 0), 1);
+    return Math.min(least, Math.hypot(xs[i] + along * dx - x, ys[i] + along * dy - y));
+  }, Infinity);
 }
-
-// Each AP's outline, from metres about the AP. NaN parts one ring from the next.
-function footprints(nodes, { outlines, which }) {
-  const shapes = outlines.map((rings) => rings.flatMap((ring, i) => (i ? [[NaN, NaN], ...ring] : ring)));
-  const reach = shapes.map((points) => points.reduce((most, point) => Math.max(most, Math.hypot(...point) || 0), 0));
-  return which.map((shape, ap) => {
-    const { x, y, lat } = nodes[ap];
-    const scale = 1 / Math.cos(lat * RADIANS);
-    const [xs, ys] = [x, y].map((centre, axis) => shapes[shape].map((point) => centre + scale * point[axis]));
-    return { x, y, xs, ys, pad: scale * reach[shape] };
-  });
-}
-
-function nodeTip(node, nodes) {
-  // A satellite site stands on its AP and hides it, so each tells of the other.
-  if (node.medium === "local") nodes[node.uplink_row].host = node;
-  const ap = node.host ?? node;
-  return lines(
-    `${NODE_NAMES[node.kind]} ${node.id}${node.host ? `, at ${ap.id}` : ""}`,
-    ap.name,
-    ap.served != null && `Serves ${show.whole(ap.served)} people`,
-    node.terminals != null && `Terminals: ${node.terminals}, ${node.load_percent ?? 0}% loaded`,
-    node.uplink_row >= 0 && `Uplink: ${nodes[node.uplink_row].id} (${node.medium}); hops: ${node.hops}`,
-    node.hops != null && `If it fails, ${show.whole(node.people_cut_off)} people are cut off`,
-    ap.build_step != null && `Build step ${show.whole(ap.build_step)}`,
-    node.note && `Note: ${node.note}`,
-    `${node.lat.toFixed(5)}, ${node.lon.toFixed(5)}`,
-  );
-}
-
-const layerOf = (medium) => (`medium-${medium}` in PAGE.other_links ? `medium-${medium}` : medium);
-
-function linkLook(node, plan) {
-  if (node.unchecked && plan.terrain_checked) return "unknown";
-  return node.clearance_dm < 0 ? "blocked" : layerOf(node.medium);
-}
-
-function uplink(node, nodes) {
-  const far = nodes[node.uplink_row];
-  const gap = `${show.tenths(Math.abs(node.clearance_dm) / 10)} m`;
-  const tip = lines(
-    `${LINK_NAMES[layerOf(node.medium)]}, ${far.id} to ${node.id}`,
-    `${show.whole(node.length_m)} m long${node.load_percent == null ? "" : `, ${node.load_percent}% loaded`}`,
-    node.unchecked && "Terrain not checked",
-    node.clearance_dm != null && `${node.clearance_dm < 0 ? "Blocked" : "Clear"} by ${gap}`,
-    `If it fails, ${show.whole(node.people_cut_off)} people are cut off`,
-  );
-  return { x0: far.x, y0: far.y, x1: node.x, y1: node.y, tip };
-}
-
-const lines = (...parts) => parts.filter(Boolean).join("\n");

@@ -1,0 +1,100 @@
+"""A written plan's links or spares, as columns for people to read."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from ruralnet.audit.findings import LinkFaults, link_faults
+from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.records import Bools, Floats, Words
+from ruralnet.present.looks import medium_look
+
+
+class Columns:
+    """Empty text is "", and an empty number NaN. A column that a study did not ask for is all empty."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self.table, self._names = table, set(table.schema.names)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def has(self, name: str) -> bool:
+        return name in self._names
+
+    def words(self, name: str) -> Any:
+        values = self.table[name].to_pylist() if self.has(name) else [""] * len(self)
+        return np.array([value or "" for value in values], dtype=object)
+
+    def numbers(self, name: str) -> Floats:
+        if not self.has(name):
+            return np.full(len(self), np.nan)
+        return np.asarray(self.table[name].to_numpy(), dtype=np.float64)
+
+    def flags(self, name: str) -> Bools:
+        return np.asarray(self.numbers(name) == 1)
+
+    @cached_property
+    def shapes(self) -> Any:
+        return shapely.from_wkb(self.table["geometry"].to_numpy())
+
+
+class LinkTable(Columns):
+    """`source_row` and `target_row` are each link's ends among the plan's nodes."""
+
+    def __init__(
+        self, table: pa.Table, node_row: dict[str, int], catalogue: Catalogue, surveyed: bool
+    ) -> None:
+        """`surveyed` says whether the region has elevation data."""
+        super().__init__(table)
+        self.catalogue, self.surveyed = catalogue, surveyed
+        self.source_row, self.target_row = (
+            np.array([node_row[name] for name in self.words(end)], np.int64) for end in ("source", "target")
+        )
+
+    @cached_property
+    def medium(self) -> Words:
+        return np.asarray(self.words("medium"), dtype=str)
+
+    @cached_property
+    def spare(self) -> Bools:
+        return np.asarray(self.words("role") == "backup", dtype=bool)
+
+    @cached_property
+    def faults(self) -> LinkFaults:
+        """By the audit's own rule."""
+        measured = map(self.numbers, ("length_m", "clearance_m", "utilisation", "capacity_mbps"))
+        return link_faults(self.catalogue, self.medium, *measured)
+
+    @cached_property
+    def look(self) -> Any:
+        """Each link's name in `link_looks`."""
+        look = np.array(list(map(medium_look, self.medium.tolist())), dtype=object)
+        look[self.spare] = "spare"
+        look[self.faults.unchecked & self.surveyed] = "unknown"
+        look[self.faults.blocked] = "blocked"
+        return look
+
+    @cached_property
+    def routed(self) -> Bools:
+        """Which links follow a route that bends."""
+        return np.asarray(shapely.get_num_coordinates(self.shapes) > 2)
+
+    @cached_property
+    def note(self) -> list[str]:
+        """What is wrong with each link."""
+        said: list[list[str]] = [[] for _ in range(len(self))]
+        flags = {
+            "terrain blocks the {}": self.faults.blocked,
+            "terrain not checked": self.faults.unchecked,
+            "{} too long": self.faults.overlong,
+            "{} over capacity": self.faults.overloaded,
+            "no spare covers the {}": self.flags("unprotected"),
+        }
+        for words, applies in flags.items():
+            for row in np.flatnonzero(applies):
+                said[row].append(words.format("spare link" if self.spare[row] else "uplink"))
+        return list(map("; ".join, said))

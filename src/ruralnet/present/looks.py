@@ -1,0 +1,79 @@
+"""What each part of a plan is called and how it is drawn, in the report, the figures and the exports."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import NamedTuple
+
+from ruralnet.model.catalogue import LOCAL
+
+INK, MUTED, RULE = "#1d2630", "#5b6672", "#e3e7eb"
+SEA, BLANK = "#d3e5f0", "#f7f8f6"
+MEDIUM_COLOURS = ("#CC79A7", "#7a5c00", "#00b5d8", "#5e3c99", "#9acd32")
+KIND_COLOURS = ("#00695c", "#a23b00", "#5e3c99", "#7a5c00")
+
+
+class Look(NamedTuple):
+    """`shape` is a marker, or a line's dashes. `size` is its width, in pixels."""
+
+    label: str
+    colour: str
+    shape: str
+    size: float
+
+
+# Each table is in the order of drawing.
+GROUND = {
+    "roads": Look("Road", "#968a7a", "solid", 0.7),
+    "outline": Look("Region's outline", MUTED, "dotted", 1.2),
+}
+FOOTPRINTS = Look("Ground covered", "#2b7bba", "ring", 0.7)
+LINKS = {
+    "spare": Look("Spare link", "#8e3fb0", "dashed", 1.6),
+    "radio": Look("Radio link", "#2f3b47", "solid", 1.4),
+    "unknown": Look("Link over unknown ground", "#c76a00", "dotted", 2),
+    "fibre": Look("Fibre", "#009E73", "solid", 2.6),
+    "blocked": Look("Blocked by terrain", "#d7191c", "dashed", 2.2),
+}
+FACILITIES = {
+    "facility-out": Look("Facility, not connected", "#8c2d04", "plus", 10),
+    "facility": Look("Facility, connected", "#1b7a35", "plus", 10),
+}
+SITES = {
+    "unreached": Look("Site, not connected", "#7c8691", "circle", 8),
+    "ap": Look("Access point", "#003f7f", "circle", 8),
+    "tower": Look("Tower", INK, "square", 11),
+    "relay": Look("Relay", "#e4007c", "diamond", 15),
+    "ntb": Look("Satellite site", "#8e3fb0", "triangle", 13),
+}
+PEOPLE = {
+    "covered": Look("covered", "#1f8fe0", "square", 10),
+    "in_shadow": Look("in range, but in shadow", "#b5173a", "square", 10),
+    "out_of_reach": Look("out of reach", "#f08c00", "square", 10),
+    "by_tower": Look("served by a tower", "#4d9a8f", "square", 10),
+    "waiting": Look("covered, with no connection", "#6f7680", "square", 10),
+    "served": Look("served by the chosen site", "#00a651", "square", 10),
+    "cut_off": Look("cut off by its failure", "#4a148c", "square", 10),
+}
+
+
+def medium_look(medium: str) -> str:
+    """The name in `link_looks` of a sound link of this medium. A `LOCAL` cable is never drawn."""
+    return medium if medium in ("radio", "fibre", LOCAL) else f"medium-{medium}"
+
+
+def link_looks(media: Iterable[str]) -> dict[str, Look]:
+    """`LINKS`, with a look for each of `media` that a method brings. Blocked links stay on top."""
+    others = {
+        medium_look(name): Look(f"{name.replace('_', ' ').capitalize()} link", colour, "solid", 2.5)
+        for name, colour in zip(sorted(set(media) - {"radio", "fibre", LOCAL, ""}), cycle(MEDIUM_COLOURS))
+    }
+    return {name: look for name, look in LINKS.items() if name != "blocked"} | others | LINKS
+
+
+def site_looks(ap_kinds: Iterable[str]) -> dict[str, Look]:
+    """`SITES`, with a look named `kind-<name>` for each kind of AP."""
+    kinds = {
+        f"kind-{name}": SITES["ap"]._replace(label=f"Access point: {name}", colour=colour)
+        for name, colour in zip(sorted(set(ap_kinds) - {""}), cycle(KIND_COLOURS))
+    }
+    return {name: SITES[name] for name in ("unreached", "ap")} | kinds | SITES

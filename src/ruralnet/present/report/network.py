@@ -1,0 +1,75 @@
+"""One plan's sites, links, facilities and link profiles, as columns for the page's scripts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ruralnet.present.link_table import LinkTable
+from ruralnet.present.report.blobs import sparse_columns
+from ruralnet.present.report.ground import packed_lines, steps
+from ruralnet.present.site_table import SiteTable, floored
+
+MOST_ROUTE_POINTS = 200_000
+PLACE_DIGITS = {"lon": 5, "lat": 5, "served": 0}
+NODE_DIGITS = dict.fromkeys(["hops", "terminals", "access_radios", "people_cut_off", "cost_usd"], 0) | {
+    "height_m": 1,
+    "utilisation": 2,
+}
+LINK_DIGITS = dict.fromkeys(["length_m", "people_cut_off", "cost_usd"], 0) | {
+    "load_mbps": 1,
+    "capacity_mbps": 1,
+    "utilisation": 2,
+}
+FLOORED_DIGITS = {"clearance_m": 1, "rx_dbm": 1, "fade_margin_db": 1, "availability": 5}
+STEP_TOTALS = ("total_cost_usd", "total_covered")
+
+
+def places(sites: SiteTable, kind: str) -> dict[str, list[Any]]:
+    """What the plans of a placement have in common of their nodes."""
+    rows = sites.words("kind") == kind
+    words = {name: sites.words(name)[rows] for name in ("id", "name", "ap_kind")}
+    return sparse_columns(words | {name: sites.numbers(name)[rows] for name in PLACE_DIGITS}, PLACE_DIGITS)
+
+
+def nodes(sites: SiteTable) -> dict[str, list[Any]]:
+    table = {"look": sites.look, "note": sites.note, "built": sites.flags("built"), "step": sites.needed_at}
+    table |= {name: sites.numbers(name) for name in NODE_DIGITS}
+    table |= {name: sites.of_steps(name) for name in STEP_TOTALS}
+    return sparse_columns(table, NODE_DIGITS | dict.fromkeys(["step", *STEP_TOTALS], 0))
+
+
+def links(table: LinkTable, around_lon: float) -> dict[str, list[Any]]:
+    found = {"source": table.source_row, "target": table.target_row, "medium": table.medium}
+    found |= {"look": table.look, "note": table.note, "spare": table.spare, "built": table.flags("built")}
+    found |= {"carries_traffic": table.flags("carries_traffic")}
+    found |= {name: table.numbers(name) for name in LINK_DIGITS}
+    found |= {name: floored(table.numbers(name), digits) for name, digits in FLOORED_DIGITS.items()}
+    packed = sparse_columns(found, LINK_DIGITS)
+    if table.routed.any():
+        routes = iter(packed_lines(table.shapes[table.routed], around_lon, MOST_ROUTE_POINTS))
+        packed["route"] = [next(routes) if bends else None for bends in table.routed]
+    return packed
+
+
+def facilities(sites: SiteTable) -> dict[str, list[Any]]:
+    listed = sites.facilities
+    lon, lat = shapely.get_coordinates(listed.shapes).T
+    words = {name: listed.words(name) for name in ("name", "kind", "ap", "reason")}
+    return sparse_columns(
+        {"lon": lon, "lat": lat, "connected": listed.flags("connected")} | words, PLACE_DIGITS
+    )
+
+
+def profiles(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """`ground_dm` is in steps from one point to the next. A height to raise a mast by is rounded up."""
+    if table.empty:
+        return {}
+    ground_m = np.vstack(list(table.ground_m))
+    found = {str(name): column.to_numpy(float) for name, column in table.drop(columns="ground_m").items()}
+    found |= {name: -floored(-values) for name, values in found.items() if name.startswith("raise_")}
+    return sparse_columns(found, dict.fromkeys(found, 2)) | {
+        "ground_dm": [steps(row[:, None]) for row in 10 * np.nan_to_num(ground_m)],
+        "unknown": [np.flatnonzero(row).tolist() for row in np.isnan(ground_m)],
+    }

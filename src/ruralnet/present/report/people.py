@@ -1,0 +1,58 @@
+"""A region's people on the map, and where each of them stands with a placement."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ruralnet.audit.coverage import near_towers
+from ruralnet.audit.standing import STANDINGS, main_server, share_in_range, share_reached, standing
+from ruralnet.model.cells import Cells
+from ruralnet.present.link_table import Columns
+from ruralnet.present.report.population_image import PopulationImage
+from ruralnet.results import store
+from ruralnet.results.reach_table import read_reach
+
+MOST_LIVED_IN = 300_000  # pixels, which the page colours again after each move
+SHADOW_LABELS = {
+    "disc": "counted as covered, but in shadow",
+    "signal": "in range, but the signal is too weak",
+}
+
+
+class People:
+    def __init__(self, region: Path, around_lon: float, max_pixels: int) -> None:
+        users = store.read_table(region / "users.parquet")
+        self.region, self.cells = region, Cells.of(users)
+        self.image = PopulationImage(users, around_lon, max_pixels)
+        while len(self.image) > MOST_LIVED_IN:
+            max_pixels = int(max_pixels * 0.9 * (MOST_LIVED_IN / len(self.image)) ** 0.5)
+            self.image = PopulationImage(users, around_lon, max_pixels)
+
+    def under(self, placement: Path, has_elevation: bool) -> dict[str, Any]:
+        """For each pixel, its place in `standings` and the row of the AP that serves it."""
+        meta, count = store.read_meta(placement / "aps.parquet"), len(self.cells)
+        reach = read_reach(placement / "reach.parquet")
+        reached = in_range = share_reached(reach, count)
+        if (of_kinds := meta.get("kind_radius_m", {})) or meta["propagation"] != "disc":
+            aps = Columns(store.read_arrow(placement / "aps.parquet"))
+            radius_m = np.array([of_kinds.get(kind, meta["radius_m"]) for kind in aps.words("ap_kind")])
+            lonlat = np.column_stack([aps.numbers("lon"), aps.numbers("lat")])
+            in_range = share_in_range(self.cells, lonlat, radius_m)
+        elif has_elevation:
+            reached = share_reached(read_reach(placement / "in_sight.parquet"), count)
+        towers = store.read_table(self.region / "towers.parquet")[["lon", "lat"]].to_numpy(float)
+        by_tower = near_towers(self.cells.lonlat, towers, meta["tower_coverage_m"])
+        found = standing(reached, in_range, by_tower)
+        model = None if of_kinds else meta["propagation"]
+        served = (found == 0) | (found == 1) & (model == "disc")
+        # One label for both, or a pixel could be covered and have no server.
+        label = self.image.of_most(
+            np.where(served, main_server(reach, count) + 1, 0) * len(STANDINGS) + found
+        )
+        return {
+            "standings": STANDINGS,
+            "shadow_label": SHADOW_LABELS.get(model or ""),
+            "standing": (label % len(STANDINGS)).tolist(),
+            "server": (label // len(STANDINGS) - 1).tolist(),
+        }
