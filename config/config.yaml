@@ -14,10 +14,10 @@ regions:
 
 placements:
   paper: {method: kmeans, radius_m: 750}
-  reach: {method: max_coverage, target_coverage: 0.9, propagation: sight}
-  value: {method: joint, target_coverage: 0.9, propagation: sight, backhaul: buildable, effort: 0.3}
+  reach: {method: max_coverage, target_coverage: 0.9, propagation: sight, effort: 0.2}
+  value: {method: joint, target_coverage: 0.9, propagation: sight, backhaul: buildable, effort: 0.2, covered_bound: false}
 
 backhauls:
   paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}
   shortest: {method: mst, ntb_counts: [0, 2]}
-  buildable: {method: least_cost, max_hops: 4, relays: true}
+  buildable: {method: least_cost, max_hops: 4, relays: true, effort: 0.3}

@@ -22,6 +22,7 @@ rule place:
         PLACE.log,
     wildcard_constraints:
         placement=one_of(name for name in layout.placements if name not in JOINT),
+    priority: 2  # over terrain it takes every core, and would wait for the end of any long job
     threads: lambda w: available_cpu_count() if layout.placements[w.placement].settings.propagation != "disc" else 1
     resources:
         mem_mb=doubling(4000),
@@ -48,6 +49,7 @@ rule joint:
         PLACE.log,
     wildcard_constraints:
         placement=one_of(JOINT),
+    priority: 1
     threads: 1
     resources:
         mem_mb=doubling(4000),

@@ -27,6 +27,9 @@ PAIRS, PAIRS_PER_AP = 4e6, 20_000
 """How many pairs of a site and a sample within its radius one kind of AP may have."""
 
 SITES_PER_AP, FEWEST_SITES, NEAR_SHARE = (12, 90), 600, 0.7
+SPARE_TRAFFIC = 0.015
+"""Samples only come near an AP's true load, and a link that is just full by them may be over."""
+
 RIM_M = 0.01
 """The plane's distances are not quite the audit's."""
 
@@ -63,12 +66,15 @@ class Pools:
         problem, users, settings = self.problem, self.problem.users, self.problem.settings
         wanted = max(SAMPLES, SAMPLES_PER_AP * ap_count)
         points = Points(users.xy[users.population > 0], users.population[users.population > 0])
-        if users.fill_cells or len(points.xy) > wanted:
+        if sampled := users.fill_cells or len(points.xy) > wanted:
             finest_m, coarsest_m = self.radius_m / np.array(STEPS_PER_RADIUS)
             points = sample_people(users, step_for(users, wanted, finest_m, coarsest_m), self.rng)
         count, samples = len(points.xy), np.zeros(len(points.xy) + len(problem.facility_xy), SAMPLE)
         samples["x"], samples["y"] = np.vstack([points.xy, problem.facility_xy]).T
-        samples["weight"][:count] = samples["people"][:count] = points.people
+        samples["weight"][:count], samples["people"][:count] = (
+            points.people,
+            points.people * (1 + SPARE_TRAFFIC * sampled),
+        )
         samples["weight"][count:] = settings.facility_people or users.total + 1
         samples["must"][count:] = settings.connect_facilities
         return samples

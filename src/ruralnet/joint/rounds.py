@@ -28,6 +28,7 @@ ROUNDS = (
 LANDINGS, LANDING = 4, (0.15, 0.003, 0.0005, 0.02)
 """Short rounds that correct for what the audit counts otherwise than the search."""
 
+POOR = 1.02
 FEW_APS, FEW_APS_HEAT = 15, 4.0
 
 
@@ -93,3 +94,11 @@ class _Search:
         )
         self.missed = max(short, self.missed * (caution > 0), 0.0)
         self.best = max(self.best, within_budget(problem, self.now, self.judge), key=problem.rank)
+        # A plan that only just misses its goal is worth going on from, but not one that the audit found poor.
+        if budget_usd is None:
+            is_poor = (
+                self.now.cost_usd > self.best.cost_usd * POOR and problem.worth(self.best) >= problem.target
+            )
+        else:
+            is_poor = problem.worth(self.now) * POOR < problem.worth(self.best)
+        self.now = self.best if is_poor else self.now

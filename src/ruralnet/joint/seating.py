@@ -4,6 +4,7 @@ from copy import copy
 
 import numpy as np
 
+from ruralnet.backhaul.roads.graph import RoadGraph
 from ruralnet.joint.kernels import state
 from ruralnet.joint.kernels.moves import Search, anneal, seat
 from ruralnet.joint.kernels.state import (
@@ -85,7 +86,9 @@ class Seating:
         first = self.towers + int(self.stays.sum())
         near = neighbours(np.column_stack([self.sites["x"], self.sites["y"]]), self.sites["kind"], first)
         search = Search(aim, near, nodes.copy(), tallies[1], tallies[2])
-        aim["value"] += tallies[0]["usd" if aim["is_budget"] else "covered"]
+        fined = (nodes["load"] > nodes["room"]) & (nodes["medium"] != NTB)  # only by these samples' count
+        fines_usd = (nodes["uplink_usd"] - nodes["link_usd"])[fined].sum()
+        aim["value"] += tallies[0]["usd"] - fines_usd if aim["is_budget"] else tallies[0]["covered"]
         anneal(net, cover, search, first)
         return self._draft(search.best)
 
@@ -114,9 +117,8 @@ class Seating:
         )
         sites["x"], sites["y"] = xy.T
         if links.roads is not None and "fibre" in problem.backhaul.media:
-            sites["on_road"] = (links.roads.distance_m(problem.plane, xy) < links.roads.max_drop_m) & (
-                sites["kind"] != RELAY
-            )
+            laid = sites["kind"] != RELAY
+            sites["roads"][laid] = RoadGraph(links.roads, problem.plane, xy[laid], links.terrain).site_network
         return sites, self._on_the_ground(sites, xy)
 
     def _on_the_ground(self, sites: Table, xy: Floats) -> Table:
@@ -233,7 +235,7 @@ class Seating:
 
     def _draft(self, nodes: Table) -> Draft:
         slots = np.flatnonzero(nodes["site"] >= self.towers)
-        slots = slots[np.argsort(self.sites["kind"][nodes["site"][slots]] == RELAY, kind="stable")]
+        slots = slots[np.lexsort((-nodes["own"][slots], self.sites["kind"][nodes["site"][slots]] == RELAY))]
         own, sites, masts = nodes[slots], self.sites[nodes["site"][slots]], len(slots)
         xy, is_ap, hosts = (
             np.column_stack([sites["x"], sites["y"]]),

@@ -21,6 +21,9 @@ class Priced:
     cost_usd: float
     """Infinite if it breaks a limit."""
 
+    length_m: float = 0.0
+    """Of two plans that cost the same, that with the shorter links is the better."""
+
     def __lt__(self, other: "Priced") -> bool:
         return self._rank < other._rank
 
@@ -29,8 +32,8 @@ class Priced:
         return self.cost_usd < np.inf
 
     @property
-    def _rank(self) -> tuple[bool, int, float]:
-        return not self.is_valid, self.lost, round(self.cost_usd, 2)
+    def _rank(self) -> tuple[bool, int, float, float]:
+        return not self.is_valid, self.lost, round(self.cost_usd, 2), round(self.length_m, 2)
 
 
 def depths(uplink: Ints) -> Ints:
@@ -73,7 +76,7 @@ def priced(problem: Problem, links: Links, drawing: Drawing) -> Priced:
     )
     if problem.trenches is not None:
         usd += problem.trenches.total_usd(used.route[used.by_road])
-    return Priced(drawing, depth, lost, float(usd) if valid else np.inf)
+    return Priced(drawing, depth, lost, float(usd) if valid else np.inf, float(used.length_m.sum()))
 
 
 def _keeps_what_is_built(problem: Problem, drawing: Drawing) -> bool:

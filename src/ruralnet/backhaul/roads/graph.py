@@ -1,6 +1,7 @@
 """The shortest routes between sites along roads, as stretches of trench that routes may share."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class RoadGraph:
     def routes(self, a: Ints, b: Ints, limit_m: float = np.inf) -> tuple[Floats, Any]:
         """The length and route from each of `a` to its `b`; infinite and None if none is so short."""
         length_m, routes = np.full(len(a), np.inf), np.full(len(a), None)
-        network = connected_components(self._graph, directed=False)[1]
+        network = self._networks
         straight_m = np.hypot(*(self.xy[a] - self.xy[b]).T)
         todo = np.flatnonzero(
             (network[self.site_node[a]] == network[self._arrival(b)]) & (straight_m <= limit_m * 1.01)
@@ -75,6 +76,15 @@ class RoadGraph:
                     routes[pair] = route
             todo = todo[np.isinf(length_m[todo])]
         return length_m, routes
+
+    @property
+    def site_network(self) -> Ints:
+        """For each site, a number from 1 that it shares with those that it has a route to; 0 if it has no drop."""
+        return (self._networks[self.site_node] + 1) * self.on_road
+
+    @cached_property
+    def _networks(self) -> Ints:
+        return connected_components(self._graph, directed=False)[1].astype(np.int64)
 
     def share_a_road(self, one: Ints, other: Ints) -> bool:
         """Whether two routes have a stretch in common besides the sites' drops."""

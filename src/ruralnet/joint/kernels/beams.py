@@ -22,7 +22,7 @@ def is_open(net: Net, one: Record, other: Record, length_m: float, by_radio: boo
     """A beam must clear the ground, and a fibre keep to land or to roads."""
     near, far = net.sites[one.site], net.sites[other.site]
     if net.rules.by_road and not by_radio:
-        return near.on_road + far.on_road == 2
+        return (near.roads > 0) & (near.roads == far.roads)
     if not net.rules.has_ground:
         return True
     first, second = (one.site * 8 + one.level * by_radio), (other.site * 8 + other.level * by_radio)
