@@ -136,7 +136,7 @@ def beside_gdal(folder):
 
 
 def make_county(folder, cell_seconds):
-    """100 km square of hills at one arc-second. At 1, a million people in villages; else people everywhere."""
+    """A 100 km square of hills. With cells of 1", a million people in villages; else people everywhere."""
     rng, side = np.random.default_rng(0), 3240
     waves = [
         ndimage.zoom(rng.normal(size=(side // n + 1,) * 2), n, np.float32)[:side, :side] * n

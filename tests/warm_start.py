@@ -12,6 +12,7 @@ from ruralnet.pipeline import stages
 from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.stages import provenance
 from ruralnet.pipeline.workarounds import CommandLine
+from ruralnet.present import looks
 from ruralnet.present.report import page
 
 LIBRARIES = "snakemake.cli snakemake.report.html_reporter smart_open sklearn.cluster"
@@ -28,6 +29,7 @@ provenance._versions()
 load_study(DEMO_STUDY)
 CommandLine.parse([])
 # The page's plots hold no data, and most studies have the same ones.
-usual_plots, plots = page.plots({}, 0), page.plots
-page.plots = lambda *others: plots(*others) if any(others) else usual_plots
+usual = looks.link_looks([]), looks.FACILITIES | looks.site_looks([]), 0, None
+usual_plots, plots = page.plots(*usual), page.plots
+page.plots = lambda *given: usual_plots if given == usual else plots(*given)
 gc.freeze()

@@ -5,8 +5,8 @@ from seeds import seeds
 
 from ruralnet.config.placement import KMeans
 from ruralnet.model.records import Siting, Users
-from ruralnet.placement import bound, place
-from ruralnet.placement.bound import coverage_bound, plane
+from ruralnet.placement import place
+from ruralnet.placement.bound import coverage_bound, on_points, plane
 from ruralnet.placement.buckets import sort_into_buckets
 
 
@@ -62,7 +62,7 @@ def test_no_circle_is_over_the_price_after_a_search_of_the_plane(seed, monkeypat
 
 @pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_pooling_dense_points_keeps_the_bound_true(seed, monkeypatch):
-    monkeypatch.setattr(bound, "MAX_POINTS_PER_CIRCLE", 12)
+    monkeypatch.setattr(on_points, "MAX_POINTS_PER_CIRCLE", 12)
     homes = scattered(seed)
     crowded = Users(np.repeat(homes.xy, 3, axis=0), np.repeat(homes.population / 3, 3))
     assert coverage_bound(crowded, homes.xy[:2], R, Siting()).at(2) >= optimum(homes, 2) * (1 - 1e-12)

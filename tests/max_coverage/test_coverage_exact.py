@@ -6,14 +6,14 @@ from seeds import seeds
 
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Siting, Users
-from ruralnet.placement import max_coverage, place
-from ruralnet.placement.max_coverage import circles
+from ruralnet.placement import place
+from ruralnet.placement.max_coverage import circles, on_points
 
 
 @pytest.fixture(autouse=True)
 def no_search(monkeypatch):
     """Leave the greedy plan as it is, or HiGHS would never have anything to improve."""
-    monkeypatch.setattr(max_coverage, "improve", lambda problem, goal, plan, *rest: plan)
+    monkeypatch.setattr(on_points, "improve", lambda problem, goal, plan, *rest: plan)
 
 
 def exact(users, siting=None, **settings):

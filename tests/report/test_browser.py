@@ -11,19 +11,20 @@ import pytest
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
+from ruralnet.config.base_map import BaseMap
 from ruralnet.config.load import load_study
 from ruralnet.pipeline.index import Index
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.stages.report import make_report
+from ruralnet.present.looks import LINKS, SITES
 from ruralnet.present.report import payload
-from ruralnet.present.report.plots import COLOURS
 
 # Where a layer's first item is on the screen; for a link, its middle.
 ON_SCREEN = """(layer) => {
     const map = Bokeh.documents[0], {x_range: xs, y_range: ys} = map.roots()[0];
     const data = map.get_model_by_name(layer).data;
     const box = document.getElementById("map").getBoundingClientRect();
-    const at = (axis) => data[axis]?.[0] ?? (data[axis + "0"][0] + data[axis + "1"][0]) / 2;
+    const at = (axis) => data[axis]?.[0] ?? (data[axis + "s"][0][0] + data[axis + "s"][0][1]) / 2;
     return [box.left + box.width * (at("x") - xs.start) / (xs.end - xs.start),
             box.top + box.height * (ys.end - at("y")) / (ys.end - ys.start)];
 }"""
@@ -49,7 +50,7 @@ def pixels(page, layer):
     """How much of the map is painted in a layer's colour."""
     page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     picture = np.array(Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")).astype(int)
-    return (np.abs(picture - ImageColor.getrgb(COLOURS[layer])).max(axis=2) < 20).sum()
+    return (np.abs(picture - ImageColor.getrgb((LINKS | SITES)[layer].colour)).max(axis=2) < 20).sum()
 
 
 def test_it_opens_with_the_answer_and_its_warnings(page, plans):
@@ -131,12 +132,17 @@ def test_maps_are_left_out_rather_than_outgrow_the_budget(open_report, results, 
     expect(page.locator("#no-map")).to_be_visible()
 
 
-def test_the_base_map_loads_only_when_ticked(browser, results):
-    Image.new("RGB", (256, 256), COLOURS["fibre"]).save(tile := io.BytesIO(), "PNG")
+def test_the_base_map_is_the_studys_own_and_loads_only_when_ticked(browser, results, monkeypatch, tmp_path):
+    assert 'id="base"' not in (results / "report.html").read_text(encoding="utf-8")
+    monkeypatch.chdir(shutil.copytree(results.parent, tmp_path / "copy"))
+    tiles = BaseMap(url="http://127.0.0.1/{z}/{x}/{y}.png?k={key}", key="a&b", credit="<b>Tiles</b>")
+    make_report(Index(Layout(load_study("study.yaml"))).of(), "results/report.html", tiles)
+    results = tmp_path / "copy/results"
+    Image.new("RGB", (256, 256), LINKS["fibre"].colour).save(tile := io.BytesIO(), "PNG")
     with browser.new_context(offline=True) as context:
         # Answered here, so that no request leaves the browser.
         context.route(
-            lambda url: url.startswith("http"),
+            re.compile(r"http://127.0.0.1/\d+/\d+/\d+.png\?k=a%26b"),
             lambda route: route.fulfill(
                 body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"}
             ),
@@ -147,6 +153,8 @@ def test_the_base_map_loads_only_when_ticked(browser, results):
         scale = page.inner_text("#scale")
         assert pixels(page, "fibre") < 10_000
         page.check("#base")
+        page.uncheck("#layers [name=relief]")
+        assert page.inner_text("#base-credit") == "<b>Tiles</b>"
         assert any(pixels(page, "fibre") > 100_000 for _ in range(30))
         assert page.inner_text("#scale") == scale
         assert pixels(page, "ap") > 100

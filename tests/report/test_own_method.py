@@ -13,7 +13,7 @@ from three_villages import run_three_villages
 import ruralnet as rn
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.config.study import Study
-from ruralnet.present.media import COLOURS
+from ruralnet.present.looks import MEDIUM_COLOURS
 
 
 class Star(BackhaulMethod):
@@ -71,7 +71,7 @@ def test_it_is_exported_and_drawn(starred):
     counts = {folder.findtext("{*}name"): len(folder.findall("{*}Placemark")) for folder in folders}
     assert (counts["Laser links"], counts["Links blocked by terrain"]) == (2, 1)
     pixels = np.asarray(Image.open(plan.parent / "figures/networks.png").convert("RGB"))
-    assert (pixels == ImageColor.getrgb(COLOURS[0])).all(axis=2).sum() > 500
+    assert (pixels == ImageColor.getrgb(MEDIUM_COLOURS[0])).all(axis=2).sum() > 500
     assert (plan.parent / "figures/haze.png").is_file()
 
 

@@ -28,8 +28,8 @@ def standing(reached: Floats, in_range: Floats, by_tower: Bools) -> Ints:
 
 def main_server(reach: Reach, user_count: int) -> Ints:
     """The row of the AP that serves most of each user's people; -1 if none serves any."""
-    user, share, ap = (column[reach.serves] for column in (reach.user_row, reach.share, reach.ap_row))
-    return weightiest(user, ap, share, user_count)
+    user, ap = (column[reach.serves].astype(np.int64) for column in (reach.user_row, reach.ap_row))
+    return weightiest(user, ap, reach.share[reach.serves], user_count)
 
 
 def weightiest(group: Ints, label: Ints, weight: Floats, group_count: int) -> Ints:

@@ -31,7 +31,7 @@ def _kind_of_site(item: Any) -> str:
 
 
 def site_files(key: str, sites: Sequence[Any] | None) -> dict[str, tuple[str, ...]]:
-    """A list's bare paths under its key, and each file with settings under the key and its place in the list."""
+    """A list's bare paths under its key, and each file with settings under the key and its number."""
     files = {key: tuple(item for item in sites or () if isinstance(item, str))}
     files |= {f"{key}.{at}": item.path for at, item in enumerate(sites or ()) if isinstance(item, SiteFile)}
     return {name: patterns for name, patterns in files.items() if patterns}

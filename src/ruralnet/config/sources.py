@@ -213,15 +213,15 @@ class Population(RasterReading, Reading, Source):
     """For `worldpop`: the country's three-letter ISO code, such as `KEN`."""
 
     year: Annotated[int, Field(ge=1900, le=2199)] | None = None
-    """For `worldpop`: the year of the estimate, from 2015 to 2030. For a table with a row or a column for each
-    year: the one to read. Unset, the latest."""
+    """For `worldpop`: the year of the estimate, from 2015 to 2030. For a table with a row or a column for
+    each year: the one to read. Unset, the latest."""
 
     columns: PopulationColumns = Field(default_factory=PopulationColumns)
     """Column names."""
 
     unit: Literal["people", "people_per_km2", "people_per_ha"] | None = None
-    """What the values are: `people` in each cell, row or polygon, or a density. Unset, they are what the file says,
-    or else `people`."""
+    """What the values are: `people` in each cell, row or polygon, or a density. Unset, they are what the
+    file says, or else `people`."""
 
     people_per_feature: Positive | None = None
     """People in each row or feature, for files with no population column, such as building footprints."""

@@ -96,8 +96,8 @@ class Study(Closed):
             blind += [f"backhauls.{e.stem}" for e in backhauls if e.name not in linking]
             if region.built and blind:
                 raise StudyError(
-                    f"regions.{name} has `built`, which {blind[0]} cannot build on; use only `max_coverage` or "
-                    "`joint`, and `least_cost`"
+                    f"regions.{name} has `built`, which {blind[0]} cannot build on; use only `max_coverage` "
+                    "or `joint`, and `least_cost`"
                 )
 
     def check_size(self, region_count: int) -> None:

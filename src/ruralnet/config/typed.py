@@ -38,7 +38,7 @@ class _Loader(yaml.SafeLoader):
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         """Each node is checked as it was typed, before any merge adds keys to it."""
-        mark = self.peek_event().start_mark  # type: ignore[no-untyped-call]
+        mark = self.peek_event().start_mark
         too_deep = _error(f"lists and sections are nested more than {MAX_DEPTH} deep", mark)
         if len(self._keys) > MAX_DEPTH:
             raise too_deep

@@ -27,7 +27,7 @@ PAIRS, PAIRS_PER_AP = 4e6, 20_000
 """How many pairs of a site and a sample within its radius one kind of AP may have."""
 
 SITES_PER_AP, FEWEST_SITES, NEAR_SHARE = (12, 90), 600, 0.7
-SPARE_TRAFFIC = 0.015
+SPARE_TRAFFIC = 0.03
 """Samples only come near an AP's true load, and a link that is just full by them may be over."""
 
 RIM_M = 0.01

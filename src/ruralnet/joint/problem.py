@@ -72,7 +72,7 @@ class Problem:
     """The kind of each fixed AP, and the access radios that it has."""
 
     links: Sites
-    """The towers, roads and places for relays. Its APs are the fixed ones, and its `start` is what is built."""
+    """The towers, roads and places for relays. Its APs are the fixed ones, and `start` what is built."""
 
     facility_xy: Floats
     """Those that the plan is to care for, and that can be reached."""

@@ -69,7 +69,7 @@ class _Search:
         return f"{self.now.cost_usd:,.0f}", f"{self.now.people:,.0f}"
 
     def round(self, span: float, hot: float, cold: float, share: float, caution: int = 0) -> None:
-        """The aim is what the audit finds lacking or to spare, from wherever the search's own count starts."""
+        """The search aims to change its own count by what the audit finds lacking, or to spare."""
         problem, budget_usd, aim = self.problem, self.problem.settings.budget_usd, np.zeros(1, AIM)[0]
         lacking = (
             problem.target - problem.worth(self.now) if budget_usd is None else budget_usd - self.now.cost_usd
@@ -81,7 +81,7 @@ class _Search:
         values |= {
             "work": share * self.work,
             "is_budget": budget_usd is not None,
-            "seed": self.rng.integers(2**31),
+            "seed": int(self.rng.integers(2**31)),
         }
         for name, value in values.items():
             aim[name] = value

@@ -198,7 +198,7 @@ class Seating:
         return rules
 
     def _plan(self, count: int) -> tuple[Table, Ints]:
-        """The draft's nodes in their slots, which are the towers and then its own; and the order to seat them."""
+        """The towers and then the draft's nodes, in their slots; and the order in which to seat them."""
         forest, links, towers, plan = (
             self.forest,
             self.problem.links,

@@ -23,7 +23,7 @@ def two_step_plans(problem: Problem, place: Callable[[MaxCoverage], Floats], jud
             }
         own = {"radius_m": kind.reach_m, "propagation": kind.propagation, "access": kind.access}
         with held_notes():
-            xy = place(MaxCoverage.model_construct(**shared | own | goal))
+            xy = place(MaxCoverage().model_copy(update=shared | own | goal))
         plan = judge(Draft(xy, np.append(problem.fixed_kind, np.full(len(xy) - fixed, number))), True)
         plans.append(within_budget(problem, plan, judge))
     return plans

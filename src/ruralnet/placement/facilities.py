@@ -110,7 +110,7 @@ def place_for(wanted: Wanted, users: Users | None, settings: MaxCoverage, siting
             share = (settings.target_coverage * people + weight.sum()) / (people + weight.sum())
             goal = goal.model_copy(update={"target_coverage": min(share, 1.0)})
         with held_notes() as notes:
-            found = place(with_points(users, wanted.xy, weight), goal, siting)
+            found = place(with_points(users, wanted.xy, weight.astype(float)), goal, siting)
         reached = wanted.reached(found.xy)
         missed, most = wanted.in_reach & ~reached, found.covered_bound
         if most is not None:

@@ -20,9 +20,8 @@ STEEP, MOST_STRETCH = 0.45, 4.0
 def shaded(relief: Relief, most_across: int) -> Pixels:
     """Red, green, blue and alpha for the relief's box. Unknown ground is see-through."""
     every = max(max(relief.water.shape) // most_across, 1)  # shading more than can be shown is wasted
-    heights_m, water = (
-        grid[every // 2 :: every, every // 2 :: every] for grid in (relief.heights_m, relief.water)
-    )
+    some = slice(every // 2, None, every)
+    heights_m, water = relief.heights_m[some, some], relief.water[some, some]
     heights_m, known = np.where(water & (heights_m < 0), 0, heights_m), np.isfinite(heights_m)
     land = known & ~water
     pixels = np.zeros((*land.shape, 4), np.uint8)

@@ -118,7 +118,8 @@ def _water_cells(grid: Lattice, lon: Floats, lat: Floats) -> Iterator[NDArray[np
             spare = np.fmin(np.ptp(cells[:, :2, :2], axis=(1, 2)), size * 16) + 2  # a step of the mesh
             low = np.maximum(on.min(axis=1) - spare, grid.extents[:, :2].min(axis=0)).astype(int) // size
             high = np.minimum(on.max(axis=1) + spare, grid.extents[:, 2:].max(axis=0) - 1) // size + 1
-            blocks.update(product(*map(range, low * size, high.astype(int) * size, (size, size))))
+            tops, lefts = map(range, low * size, high.astype(int) * size, (size, size))
+            blocks.update(product(tops, lefts))
     for top, left in sorted(blocks):
         if (wet := grid.read(top, left, top + size, left + size) == WATER).any():
             outlines = shapes(wet.view(np.uint8), wet, transform=Affine.translation(left - 0.5, top - 0.5))

@@ -24,7 +24,7 @@ class Numbering(NamedTuple):
     """As `node`, but for an AP with an NTB it is that NTB, at which uplinks end."""
 
     hosts: Ints
-    count: int
+    nodes: int
 
     @classmethod
     def of(cls, problem: Problem, drawing: Drawing) -> "Numbering":

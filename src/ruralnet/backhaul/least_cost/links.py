@@ -48,7 +48,7 @@ class Links(NamedTuple):
         """Those that a problem with fewer sites or heights has."""
         choice = ~np.isnan(problem.heights_m) & problem.in_play[:, None]
         bps = self.bps * (choice[self.a, :, None] & choice[self.b, None, :])
-        return self._replace(bps=bps).where(bps.any(axis=(1, 2)))
+        return self._replace(bps=bps).where(np.flatnonzero(bps.any(axis=(1, 2))))
 
     def with_those_of(self, others: "Links") -> "Links":
         return joined([self, others.where(self.find(others.a, others.b, others.fibre) < 0)])

@@ -36,7 +36,7 @@ def recombined(problem: Problem, options: Options, states: Table) -> Ints:
     known, first = np.unique(names[tops], return_index=True)
     tops, best = tops[first], np.isin(known, names[-size:][is_top[-size:]])
     members = csc_array((np.ones(len(top)), (site[live], top)), (size, len(flat)))[:, tops]
-    taken = _cheapest(problem, members, usd[tops], flat[tops], best)
+    taken = _cheapest(problem, members, usd[tops].astype(float), flat[tops], best)
     choice = np.where(problem.is_tower(np.arange(size)), states[-1]["choice"], UNREACHED)
     nodes = np.flatnonzero(live)[np.isin(top, tops[taken])]
     choice[site[nodes]] = flat["choice"][nodes]

@@ -79,7 +79,7 @@ class RoadGraph:
 
     @property
     def site_network(self) -> Ints:
-        """For each site, a number from 1 that it shares with those that it has a route to; 0 if it has no drop."""
+        """For each site, a number that it shares with those that it has a route to; 0 if it has no drop."""
         return (self._networks[self.site_node] + 1) * self.on_road
 
     @cached_property

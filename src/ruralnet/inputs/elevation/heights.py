@@ -125,7 +125,7 @@ class HeightReader:
         return metres
 
     def _wall(self, raster: rasterio.DatasetReader, block_m: Floats) -> Wall | None:
-        """A sample of the file is judged first. The block may show an inland border that the sample does not."""
+        """A sample of the file is judged first. The block may show a border that the sample misses."""
         if not self._walls:
             sample = (self._metres(raster, stored) for stored in self.band.sample(raster))
             self._walls.append(find_wall(sample, self.band))

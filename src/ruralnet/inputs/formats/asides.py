@@ -76,9 +76,11 @@ def totals(x: Floats, y: Floats, counts: pd.DataFrame, said: Bools | None) -> Bo
             labelled | (np.abs(own[:, :2]).sum(axis=1) > 10)
         )
         averaged = (np.abs(own[:, :2] - run[:, :2] / np.maximum(size, 1)) < 1e-4).all(axis=1) & labelled
-        counted = _agree(own[:, 2:], run[:, 2:-1], ROUNDING).any(axis=1) & (labelled | unplaced[ends])
+        counted = _agree(own[:, 2:], run[:, 2:-1], ROUNDING).any(axis=1) & (
+            labelled | np.asarray(unplaced)[ends]
+        )
         found[ends] |= (summed | averaged | counted) & (
-            size[:, 0] >= np.where(labelled & unplaced[ends], 1, 2)
+            size[:, 0] >= np.where(labelled & np.asarray(unplaced)[ends], 1, 2)
         )
     return found
 

@@ -79,7 +79,7 @@ def _longest_list(value: Any, depth: int = 3) -> list[Record]:
 
 def _flat(record: Record) -> dict[str, str]:
     """Each value under its own key, however deep. Of two with one key, the outer one is kept."""
-    flat, inner = {}, {}
+    flat, inner = dict[str, Any](), dict[str, Any]()
     for key, value in record.items():
         if isinstance(value, dict) and {"type", "coordinates"} <= value.keys():
             flat[key] = json.dumps(value)

@@ -38,12 +38,12 @@ def read_sheet(file: DataFile, columns: Sequence[Column], layer: str | None) -> 
     for other in (other for other, rows in everything.items() if other != name and any(map(any, rows))):
         understood(file).passed_over(f"sheet {other!r}")
     rows, places = sheets[name][header.rows_above_data :], header.places(columns, file)
-    found = {
+    cells = {
         key: pa.array([row[place] if place < len(row) else "" for row in rows], pa.string())
         for key, place in places.items()
     }
     headings = {key: header.names[at] for key, at in places.items()}
-    yield Cells(found, np.arange(len(rows)) + header.rows_above_data + 1, "", headings, says_total(rows))
+    yield Cells(cells, np.arange(len(rows)) + header.rows_above_data + 1, "", headings, says_total(rows))
 
 
 def _sheets(file: DataFile) -> dict[str, list[list[str]]]:

@@ -108,7 +108,9 @@ def read_parquet(
                 understood(file).used("coordinates", crs.name)
                 places = locate(columns, header, file)
             else:
-                top = next((batch.to_pylist() for batch in parquet.iter_batches(HEADER_ROWS)), [])
+                top: list[dict[str, Any]] = next(
+                    (batch.to_pylist() for batch in parquet.iter_batches(HEADER_ROWS)), []
+                )
                 rows = [header, *([cell_text(value) for value in row.values()] for row in top)]
                 if (found := find_header(rows, columns)) is None or found.names != header:
                     raise no_header([header], columns, file)

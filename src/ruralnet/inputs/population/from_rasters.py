@@ -58,7 +58,7 @@ def _doubt_a_mask(tile: Tile) -> None:
     with open_raster(tile.file) as raster:
         found = np.concatenate([stored[stored > 0] for stored in tile.band.sample(raster)])
     if MASK_CELLS < len(found) < tile.grid.width * tile.grid.height / 2 and (found == 1).all():
-        slip = "It may show where there are settlements, and not how many live there. If it is right, set `unit: people`."
+        slip = "It may show settlements, and not how many live there. If it is right, set `unit: people`."
         doubt(tile.file.name, "every cell that is lived in holds exactly 1", slip)
 
 
@@ -102,7 +102,7 @@ def _add_window(
 
 
 def _areas_m2(grid: Georeference, col: Ints, row: Ints) -> Floats:
-    return np.abs(np.linalg.det(_sides_m(grid, col + 0.5, row + 0.5)))
+    return np.abs(np.linalg.det(_sides_m(grid, col.astype(float) + 0.5, row.astype(float) + 0.5)))
 
 
 def _sides_m(grid: Georeference, col: Floats, row: Floats) -> Floats:

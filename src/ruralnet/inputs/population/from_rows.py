@@ -67,7 +67,7 @@ def _read(files: Sequence[DataFile], settings: Population, tally: Tally) -> bool
         earlier = earlier[~earlier.index.duplicated()]
     if len(densities) > 1:
         raise StudyError(
-            f"{densities[True]} has densities at points and {densities[False]} has not; list files of one kind"
+            f"{densities[True]} has densities at points and {densities[False]} has not; list one kind"
         )
     return True in densities
 

@@ -22,7 +22,8 @@ from ruralnet.support.plausible import doubt, plausible
 from ruralnet.support.understood import understood
 
 _THOUSANDS = "(in )?(thousands?|000s?|1 ?000s)"
-_DENSITY = r"((population|pop|people|persons) ?)?(density|dens)\b.*|(population|pop|people|persons) (per )?(km ?2|sq ?km|ha)"
+_WHO = "(population|pop|people|persons)"
+_DENSITY = rf"({_WHO} ?)?(density|dens)\b.*|{_WHO} (per )?(km ?2|sq ?km|ha)"
 PEOPLE = Column(
     "population",
     (

@@ -67,7 +67,7 @@ def check_terms(cells: pd.DataFrame, file: DataFile) -> None:
 
 
 def with_terms(sites: pd.DataFrame, cells: pd.DataFrame, site: Ints, settings: Towers) -> pd.DataFrame:
-    """`sites`, with the terms of other rows merged into them where their own has none. `site` is each cell's."""
+    """Where a site's own row has no terms, it takes those of the other `cells` of its `site`."""
     for key, (what, _) in TERMS.items():
         merged = cells[key].groupby(site)
         if differ := int((merged.nunique() > 1).sum()):

@@ -137,7 +137,7 @@ def _worth_usd(net: Net, site: int) -> float:
 
 @inner
 def _change_sites(net: Net, cover: Cover, slot: int, new: int, stays: bool, sweep_usd: float) -> None:
-    """With `sweep_usd` for a person, close too the APs that the new one leaves without enough of their own."""
+    """With `sweep_usd` for a person, close too the APs that the new one leaves with too few."""
     node = touched(net, slot)
     level = below(len(net.masts)) if draw() < 0.25 else node.level * (node.site != NONE)
     if stays:

@@ -33,8 +33,8 @@ def _record(floats: str, ints: str) -> np.dtype[Any]:
 SITE = _record(
     "x y row col foot_m low_m low_mast_usd usd radio_people reach_m", "first end kind radios roads"
 )
-"""`row` and `col` are on the raster of the ground. `usd` includes the lowest mast, `radios` come with the site,
-and `roads` numbers the network of roads that it lies on."""
+"""`row` and `col` are on the raster of the ground. `usd` includes the lowest mast, `radios` come with the
+site, and `roads` numbers the network of roads that it lies on."""
 
 NODE = _record(
     "own load link_usd room fibre_usd uplink_usd usd",

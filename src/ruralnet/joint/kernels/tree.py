@@ -111,7 +111,7 @@ def turn_over(net: Net, slot: int) -> None:
     below, link = NONE, (0, 0.0, 0.0, 0.0)
     while slot != NONE:
         node = touched(net, slot)
-        above, own_link = node.parent, (np.int64(node.medium), node.link_usd, node.room, node.fibre_usd)
+        above, own_link = node.parent, (node.medium, node.link_usd, node.room, node.fibre_usd)
         if above != NONE:
             cut(net, slot)
         if below != NONE:

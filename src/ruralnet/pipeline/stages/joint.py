@@ -64,7 +64,8 @@ def make_joint(
             plans = two_step_plans(problem, lambda goal: _placed(given, goal), judge)
             first = max(plans, key=problem.rank)
             if smaller_in:
-                plans.append(judge.stored(*map(store.read_table, smaller_in), store.read_meta(smaller_in[1])))
+                aps, uplinks = map(store.read_table, smaller_in)
+                plans.append(judge.stored(aps, uplinks, store.read_meta(smaller_in[1])))
             best = improved(problem, plans, judge)
             _tell_what_is_unmet(problem, best)
             meta["metrics"] = {"two_step_cost_usd": first.cost_usd, "two_step_people": first.people}
@@ -142,8 +143,8 @@ def _tell_what_is_unmet(problem: Problem, best: Judged) -> None:
     settings = problem.settings
     if round(problem.worth(best), 6) < round(problem.target, 6):
         logger.warning(
-            "target_coverage of %g%% is not met: the sites and links that could be found connect %.1f%% of the "
-            "people. Allow more sites, media or hops, or lower the target.",
+            "target_coverage of %g%% is not met: the sites and links that could be found connect %.1f%% of "
+            "the people. Allow more sites, media or hops, or lower the target.",
             100 * (settings.target_coverage or 0),
             np.floor(1000 * best.people / problem.users.total) / 10,
         )

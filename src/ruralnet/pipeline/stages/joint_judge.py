@@ -43,7 +43,7 @@ class Judge:
         aps, fixed_first = self._aps(draft)
         aps, reach = given.counted(aps)
         aps["access_height_m"] = given.kinds_of(aps).height_m
-        start = draft.forest and Drawn(given.plane, draft.xy, self.tower_xy, draft.forest)
+        start = Drawn(given.plane, draft.xy, self.tower_xy, draft.forest) if draft.forest else None
         with held_notes() as notes:
             towers, plane = linking.towers_for(aps), plane_of(aps)
             sites = linking.sites(aps, towers, plane, start)

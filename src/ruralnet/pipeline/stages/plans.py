@@ -73,7 +73,7 @@ def make_plans(
     meta |= {"has_facilities": facilities_in is not None}
     meta |= {"terrain": without_secrets_in(terrain.model_dump(mode="json"))} if terrain else {}
 
-    rows, plan_notes = [], {}
+    rows, plan_notes = list[dict[str, Any]](), {}
     for (label, gap_usd), judged in zip(gaps_usd.items(), evaluations, strict=True):
         folder = Path(metrics_out).parent / f"ntb-{label}"
         _write_plan(folder, judged, meta)

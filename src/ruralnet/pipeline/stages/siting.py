@@ -87,7 +87,7 @@ class RegionSites:
         return cls(plane, siting, fixed, candidates)
 
     def describe(self, aps_xy: Floats) -> pd.DataFrame:
-        """lon, lat, fixed and perhaps more of some APs, fixed ones first. Given sites keep their coordinates."""
+        """lon, lat, fixed and perhaps more of some APs, fixed ones first. Given sites keep their degrees."""
         fixed = found_among(aps_xy, self.siting.fixed_xy, 0.0)
         fixed[np.setdiff1d(np.arange(len(fixed)), np.unique(fixed, return_index=True)[1])] = -1
         new_xy = aps_xy[fixed < 0]
@@ -101,7 +101,7 @@ class RegionSites:
 
 
 def listed_sites(settings: Method, files: Files, key: str, area: Area) -> pd.DataFrame:
-    """The sites under `key` that lie in the region, each position once. A listed height is a mast that stands."""
+    """The sites under `key` in the region, each position once. A listed height is a mast that stands."""
     listed = getattr(settings, key, None) or ()
     pairs = [item for item in listed if isinstance(item, tuple)]
     sites = pd.DataFrame(np.reshape(pairs, (-1, 2)).astype(float), columns=["lon", "lat"])
@@ -137,7 +137,7 @@ def listed_sites(settings: Method, files: Files, key: str, area: Area) -> pd.Dat
         low = int((sites.height_m < settings.access.height_m).sum())
         if low:
             logger.warning(
-                "The masts of %d %s are lower than the access.height_m of %g m, from which coverage is counted.",
+                "The masts of %d %s are under the access.height_m of %g m, from which coverage is counted.",
                 low,
                 key,
                 settings.access.height_m,

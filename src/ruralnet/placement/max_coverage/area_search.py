@@ -178,4 +178,4 @@ class AreaSearch:
 def followed_by(first: Floats, others: Floats) -> Floats:
     """`first`, then those of `others` that are not among them."""
     keys = [np.ascontiguousarray(xy).view(np.complex128).ravel() for xy in (others, first)]
-    return np.vstack([first, others[~np.isin(*keys)]])
+    return np.vstack([first, others[~np.isin(keys[0], keys[1])]])

@@ -95,7 +95,7 @@ def _district(
     )
     reached = np.zeros(count, bool)
 
-    def summed(links: Links) -> tuple[Ints, Ints, Floats]:
+    def summed(links: Links) -> tuple[np.ndarray, Ints, Floats]:
         reached[links.point] = True
         rows = np.ones(len(links.point)), links.point, links.start.astype(np.int32)
         sums = sparse.csr_array(rows, (len(links.ap), count)) @ into_groups

@@ -71,7 +71,11 @@ def _distinct(recount: Recount, sites_xy: Floats, already: float) -> tuple[Ints,
     site = np.unique(table @ marks[: len(people)], return_index=True)[1]
     _, point, group = np.unique(table.T @ marks[: len(sites_xy)], return_index=True, return_inverse=True)
     table = table[site][:, point]
-    return (site, Pooled(table, np.bincount(group, people), already)) if table.nnz <= MOST_ENTRIES else None
+    return (
+        (site, Pooled(table, np.bincount(group, people).astype(float), already))
+        if table.nnz <= MOST_ENTRIES
+        else None
+    )
 
 
 def _solve(table: Pooled, k: int, known: float, deadline: float) -> tuple[Ints, float, bool]:

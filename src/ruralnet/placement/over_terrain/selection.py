@@ -102,7 +102,7 @@ class Selection:
         return ranking
 
     def _set(self, plan: Ints) -> None:
-        self._tally.count[:], self._tally.free[:] = 0, self._tally.weight
+        self._tally.holders[:], self._tally.free[:] = 0, self._tally.weight
         covering.add_all(self._tally, plan)
 
     def _by_gain(self) -> Queue:

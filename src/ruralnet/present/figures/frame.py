@@ -25,7 +25,7 @@ BACKDROP_PIXELS = 700
 
 
 class Backdrop(NamedTuple):
-    """What lies beneath a region's maps. `outline` is in degrees, and None for a region that has none drawn."""
+    """What lies beneath a region's maps. `outline` is in degrees, and None if the study gives none."""
 
     outline: Any = None
     relief: Relief | None = None

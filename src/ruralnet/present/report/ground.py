@@ -49,5 +49,4 @@ def packed_lines(lines: Any, around_lon: float, most_points: int) -> list[list[i
 
 def steps(points: np.ndarray) -> list[int]:
     """Points as one flat list of whole steps from the origin, which packs tightly."""
-    flat: list[int] = np.diff(points.round().astype(np.int64), axis=0, prepend=0).ravel().tolist()
-    return flat
+    return np.diff(points.round(), axis=0, prepend=0).astype(np.int64).ravel().tolist()

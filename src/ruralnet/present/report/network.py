@@ -41,7 +41,7 @@ def nodes(sites: SiteTable) -> dict[str, list[Any]]:
 
 
 def links(table: LinkTable, around_lon: float) -> dict[str, list[Any]]:
-    found = {"source": table.source_row, "target": table.target_row, "medium": table.medium}
+    found: dict[str, Any] = {"source": table.source_row, "target": table.target_row, "medium": table.medium}
     found |= {"look": table.look, "note": table.note, "spare": table.spare, "built": table.flags("built")}
     found |= {"carries_traffic": table.flags("carries_traffic")}
     found |= {name: table.numbers(name) for name in LINK_DIGITS}

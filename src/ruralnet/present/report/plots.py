@@ -33,7 +33,7 @@ _TIP = (
 def plots(
     links: Mapping[str, Look], points: Mapping[str, Look], panels: int, base_map: BaseMap | None
 ) -> dict[str, Any]:
-    """Each plot as JSON, by the id of the element that it goes in. `panels` are the most that a method brings."""
+    """Each plot as JSON, by the id of its element. `panels` are the most charts that a method brings."""
     charts = CHARTS | {f"panel-{n}": (("", "0"), ("", "0,0.[00]")) for n in range(panels)}
     made = {"map": _map(links, points, base_map)} | {
         f"chart-{name}": _chart(*axes) for name, axes in charts.items()

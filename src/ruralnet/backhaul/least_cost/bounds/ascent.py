@@ -32,10 +32,8 @@ def ascent_bound_usd(problem: Problem, links: Links) -> float:
         tree_usd = ascend(graph.indptr.astype(np.int64), head[order], price_usd, problem.aps, work)
         return float(tree_usd + terminals * (terminal_usd - ntb_usd))
 
-    cheaper = (
-        np.linspace(min(problem.prices.radio_usd, terminal_usd), terminal_usd, 3)[:-1] if terminals else []
-    )
-    return max(map(with_ntbs_at, [terminal_usd, *cheaper]))
+    prices_usd = np.linspace(terminal_usd, min(problem.prices.radio_usd, terminal_usd), 3 if terminals else 1)
+    return max(map(with_ntbs_at, prices_usd))
 
 
 def _arcs(problem: Problem, links: Links) -> tuple[Ints, Ints, Floats, int]:

@@ -152,5 +152,5 @@ class _Program:
         self.highs.addRows(len(low), low, high, *_entries(matrix))
 
 
-def _entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
+def _entries(matrix: Any) -> tuple[Any, ...]:
     return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data

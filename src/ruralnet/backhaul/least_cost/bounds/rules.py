@@ -153,7 +153,8 @@ def short_sets(problem: Problem, used: Table, share: Floats, near: Rules, rng: n
     used, share, size = used[used["kind"] != PART], share[used["kind"] != PART], len(problem)
     # An uplink counts alike at every depth and height.
     arcs, arc = np.unique([used["site"], used["head"], used["bps"]], axis=1, return_inverse=True)
-    support = Support(*arcs[:2].astype(np.int64, order="C"), np.bincount(arc.ravel(), share), arcs[2].copy())
+    site, head = arcs[:2].astype(np.int64, order="C")
+    support = Support(site, head, np.bincount(arc.ravel(), share).astype(float), arcs[2].copy())
     demand_bps = np.append(problem.demand_bps, 0).astype(np.float64)
     usual, counts = np.unique(
         used["bps"][(used["bps"] > 0) & (used["bps"] < demand_bps.sum())], return_counts=True

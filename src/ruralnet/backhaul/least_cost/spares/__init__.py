@@ -35,7 +35,7 @@ class Protected(NamedTuple):
 def best_protected(
     solved: list[tuple[Problem, Priced, Links]], start: Forest | None
 ) -> tuple[Protected, Priced]:
-    """Of the plans of ever wider problems. The cheapest may need the dearest spares, so each has its chance."""
+    """Of the plans of ever wider problems, since the cheapest may need the dearest spares."""
     best = _protected(*solved[-1], start), solved[-1][1]
     for problem, plan, links in solved[-2::-1]:
         if problem.settings.protect_people is not None and (plan.lost, 0, plan.cost_usd) < best[0][:3]:
@@ -51,7 +51,7 @@ def _protected(problem: Problem, plan: Priced, links: Links, start: Forest | Non
         return Protected(plan.lost, 0.0, plan.cost_usd, 0, with_spares(problem, plan.drawing, forest, spares))
     numbering = Numbering.of(problem, plan.drawing)
     served = np.pad(problem.served, (0, len(forest.relay_xy)))
-    exposure = Exposure.of(forest.parent, served, numbering.count, most)
+    exposure = Exposure.of(forest.parent, served, numbering.nodes, most)
     ends = [
         (numbering.node[s.target], OUTSIDE if s.source is None else numbering.end(s.source, s.at_ntb))
         for s in spares

@@ -139,7 +139,7 @@ class _Program:
         parent, people = exposure.parent[top], exposure.people[top]
         excess = exposure.lost_people(np.zeros(self.nodes, dtype=bool)) - self.allowed_people
         node, share = np.flatnonzero(excess > 0), np.minimum(people / np.maximum(excess[parent], 1e-12), 1)
-        self._add(1.0 * (excess > 0), (parent, self.y + top, share), (node, left_open + node, 1.0))
+        self._add((excess > 0).astype(float), (parent, self.y + top, share), (node, left_open + node, 1.0))
         must = top[
             people + exposure.lost_people(np.isin(np.arange(self.nodes), top))[parent]
             > self.allowed_people[parent]

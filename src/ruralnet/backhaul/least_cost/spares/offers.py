@@ -164,7 +164,7 @@ class Market:
         offers = offers.where(np.sort(np.unique(kinds, axis=0, return_index=True)[1]))
         exits = self.exposure.exits(*offers.node.T)
         way = 2 * (exits.to == OUTSIDE) + (exits.to == self.exposure.parent[exits.top])
-        key = (exits.top * 4 + way) * 2 + by_road[offers.piece].any(axis=1)[exits.offer]
+        key = (exits.top * 4 + way) * 2 + by_road[offers.piece[exits.offer]].any(axis=1)
         order = np.lexsort((exits.offer, key))
         rank = np.arange(len(order)) - np.searchsorted(key[order], key[order])
         return offers.where(
@@ -182,7 +182,7 @@ class Market:
         shares = np.zeros(len(self.offers.node), bool)
         if (trenches := self.problem.trenches) is not None:
             routes, exits = self._routes, self.exposure.exits(*self.offers.node.T)
-            own = np.append(self.links.route[self.pieces.link], None)[self.offers.piece[:, 0]]
+            own = np.append(self.links.route[self.pieces.link], np.full(1, None))[self.offers.piece[:, 0]]
             for offer, top in zip(exits.offer.tolist(), exits.top.tolist(), strict=True):
                 if not shares[offer] and own[offer] is not None and routes[top] is not None:
                     shares[offer] = trenches.graph.share_a_road(own[offer], routes[top])

@@ -12,12 +12,12 @@ TRIES = 12
 
 
 class Tally(NamedTuple):
-    """Site s reaches the points `point[start[s]:start[s + 1]]`, and `count[p]` APs reach point p."""
+    """Site s reaches the points `point[start[s]:start[s + 1]]`, and `holders[p]` APs reach point p."""
 
     start: Starts
     point: Rows
     weight: Starts
-    count: Rows
+    holders: Rows
     free: Starts
     """A point's weight while no AP reaches it, and else 0."""
 
@@ -131,7 +131,7 @@ def _gain(tally: Tally, site: int) -> int:
 def _add(tally: Tally, site: int) -> None:
     for entry in range(np.uint64(tally.start[site]), np.uint64(tally.start[site + 1])):
         point = np.uint32(tally.point[entry])
-        tally.count[point] += 1
+        tally.holders[point] += 1
         tally.free[point] = 0
 
 
@@ -139,8 +139,8 @@ def _add(tally: Tally, site: int) -> None:
 def _lift(tally: Tally, site: int) -> None:
     for entry in range(np.uint64(tally.start[site]), np.uint64(tally.start[site + 1])):
         point = np.uint32(tally.point[entry])
-        tally.count[point] -= 1
-        tally.free[point] = tally.weight[point] * (tally.count[point] == 0)
+        tally.holders[point] -= 1
+        tally.free[point] = tally.weight[point] * (tally.holders[point] == 0)
 
 
 @inner
