@@ -99,7 +99,8 @@ def _takes(field: Schema, defs: Schema) -> str:
     if field.get("type") == "array":
         return f"list of {_takes(field['items'], defs)}" if field.get("items") else "list"
     if field.get("type") == "object":
-        return f"names, each with {_takes(field['additionalProperties'], defs)}"
+        (each,) = field.get("patternProperties", {"": field.get("additionalProperties")}).values()
+        return f"names, each with {_takes(each, defs)}"
     limits = [f"{sign} {field[key]:.10g}" for key, sign in LIMITS.items() if key in field]
     return " ".join([field.get("format") or KINDS[field["type"]], ", ".join(limits)]).strip()
 

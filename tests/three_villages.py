@@ -51,6 +51,9 @@ def run_three_villages(folder, backhaul, towers="towers.csv", whole=False, model
         do(jobs.metrics(), csv_out="metrics.csv", parquet_out="metrics.parquet", summary_out="summary.csv")
         do(jobs.provenance(), out="provenance.json")
         if whole:
+            do(jobs.ground("r"), out="r/ground.json")
+            do(jobs.relief("r"), out="r/relief.parquet")
+            do(jobs.profiles("r", "p", "b"), out="r/p/b/profiles.parquet")
             do(jobs.exports("r", "p", "b"))
             do(jobs.backhaul_figures("r", "p", "b"))
             do(jobs.report(), out="report.html")

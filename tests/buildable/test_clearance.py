@@ -212,7 +212,7 @@ def test_bad_files_are_named_with_the_mend(tmp_path):
     write_raster(tmp_path / "nowhere.tif", np.ones((3, 3)), crs=None)
     causes = {
         "absent.tif": "No such file",
-        "page.tif": "as a raster",
+        "page.tif": "is a web page",
         "cut.zip": "cut off",
         "docs.zip": "as a raster",
         "nowhere.tif": "has no CRS",

@@ -37,7 +37,7 @@ def test_a_heading_with_no_unit_is_read_only_when_it_is_named(tmp_path):
     text = "lon,lat,capacity,rent\n30.1,0.1,3,-7"
     assert list(read(tmp_path, text).near) == ["id", "lon", "lat", "cells", "name", "height_m"]
     assert read(tmp_path, text, columns={"capacity_mbps": "capacity"}).near.capacity_mbps.tolist() == [3]
-    with pytest.raises(StudyError, match="row 2: yearly_usd is -7"):
+    with pytest.raises(StudyError, match="row 2: a rent cannot be -7"):
         read(tmp_path, text, columns={"yearly_usd": "rent"})
 
 

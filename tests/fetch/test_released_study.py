@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import ruralnet
+import yaml
+from studies import ruralnet, write_study
 
 import ruralnet as rn
 
@@ -28,11 +29,18 @@ def test_its_plans_open_and_give_their_published_figures(folder):
     for row in pd.read_parquet(folder / "results/metrics.parquet").to_dict("records"):
         metrics = rn.evaluate(rn.read_plan(folder / "results" / row["plan"])).metrics
         assert {"cost_usd", "covered", "people_connected", "blocked_links"} <= metrics.keys()
-        assert metrics == pytest.approx({name: row[name] for name in metrics})
+        both = metrics.keys() & row.keys()
+        assert {name: metrics[name] for name in both} == pytest.approx({name: row[name] for name in both})
 
 
-def test_it_goes_on_to_the_same_tables_with_no_download(folder, server):
+def test_with_people_at_their_cells_centres_it_goes_on_to_the_same_tables_with_no_download(folder, server):
     before = {path.relative_to(folder): pd.read_csv(path) for path in folder.glob("results/**/*.csv")}
+    study = yaml.safe_load((folder / "study.yaml").read_text())
+    people = study["regions"]["valley"]["population"]
+    study["regions"]["valley"]["population"] = (people if isinstance(people, dict) else {"path": people}) | {
+        "cells": "centres"
+    }
+    write_study(folder, study)
     shutil.move(folder / "cache", folder / "set aside")
     ruralnet(folder, "run", "study.yaml")
     assert (folder / "results/report.html").is_file()

@@ -38,7 +38,13 @@ KENYA = "kenya/worldpop_2025_1km_sum_of_age_bands.tif"
         (KENYA, None, {"max_cell_m": 1000}, 292_573, 51_186_610),
         ("formats/abw_ppp_2020_UNadj_constrained.tif", None, {}, None, 106_766),
         ("formats/kontur_population_MV_20231101.gpkg", None, {}, None, 518_768),
-        ("formats/kontur_population_MV_20231101.gpkg", None, {"max_cell_m": 1000}, 1019, 518_768),
+        (
+            "formats/kontur_population_MV_20231101.gpkg",
+            None,
+            {"max_cell_m": 1000, "cells": "centres"},
+            1019,
+            518_768,
+        ),
         ("formats/osm_buildings_nakiu_tanzania.geojson", None, {"people_per_feature": 4}, 1181, 4724),
     ],
 )

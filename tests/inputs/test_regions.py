@@ -160,7 +160,7 @@ def test_check_opens_a_placements_files(tmp_path, capsys):
     assert "placements.p: schools.csv, row 3" in capsys.readouterr().err
     (tmp_path / "schools.csv").write_text("lon,lat\n30.01,-1.01\n30.02,-1.02\n")
     assert main(["check", study]) == 0
-    assert "`candidate_sites` has 2 sites, `exclude` has 1 area" in capsys.readouterr().out
+    assert "sites, schools.csv: longitude: column 'lon'" in capsys.readouterr().out
 
 
 @pytest.mark.slow

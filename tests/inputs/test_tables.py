@@ -158,16 +158,16 @@ def test_a_position_is_counted_once_across_files_but_not_within_one(table):
     second = table("lat,lon,pop\n2.5000000001,1.5,3\n2.6,1.5,10\n", "b.csv")
     with collect_notes() as notes:
         assert sum(people(first + second)) == 17
-        assert notes == []
+        assert ["repeat a position" in note for note in notes] == [True]
         assert sum(people(first + table("lon,lat,pop\n1.5,2.5,9\n", "c.csv"))) == 7
-    assert "c.csv gives other counts" in notes[0]
+    assert "c.csv gives other counts" in notes[-1]
 
 
 @pytest.mark.parametrize(("per_degree", "warnings"), [(120, 1), (3600, 0)])
 def test_a_table_of_a_wide_grid_is_called_coarse(table, per_degree, warnings):
     rows = "".join(f"{30 + x / per_degree},{y / per_degree},5\n" for x in range(9) for y in range(9))
     with collect_notes() as notes:
-        assert len(people(table("X,Y,pop\n" + rows))) == 81
+        assert len(people(table("X,Y,pop\n" + rows))) == 81 * 16**warnings
     assert ["coarse" in note for note in notes] == [True] * warnings
 
 

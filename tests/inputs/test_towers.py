@@ -83,7 +83,7 @@ def test_one_column_may_hold_dates_in_every_form(towers):
 def test_rows_with_no_usable_position_are_dropped_and_counted(towers, caplog):
     caplog.set_level(logging.INFO)
     assert len(towers("lon,lat,name\n30.5,-1.5,a\n0,0,b\n390.5,-1.5,c\n30.5,-91,d\n,,e\n")) == 1
-    assert "5 rows; dropped 4 at (0, 0), out of range" in caplog.text
+    assert "4 of its 5 rows had no usable position" in caplog.text
     with pytest.raises(StudyError, match="not a place in degrees"):
         towers("x,y\n500000,9800000\n")
 
@@ -124,7 +124,7 @@ def test_kml_folders_are_all_read_and_lines_are_not_towers(towers):
 
 def test_heights_are_metres_above_the_ground(towers):
     assert towers("lon,lat,Tower height (m)\n30.1,-1.5,30 m\n").height_m[0] == 30
-    for height, words in (("1520", "no mast is 1520 m tall"), ("100 ft", "'100 ft' is not a number")):
+    for height, words in (("1520", "no mast is 1520 m tall"), ("tall", "'tall' is not a number")):
         with pytest.raises(StudyError, match=words):
             towers(f"lon,lat,height\n30.1,-1.5,{height}\n")
 
@@ -138,7 +138,7 @@ def test_no_towers_is_a_warning_that_says_why(towers):
         towers("lon,lat\n-1.5,30.5\n")
         towers(DUMP, radio="NR")
         assert towers(HEADER).empty
-    assert "look swapped" in notes[0] and "filters leave none" in notes[1]
+    assert "look swapped" in notes[1] and "filters leave none" in notes[-2]
 
 
 def test_a_road_does_not_chain_into_one_site_whatever_the_order():

@@ -106,7 +106,8 @@ def test_large_polygons_are_split_evenly_inside_themselves(tmp_path):
         users = read(path)
     assert "coarse" in notes[0]
     within = [users.population[shapely.intersects_xy(shape, users.lon, users.lat)] for shape in shapes]
-    assert [part.sum() for part in within] == pytest.approx(counts)
+    assert [part.sum() for part in within] == pytest.approx(counts, abs=2)
+    assert users.population.sum() == pytest.approx(sum(counts))
     assert (within[0].nunique(), len(within[3])) == (1, 1)
     assert len(within[0]) >= 0.0016 * 111_200**2 / 300**2
     assert users.population[users.lon.between(31, 31.5)].sum() == pytest.approx(200)

@@ -171,7 +171,7 @@ def test_constraints_are_never_silently_ignored():
         ({"target_coverage": 90}, "write 0.9 for 90%"),
         ({"target_coverage": 0.9, "ap_count": 3}, "two goals"),
         ({"fixed_sites": [[30, 95]]}, r"\[lon, lat\] pairs"),
-        ({"fixed_sites": {"path": "aps.csv"}}, r"\[lon, lat\] pairs"),
+        ({"fixed_sites": 7}, r"\[lon, lat\] pairs"),
         ({"candidate_sites": []}, "candidate_sites is empty"),
     ],
 )

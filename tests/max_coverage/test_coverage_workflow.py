@@ -18,7 +18,13 @@ SCHOOLS = pd.DataFrame(
 )
 COVER = {"method": "max_coverage", "effort": 0.1}
 STUDY = {
-    "regions": {"here": {"bbox": BBOX, "population": "people.tif", "towers": "towers.csv"}},
+    "regions": {
+        "here": {
+            "bbox": BBOX,
+            "population": {"path": "people.tif", "cells": "centres"},
+            "towers": "towers.csv",
+        }
+    },
     "placements": {
         "paper": {"method": "kmeans", "ap_count": 6, "covered_bound": True, "tower_coverage_m": 1500},
         "reach": {**COVER, "target_coverage": 0.7, "exclude": "lake.geojson"},

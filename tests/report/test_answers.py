@@ -76,18 +76,15 @@ QUOTES = {
 
 
 @pytest.fixture
-def answer(tmp_path):
+def answer():
     """The answer for plans p0, p1, …, each given by how it differs from PLAN."""
 
     def of(*changes, bill=BILL, costs=None, costs_set=None, towers=1, swept=(), series=None):
         names = {"region": "r", "backhaul": "b"}
         plans = pd.DataFrame([PLAN | names | {"plan": f"r/p{at}"} | own for at, own in enumerate(changes)])
-        for folder in plans.plan:
-            (tmp_path / folder).mkdir(parents=True, exist_ok=True)
-            items = pd.DataFrame(bill.items(), columns=["item", "quantity"])
-            items.to_csv(tmp_path / folder / "bill_of_materials.csv", index=False)
         results = SimpleNamespace(
-            folder=tmp_path,
+            bill=lambda plan: pd.DataFrame(bill.items(), columns=["item", "quantity"]),
+            other_media=lambda plan: [],
             index={"regions": [{"folder": "r", "name": "R", "synthetic": False}]},
             plans=plans,
             provenance={"costs_set": {"r": {"b": costs_set}}} if costs_set else {},

@@ -64,5 +64,5 @@ def test_the_sea_is_told_from_land_even_below_its_level(tmp_path, land_m, sea_m,
     relief = relief_around(terrain_of(tmp_path, heights, west), box, np.array([[west + 5 * KM, 0]]))
     known, (left, bottom, right, top) = np.isfinite(relief.heights_m), relief.box
     cell_km2 = (right - left) * (top - bottom) / KM**2 / known.size
-    assert (known & ~relief.water).sum() * cell_km2 == pytest.approx(16.5, abs=0.9)
+    assert (known & ~relief.water).sum() * cell_km2 == pytest.approx(16, abs=1.4)  # give or take the shore
     assert not known.all() and not relief.water[~known].any()

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import sight_oracle as oracle
 from pyproj import Geod
 
 import ruralnet
@@ -76,7 +77,9 @@ def metrics(results):
 
 def test_the_metrics_have_every_plan_and_the_promised_columns(results, metrics):
     assert set(COLUMNS.split()) <= set(metrics)
-    assert metrics.groupby("backhaul").size().to_dict() == {"paper": 10, "shortest": 4, "buildable": 2}
+    assert metrics.groupby("backhaul").size().to_dict() == {"paper": 15, "shortest": 6, "buildable": 3}
+    buildable = metrics[metrics.backhaul == "buildable"].set_index("placement")
+    assert buildable.relays["reach"] > 0 and buildable.cost_usd["value"] < buildable.cost_usd["reach"]
     assert pd.read_parquet(results / "metrics.parquet").cost_usd.tolist() == metrics.cost_usd.tolist()
     assert (metrics[metrics.backhaul == "buildable"].blocked_links == 0).all()
     assert (metrics[metrics.backhaul == "paper"].blocked_links > 0).all()
@@ -92,17 +95,23 @@ def test_people_are_conserved_from_raster_to_parquet(results, metrics):
     assert users.population.sum() == metrics.population[0] == people > 10_000
 
 
-@pytest.mark.parametrize("placement", ["paper", "reach"])
-def test_coverage_survives_a_geodesic_recount(results, metrics, placement):
-    users = gpd.read_parquet(results / "synthetic_district/users.parquet")
-    aps = gpd.read_parquet(results / "synthetic_district" / placement / "aps.parquet")
-    ones = np.ones(len(users))
-    distance = np.array([GEOD.inv(users.lon, users.lat, ap.x * ones, ap.y * ones)[2] for ap in aps.geometry])
-    served = np.bincount(distance.argmin(axis=0), users.population * (distance.min(axis=0) <= 750), len(aps))
-    assert served.tolist() == pytest.approx(aps.served.tolist())
-    assert metrics[metrics.placement == placement].covered.tolist() == pytest.approx([served.sum()] * 8)
+@pytest.mark.parametrize("placement", ["paper", "reach", "value"])
+def test_who_is_in_sight_survives_a_recount(results, metrics, placement):
+    with rasterio.open(results / "_synthetic/elevation.tif") as tile:
+        ground = oracle.Heights(tile.read(1).astype(float), *tile.xy(0, 0), tile.res[0])
+    centres, people, sides = zip(
+        *map(oracle.cells_of, results.glob("_synthetic/population*.tif")), strict=True
+    )
+    homes = oracle.homes(np.vstack(centres), np.concatenate(people), sides[0], 40_000)
+    aps = pd.read_parquet(results / "synthetic_district" / placement / "aps.parquet")[
+        ["lon", "lat"]
+    ].to_numpy()
+    plan = metrics[metrics.placement == placement].iloc[0]
+    assert oracle.share_in_sight(ground, aps, homes) == pytest.approx(
+        plan.covered_in_sight / plan.population, abs=0.003
+    )
     chosen = pd.read_csv(results / "synthetic_district" / placement / "k_search.csv").query("selected")
-    assert chosen[["k", "covered"]].to_numpy().tolist() == [[len(aps), served.sum()]]
+    assert chosen[["k", "covered"]].to_numpy().tolist() == [[len(aps), pytest.approx(plan.covered)]]
 
 
 def test_each_graph_reads_back_and_gives_its_metrics(results, metrics):
@@ -111,13 +120,16 @@ def test_each_graph_reads_back_and_gives_its_metrics(results, metrics):
         nodes = gpd.read_parquet(results / plan.plan / "nodes.parquet").set_index("id")
         links = gpd.read_parquet(results / plan.plan / "links.parquet")
         assert nx.is_forest(graph)
-        hops = nx.multi_source_dijkstra_path_length(graph, set(nodes.index[nodes.kind != "ap"]))
+        hops = nx.multi_source_dijkstra_path_length(
+            graph, set(nodes.index[nodes.kind.isin(["ntb", "tower"])])
+        )
         assert hops == nodes.hops.to_dict()
         assert nodes.hops[nodes.kind == "ap"].mean() == pytest.approx(plan.mean_hops)
         source, target = nodes.loc[links.source], nodes.loc[links.target]
         assert (target.hops.to_numpy() - source.hops.to_numpy() == 1).all()
         length_m = GEOD.inv(source.lon, source.lat, target.lon, target.lat)[2]
-        assert links.length_m.tolist() == pytest.approx(length_m.tolist())
+        straight = links.medium != "fibre"
+        assert links.length_m[straight].tolist() == pytest.approx(length_m[straight].tolist())
         assert graph.size("length_m") / 1000 == pytest.approx(plan.backhaul_km)
 
 
@@ -135,7 +147,7 @@ def test_the_papers_figures_are_drawn_in_both_formats(results):
 def test_provenance_names_the_inputs_and_holds_a_study_that_resolves_the_same(results, monkeypatch):
     monkeypatch.chdir(results.parent)
     record = json.loads((results / "provenance.json").read_text())
-    assert len(record["inputs"]) == 4
+    assert len(record["inputs"]) == 6
     for file in record["inputs"]:
         assert file["sha256"] == hashlib.sha256(Path(file["path"]).read_bytes()).hexdigest()
     assert record["packages"]["numpy"] == np.__version__

@@ -102,7 +102,7 @@ def _read_region(region: str, jobs: Jobs, rehearsal: Rehearsal, findings: _Findi
             yield "read once its boundary is downloaded"
         elif rehearsal.run(jobs.users(region), users_out="users.parquet", region_out="region.parquet"):
             people = store.read_arrow(scratch / "users.parquet", "population".__eq__)[0].to_numpy()
-            yield f"{people.sum():,.0f} people at {len(people):,} points"
+            yield f"{people.sum():,.0f} people at {counted(len(people), 'point')}"
         else:
             yield (
                 "synthetic data, which the run generates" if inputs.synthetic else "people not yet downloaded"

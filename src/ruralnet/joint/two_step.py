@@ -34,9 +34,11 @@ def within_budget(problem: Problem, plan: Judged, judge: Judge) -> Judged:
     budget_usd = problem.settings.budget_usd
     while budget_usd is not None and plan.cost_usd > budget_usd and plan.draft.forest is not None:
         forest, count = plan.draft.forest, len(plan.draft.forest.parent)
-        keep = np.isin(np.arange(count), plan.steps[plan.steps_usd <= budget_usd])
-        keep |= np.zeros(count, bool) if forest.built is None else forest.built
-        if keep.all():
+        built = np.zeros(count, bool) if forest.built is None else forest.built
+        new_aps = np.flatnonzero((plan.steps < len(plan.draft.xy)) & ~built[plan.steps])
+        if not len(new_aps):
             break
-        plan = judge(plan.draft.only(keep), False)
+        # At least one AP goes, or the judge could add the same spares again for ever.
+        steps = min(int((plan.steps_usd <= budget_usd).sum()), new_aps[-1])
+        plan = judge(plan.draft.only(np.isin(np.arange(count), plan.steps[:steps]) | built), False)
     return plan

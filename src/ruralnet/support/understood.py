@@ -147,7 +147,7 @@ def overhear_accounts() -> Iterator[list[Understood]]:
 @contextmanager
 def kept_accounts() -> Iterator[dict[str, Account]]:
     """Keep what is understood inside the block, by file, for a cached reader to `include` at each call."""
-    accounts: dict[Any, Any] = {}
+    accounts: dict[str, Account] = {}
     token = _accounts.set(accounts)
     try:
         yield accounts

@@ -92,7 +92,8 @@ class _Search:
         if holds_for(problem) and (narrower is None or not plan.lost):
             left_out = np.flatnonzero(drawing.uplink == UNREACHED) if plan.lost else np.zeros(0, np.int64)
             bound_usd = forest_bound_usd(problem.without(left_out), self.links)
-            if plan.cost_usd <= bound_usd * (1 + 1e-9) and (not plan.lost or problem.start is None):
+            is_best = plan.is_valid and plan.cost_usd <= bound_usd * (1 + 1e-9)
+            if is_best and (not plan.lost or problem.start is None):
                 return plan, self.links
         return self._improved(
             plan, extended(problem, self.links, drawing) if plan.lost else drawing, bound_usd

@@ -61,7 +61,7 @@ def totals(x: Floats, y: Floats, counts: pd.DataFrame, said: Bools | None) -> Bo
     """Which rows add up others. The word is not enough, as Total also sells fuel, so the sums must agree."""
     said = np.zeros(len(x), dtype=bool) if said is None else said
     values = np.column_stack([x, y, counts.to_numpy(float)])
-    unplaced = np.isnan(values[:, :2]).all(axis=1)
+    unplaced = np.isnan(x) & np.isnan(y)
     found = said & unplaced & np.isnan(values[:, 2:]).all(axis=1)
     # The last row may be a total without saying so. A total is of the run above it or below it, or of all.
     ends = np.flatnonzero(said | (np.arange(len(x)) == len(x) - 1))
@@ -80,7 +80,7 @@ def totals(x: Floats, y: Floats, counts: pd.DataFrame, said: Bools | None) -> Bo
             labelled | np.asarray(unplaced)[ends]
         )
         found[ends] |= (summed | averaged | counted) & (
-            size[:, 0] >= np.where(labelled & np.asarray(unplaced)[ends], 1, 2)
+            size[:, 0] >= np.where(labelled & unplaced[ends], 1, 2)
         )
     return found
 

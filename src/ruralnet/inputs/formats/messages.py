@@ -10,8 +10,8 @@ LONGEST_BYTES = 2000
 _MEANINGS = {
     "invalid.?token|token.{0,20}invalid": "the provider did not accept the token; check it",
     "rate.?limit|too many requests": "the provider limits downloads, OpenCelliD to two a day; try tomorrow",
-    "access.?denied|forbidden|unauthori[sz]ed|log ?in|sign ?in": "the address needs a login or a key",
-    "not.?found|no.?such.?key|file.?not": "there is no file at that address",
+    "access.?denied|forbidden|unauthori[sz]ed|log ?in|sign ?in": "the address needs a login or a key, so get one",
+    "not.?found|no.?such.?key|file.?not": "there is no file at that address, so mend it",
 }
 _IN_WORDS = rf"(?i)\berror\b|{'|'.join(_MEANINGS)}"
 
@@ -37,7 +37,7 @@ def not_data(start: bytes) -> str | None:
     quoted = re.sub(r"(?i)(?<=token=)[^\s&\"]+|(?<=key=)[^\s&\"]+|[\w.-]*\d[\w.-]{19,}", "…", words)[:160]
     return (
         f"is {'a web page' if page else 'a message from a server'} and not the data: {quoted!r}; "
-        f"{meaning or 'check that the address leads straight to the file'}, and download it again"
+        f"{meaning or 'check that the address leads straight to the file'}. Then download it again"
     )
 
 

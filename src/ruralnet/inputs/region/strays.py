@@ -60,5 +60,5 @@ class Strays:
     def tell(self, where: object) -> None:
         for slip, count in self._slipped.items():
             if self._on_the_way[slip] < ON_THE_WAY * count:
-                found = f"{count:,} of its {counted(self._rows, 'row')} would lie in the region with {slip}"
+                found = f"{counted(count, 'row')} of {self._rows:,} would lie in the region with {slip}"
                 doubt(where, found, f"They were read as they stand; the first is row {self._first[slip]}.")

@@ -67,14 +67,15 @@ def check_terms(cells: pd.DataFrame, file: DataFile) -> None:
 
 
 def with_terms(sites: pd.DataFrame, cells: pd.DataFrame, site: Ints, settings: Towers) -> pd.DataFrame:
-    """Where a site's own row has no terms, it takes those of the other `cells` of its `site`."""
-    for key, (what, _) in TERMS.items():
+    """Each site takes the least capacity and the highest rent of its `cells`. `site` is each cell's."""
+    for (key, (what, _)), way in zip(TERMS.items(), ("min", "max"), strict=True):
         merged = cells[key].groupby(site)
         if differ := int((merged.nunique() > 1).sum()):
             found = f"rows that differ in their {what} were merged at {differ:,} of the sites"
-            slip = "Each has that of its tallest row. For a surveyed list, set `merge_m: 0`."
-            doubt("towers", found, slip)
-        sites[key] = sites[key].fillna(merged.first())
+            doubt(
+                "towers", found, "Each has the worst of their terms. For a surveyed list, set `merge_m: 0`."
+            )
+        sites[key] = merged.agg(way)
     if settings.capacity_mbps:
         sites["capacity_mbps"] = sites["capacity_mbps"].fillna(settings.capacity_mbps)
     return sites

@@ -51,8 +51,9 @@ class Judge:
                 forests = least_cost.connect(sites, self.backhaul)
             else:
                 brief = self.backhaul.model_copy(update={"effort": self.backhaul.effort * BRIEF_EFFORT})
-                relay_xy = sites.relay_xy if self.backhaul.protect_people is not None else np.empty((0, 2))
-                forests = least_cost.connect(replace(sites, relay_xy=relay_xy), brief, with_bound=False)
+                forests = least_cost.connect(
+                    replace(sites, relay_xy=np.empty((0, 2))), brief, with_bound=False
+                )
         uplinks, meta = linking.tables(forests, aps, towers, plane, notes)
         return self._judged(aps.drop(columns="access_height_m"), uplinks, meta, reach, draft.xy[fixed_first])
 

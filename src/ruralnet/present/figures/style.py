@@ -10,6 +10,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ruralnet.present.figures.lettering import drawable
 from ruralnet.support.disk import atomic
 
 LEGEND_ROW_IN = 0.17
@@ -68,11 +69,12 @@ def panels(
     rows = math.ceil(count / columns)
     width, height = panel_in
     figure_width = margins.left + columns * width + (columns - 1) * margins.across + margins.right
+    title, fonts = drawable(title)
     title = textwrap.fill(title, int(figure_width * 14.5))
     top = margins.top + 0.14 * (title.count("\n") + 1) + 0.12
     figure_height = top + rows * height + (rows - 1) * margins.down + margins.bottom
     figure = Figure(figsize=(figure_width, figure_height))
-    figure.suptitle(title, y=1 - 0.07 / figure_height, va="top")
+    figure.suptitle(title, y=1 - 0.07 / figure_height, va="top", family=fonts)
     grid = figure.add_gridspec(
         rows,
         columns,

@@ -160,7 +160,7 @@ def _on_reach(plan: pd.Series) -> list[str]:
         )
     if pd.notna(plan.get("facilities")) and plan.facilities:
         said.append(
-            f"Of the region's {plan.facilities:,.0f} facilities, it connects {plan.facilities_connected:,.0f}."
+            f"Of {plan.facilities:,.0f} listed facilities, it connects {plan.facilities_connected:,.0f}."
         )
     if not _linked_aps(plan):
         said.append("Nothing links to the internet, so the plan needs a tower or a satellite terminal.")

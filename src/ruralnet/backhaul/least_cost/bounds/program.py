@@ -20,7 +20,7 @@ from ruralnet.backhaul.least_cost.problem import Problem
 from ruralnet.model.records import Bools, Floats, Ints
 
 # Work is counted, not timed, so that the bound does not depend on the machine. A step takes some 10 ns.
-WORK_PER_AP, MOST_WORK = 8_000_000, 900_000_000
+WORK_PER_AP, MOST_WORK = 8_000_000, 700_000_000
 COLUMNS_PER_SITE = 4
 PATIENCE, GAIN = 6, 1e-3
 """It stops after so many rounds that raise the bound by less than this share of the plan's cost."""
