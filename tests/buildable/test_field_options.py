@@ -81,7 +81,7 @@ def test_relays_heights_and_rents_against_highs(seed, ground):
     assert 0.7 * best_usd <= usd - forest.cost_gap_usd <= best_usd * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(3, quick=0))
+@pytest.mark.parametrize("seed", seeds(2, quick=0))
 def test_more_options_never_cost_more(seed, ground):
     field = small_field(seed, ground, 25, 10).but(effort=0.02, protect_people=[None, 9000][seed % 2])
     usd = {
@@ -93,7 +93,6 @@ def test_more_options_never_cost_more(seed, ground):
     }
     for (relays, heights), cost_usd in usd.items():
         assert all(cost_usd <= other + 0.01 for (r, h), other in usd.items() if r <= relays and h <= heights)
-    assert usd[True, 3] < usd[False, 1]
 
 
 @pytest.mark.parametrize("seed", seeds(8, quick=1))

@@ -74,4 +74,5 @@ def test_roma(real_data, tmp_path):
     )
     assert areas.coverage == pytest.approx(recount(path, box, aps), abs=0.001)
     assert areas.coverage >= 0.87
-    assert round(centres.covered) == 58_617 and recount(path, box, old) < 0.85
+    assert round(centres.covered) == 58_603, "as in the first release"
+    assert recount(path, box, old) < 0.85

@@ -28,6 +28,9 @@ ROUNDS = (
 LANDINGS, LANDING = 4, (0.15, 0.003, 0.0005, 0.02)
 """Short rounds that correct for what the audit counts otherwise than the search."""
 
+FILLING = (0.15, 0.01, 0.0005, 0.03)
+"""A strict round from the best plan, for the small gains that a price per person passes over."""
+
 POOR = 1.02
 FEW_APS, FEW_APS_HEAT = 15, 4.0
 
@@ -42,6 +45,8 @@ def improved(problem: Problem, plans: list[Judged], judge: Judge) -> Judged:
         if problem.rank(search.now) >= problem.rank(search.best) and landing:
             break
         search.round(*LANDING, caution=2**landing - 1)
+    search.now = search.best
+    search.round(*FILLING, is_strict=True)
     if any(
         search.best is plan for plan in plans[: len(problem.kinds)] if problem.settings.budget_usd is None
     ):
@@ -68,7 +73,9 @@ class _Search:
     def figures(self) -> tuple[str, str]:
         return f"{self.now.cost_usd:,.0f}", f"{self.now.people:,.0f}"
 
-    def round(self, span: float, hot: float, cold: float, share: float, caution: int = 0) -> None:
+    def round(
+        self, span: float, hot: float, cold: float, share: float, caution: int = 0, is_strict: bool = False
+    ) -> None:
         """The search aims to change its own count by what the audit finds lacking, or to spare."""
         problem, budget_usd, aim = self.problem, self.problem.settings.budget_usd, np.zeros(1, AIM)[0]
         lacking = (
@@ -81,6 +88,7 @@ class _Search:
         values |= {
             "work": share * self.work,
             "is_budget": budget_usd is not None,
+            "is_strict": is_strict,
             "seed": int(self.rng.integers(2**31)),
         }
         for name, value in values.items():

@@ -91,6 +91,8 @@ def _try_a_move(net: Net, cover: Cover, search: Search, tolerated_usd: float, fi
     saved_usd = _worth_usd(net, old) - _worth_usd(net, new) + hopeful * net.rules.overload_usd * draw() / 2
     if not sweeps and won * aim.usd_per_person * KINK ** np.sign(won) + saved_usd + tolerated_usd < 0:
         return work
+    if new != NONE and _is_taken(net, new, slot):
+        return work + len(net.nodes)
     _copy(search.before, net.tally)
     _change_sites(net, cover, slot, new, old == NONE and new == NONE, sweeps * aim.usd_per_person)
     if hopeful and net.nodes[slot].site != NONE:
@@ -123,6 +125,21 @@ def _propose(net: Net, search: Search, first_movable: int) -> tuple[int, int, in
         shifted = search.near[node.site, below(search.near.shape[1])]
         return slot, node.site, (shifted if luck < SHIFT else anywhere if luck < JUMP else NONE)
     return NONE, NONE, NONE
+
+
+@inner
+def _is_taken(net: Net, site: int, slot: int) -> bool:
+    """Whether an AP or relay other than `slot` stands there."""
+    x, y = net.sites[site].x, net.sites[site].y
+    for other in range(len(net.nodes)):
+        if (
+            net.xy[other, 0] == x
+            and net.xy[other, 1] == y
+            and other != slot
+            and net.nodes[other].medium != CORE
+        ):
+            return True
+    return False
 
 
 @inner
@@ -230,10 +247,13 @@ def _limit_usd(aim: Record, before: Record, now: Record, tolerated_usd: float) -
     """The most that the plan may cost, with the people that it now covers, if the move is to be kept."""
     musts_usd = (now.musts - before.musts) * aim.must_usd * (aim.usd_per_person if aim.is_budget else 1.0)
     if not aim.is_budget:
+        if aim.is_strict and now.covered < min(aim.value, before.covered) - TRACE:
+            return -np.inf
         won = _bent(now.covered - aim.value, KINK) - _bent(before.covered - aim.value, KINK)
         return before.usd + won * aim.usd_per_person + musts_usd + tolerated_usd
     won_usd = (now.covered - before.covered) * aim.usd_per_person + musts_usd + tolerated_usd
-    return aim.value + _bent(_bent(before.usd - aim.value, 1 / KINK) + won_usd, KINK)
+    limit_usd = aim.value + _bent(_bent(before.usd - aim.value, 1 / KINK) + won_usd, KINK)
+    return min(limit_usd, max(aim.value, before.usd) + TRACE) if aim.is_strict else limit_usd
 
 
 @inner

@@ -53,7 +53,8 @@ RULES = _record(
 )
 """A medium that is switched off has an infinite price. `fresnel_m` is the zone's share × √wavelength."""
 
-AIM = _record("value usd_per_person must_usd hot_usd cold_usd work", "is_budget seed")
+AIM = _record("value usd_per_person must_usd hot_usd cold_usd work", "is_budget is_strict seed")
+"""A strict search takes no move that goes, or goes further, beyond the budget or short of the target."""
 
 
 class Net(NamedTuple):

@@ -4,7 +4,7 @@
 const lines = (...parts) => parts.filter(Boolean).join("\n");
 const share = (part) => `${show.whole(100 * part)}%`;
 const called = (node) => (node.name ? `${node.id} (${node.name})` : node.id);
-const mediumOf = (link) => PAGE.looks.links[link.medium]?.label ?? PAGE.looks.links[`medium-${link.medium}`].label;
+const mediumOf = ({ medium }) => (medium === "local" ? "Cable to a satellite terminal" : (PAGE.looks.links[medium] ?? PAGE.looks.links[`medium-${medium}`]).label);
 const linkTitle = (link) => `${link.spare ? `Spare ${mediumOf(link).toLowerCase()}` : mediumOf(link)}, ${link.source.id} to ${link.target.id}`;
 const nodeTitle = (node) => `${NODE_NAMES[node.kind]} ${node.id}${node.host ? `, at ${node.host.id}` : ""}`;
 const gapOf = (link) => `${link.clearance_m < 0 ? "Blocked" : "Clear"} by ${show.tenths(Math.abs(link.clearance_m))} m`;
