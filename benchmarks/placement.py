@@ -1,8 +1,9 @@
 """Quality, time and memory of the placement methods on real districts and whole countries.
 
-    python benchmarks/placement.py [districts] [others] [countries] [size] [kenya]
+    python benchmarks/placement.py [cells] [districts] [others] [countries] [size] [kenya]
 
-With no argument it runs the first four. Times are for the placement alone, `max_coverage` with its
+With no argument it runs the first four. People fill their cells in `cells` and `kenya`, and stand at their
+centres in the rest. Times are for the placement alone, `max_coverage` with its
 bound, after imports and compiling. spopt comes with the `benchmark` extra.
 """
 
@@ -11,16 +12,17 @@ import sys
 
 import numpy as np
 from measure import measure, print_table, real_data
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ruralnet.config.placement import KMeans, MaxCoverage
 from ruralnet.config.regions import Extent
 from ruralnet.inputs.population import read_population
 from ruralnet.inputs.region.area import Area
+from ruralnet.model.cells import Cells
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import Siting, Users
 from ruralnet.placement import place
-from ruralnet.placement.discs import served
 
 RADIUS_M = 750.0
 LESOTHO = "lesotho/ghs_pop_250m_mollweide.tif"
@@ -32,6 +34,7 @@ REGIONS = {
     "Port Loko": (SIERRA_LEONE, (-12.70, 8.80, -12.52, 8.98)),
     "Anjouan": (COMOROS, (44.19, -12.40, 44.55, -12.05)),
     "Sierra Leone": (SIERRA_LEONE, None),
+    "Kilimambogo": (KENYA, (37.16, -1.23, 37.34, -1.05)),
     "Kenya": (KENYA, None),
     # None of the following was used to tune the search.
     "Quthing": (LESOTHO, (27.60, -30.48, 27.81, -30.30)),
@@ -44,16 +47,19 @@ REGIONS = {
 HEADER = ["Case", "Points", "Method", "APs", "Covered", "Share", "Bound", "Fewest APs", "Time (s)", "Peak MB"]
 
 
-def load(file, bbox):
+def load(file, bbox, fill_cells=False):
     table = read_population([str(real_data() / file)], Area.of(Extent(bbox=bbox)))
     plane = LocalProjection.around(table.lon, table.lat)
-    return Users(plane.to_xy(table.lon, table.lat), table.population.to_numpy())
+    sides_m = Cells.of(table).sides_in(plane) if fill_cells else None
+    return Users(plane.to_xy(table.lon, table.lat), table.population.to_numpy(), sides_m)
 
 
 def warm_up():
     users = Users(np.random.default_rng(0).uniform(0, 5000, (30, 2)), np.ones(30))
     place(users, MaxCoverage(ap_count=2, effort=0.01, exact=True))
     place(users, KMeans(ap_count=2, covered_bound=True))
+    sides_m = np.tile(100 * np.eye(2), (30, 1, 1))
+    place(Users(users.xy, users.population, sides_m), MaxCoverage(ap_count=2, effort=0.01))
 
 
 def load_spopt():
@@ -75,9 +81,24 @@ def spopt_mclp(users, ap_count):
     return users.xy[[site.value() > 0.5 for site in model.fac_vars]], None, None
 
 
+def recount(users, aps):
+    """On a lattice in each cell, as fine as 100 million points allow."""
+    tree, across = KDTree(aps), int(np.clip((1e8 / len(users.xy)) ** 0.5, 1, 24))
+    offsets = (np.indices((across, across)).reshape(2, -1).T + 0.5) / across - 0.5
+    shifts = (offset @ users.sides_m for offset in offsets) if users.fill_cells else [0.0]
+    within_m = np.nextafter(RADIUS_M, np.inf)
+    return np.mean(
+        [
+            users.population
+            @ (tree.query(users.xy + shift, distance_upper_bound=within_m, workers=-1)[0] < np.inf)
+            for shift in shifts
+        ]
+    )
+
+
 def row(case, users, method, function, argument, warm_up=warm_up):
     (aps, bound, fewest), seconds, peak_mb = measure(function, users, argument, warm_up=warm_up)
-    covered = served(users.xy, users.population, aps, RADIUS_M).sum()
+    covered = recount(users, aps)
     return [
         case,
         f"{len(users.xy):,}",
@@ -105,9 +126,16 @@ def compare(case, users, goal, peers):
         yield row(case, users, "`kmeans`, one fit", ours, KMeans(ap_count=count))
 
 
-def named(names, goal, *peers):
+def named(names, goal, *peers, fill_cells=False):
     for name in names:
-        yield from compare(name, load(*REGIONS[name]), goal, peers)
+        yield from compare(name, load(*REGIONS[name], fill_cells), goal, peers)
+
+
+def cells():
+    yield from named(["Roma"], {"ap_count": 49}, "kmeans", fill_cells=True)
+    yield from named(
+        ["Kilimambogo", "Kitui", "Sierra Leone"], {"target_coverage": 0.9}, "kmeans", fill_cells=True
+    )
 
 
 def districts():
@@ -135,11 +163,11 @@ def size():
 
 
 def kenya():
-    yield from named(["Kenya"], {"target_coverage": 0.9})
+    yield from named(["Kenya"], {"target_coverage": 0.9}, fill_cells=True)
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (districts, others, countries, size, kenya)}
+    tables = {table.__name__: table for table in (cells, districts, others, countries, size, kenya)}
     chosen = sys.argv[1:] or list(tables)[:4]
     if not set(tables).issuperset(chosen):
         sys.exit(__doc__)

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import yaml
+from islands import ISLANDS
 from measure import measure, print_table, real_data
 from pyproj import Transformer
 from rasterio.transform import from_origin
@@ -34,10 +35,7 @@ from ruralnet.results import store
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "terrain"))
 import sight_oracle as oracle
 
-ISLANDS = {
-    "Ngazidja": ("comoros/hrsl_2019_resaved.csv", None, 85),
-    "Anjouan": ("comoros/worldpop_100m.tif", (44.19, -12.40, 44.55, -12.05), 216),
-}
+AP_COUNTS = {"Ngazidja": 85, "Anjouan": 216}
 RADIUS_M, CELL_M, HOMES, GDAL_SITES = 750.0, 30.0, 500_000, 20_000
 
 
@@ -46,7 +44,7 @@ def tiles():
 
 
 def plan(island, effort=1.0, propagation="sight"):
-    file, bbox, ap_count = ISLANDS[island]
+    (file, bbox), ap_count = ISLANDS[island], AP_COUNTS[island]
     table = read_population([str(real_data() / file)], Area.of(Extent(bbox=bbox)))
     plane = LocalProjection.around(table.lon, table.lat)
     users = Users(plane.to_xy(table.lon, table.lat), table.population, Cells.of(table).sides_in(plane))
@@ -67,7 +65,7 @@ def warm_up():
 
 def islands():
     ground = oracle.srtm(tiles())
-    for island, (file, bbox, _) in ISLANDS.items():
+    for island, (file, bbox) in ISLANDS.items():
         (aps, seen, bound, cpu_s), seconds, peak_mb = measure(plan, island, warm_up=warm_up)
         homes = oracle.homes(*oracle.cells_of(real_data() / file, bbox), HOMES)
         shares = (f"{share:.2%}" for share in (seen, oracle.share_in_sight(ground, aps, homes), bound))
@@ -85,7 +83,7 @@ def beside_gdal(folder):
     os.environ["OMP_NUM_THREADS"] = "1"
     srtm = oracle.srtm(tiles())
     for island, everywhere in (("Ngazidja", False), ("Anjouan", False), ("Anjouan", True)):
-        file, bbox, _ = ISLANDS[island]
+        file, bbox = ISLANDS[island]
         lonlat = oracle.cells_of(real_data() / file, bbox)[0]
         crs = "+proj=tmerc +datum=WGS84 +lon_0={} +lat_0={}".format(*lonlat.mean(axis=0))
         to_plane = Transformer.from_crs("EPSG:4326", crs, always_xy=True)

@@ -10,7 +10,7 @@ LONGEST_BYTES = 2000
 _MEANINGS = {
     "invalid.?token|token.{0,20}invalid": "the provider did not accept the token; check it",
     "rate.?limit|too many requests": "the provider limits downloads, OpenCelliD to two a day; try tomorrow",
-    "access.?denied|forbidden|unauthori[sz]ed|log ?in|sign ?in": "the address needs a login or a key, so get one",
+    "access.?denied|forbidden|unauthori[sz]ed|log ?in|sign ?in": "the address needs a login or a key",
     "not.?found|no.?such.?key|file.?not": "there is no file at that address, so mend it",
 }
 _IN_WORDS = rf"(?i)\berror\b|{'|'.join(_MEANINGS)}"

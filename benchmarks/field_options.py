@@ -1,0 +1,129 @@
+"""`least_cost` against known optima, and with relays, masts, roads, link budgets and spares.
+
+python benchmarks/field_options.py [or_library] [ngazidja] [anjouan] [large]
+"""
+
+import sys
+import tempfile
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from buildable import WIDTH_DEG, country, hills
+from islands import NO_TRAFFIC, island, kept_or, planned, usage
+from measure import measure, print_table, real_data
+
+import ruralnet as rn
+
+MASTS = {"mast_heights_m": [15, 30, 45]}
+PLAIN, RADIO = {"max_hops": 4}, {"media": ["radio"]} | NO_TRAFFIC
+BUDGETS = {"radio": {"availability": 0.999}}
+EVERYTHING = PLAIN | MASTS | BUDGETS | {"relays": True, "protect_people": 20_000}
+
+
+def or_library(_):
+    """The matrices are distances in a plane, rounded. Plans are priced by the matrices themselves."""
+    folder, rows = real_data() / "or_library", []
+    for case in pd.read_csv(folder / "optima.csv", dtype={"capacity": "Int64", "hops": "Int64"}).itertuples():
+        apart = np.loadtxt(folder / f"{case.instance}.csv", delimiter=",")
+        np.fill_diagonal(apart, 0)
+        centring = np.eye(len(apart)) - 1 / len(apart)
+        scales, axes = np.linalg.eigh(-centring @ apart**2 @ centring / 2)
+        xy = axes[:, -2:] * np.sqrt(scales[-2:]) * 100
+        by_hops = pd.isna(case.capacity)
+        settings = rn.LeastCost(
+            media="fibre",
+            max_hops=int(case.hops) if by_hops else None,
+            radio={"fibre_mbps": 1000 if by_hops else int(case.capacity), "demand_mbps_per_person": 1},
+            costs={"fibre_usd_per_km": 10_000, "fibre_route_factor": 1, "upkeep_share": 0},
+        )
+        start = time.perf_counter()
+        (forest,) = rn.connect(rn.Sites(xy[:-1], xy[-1:], served=np.ones(len(xy) - 1)), settings)
+        seconds, usd = time.perf_counter() - start, 10 * np.hypot(*(xy[:-1] - xy[forest.parent]).T).sum()
+        excess = apart[np.arange(len(xy) - 1), forest.parent].sum() / case.optimum - 1
+        rows.append(("hops" if by_hops else "capacity", excess, forest.cost_gap_usd / usd, seconds))
+    print_table(
+        ["Limit", "Cases", "Mean excess", "Worst excess", "Bound below the cost, at worst", "Slowest (s)"],
+        (
+            [
+                limit,
+                len(each),
+                *map("{:.2%}".format, [each[1].mean(), *each[[1, 2]].max()]),
+                f"{each[3].max():.1f}",
+            ]
+            for limit, each in pd.DataFrame(rows).groupby(0)
+        ),
+    )
+
+
+def options(folder, name, straight, by_road):
+    """Each of the options on the island's 90% plan."""
+    for roads, cases in enumerate((straight, by_road)):
+        here, backhauls = folder / f"{name}-{roads}", {}
+        for number, settings in enumerate(cases.values()):
+            backhauls[f"b{number}"] = {"method": "least_cost"} | settings
+        placement = {"method": "max_coverage", "target_coverage": 0.9, "covered_bound": False}
+        plans = planned(here, island(name, roads=bool(roads)), {"p": placement}, backhauls).fillna(0)
+        for words, backhaul in zip(cases, backhauls, strict=True):
+            plan = plans.loc["p", backhaul]
+            counts = [plan.get(key, 0) for key in ("relays", "terminals", "fibre_km", "backup_links")]
+            yield [
+                words,
+                f"{plan.ap_count - plan.unreached_aps} of {plan.ap_count}",
+                *(f"{count:,.0f}" for count in (*counts, plan.worst_failure_people, plan.cost_usd)),
+                f"{plan.cost_usd / plan.cost_bound_usd - 1:.1%}",
+                usage(here, f"p/{backhaul}/connect")[0],
+            ]
+
+
+HEADER = (
+    "Options|APs reached|Relays|Terminals|Fibre km|Spares|Worst failure|`cost_usd`|Above its bound|Time (s)"
+)
+
+
+def ngazidja(folder):
+    straight = {
+        "Radio alone, no traffic": RADIO,
+        "with masts of 15, 30 or 45 m": RADIO | MASTS,
+        "with relays instead": RADIO | {"relays": True},
+        "All media, traffic, `max_hops: 4`": PLAIN,
+        "with masts": PLAIN | MASTS,
+        "with relays": PLAIN | {"relays": True},
+        "with link budgets for 99.9%": PLAIN | BUDGETS,
+        "with $3,000 a year for each tower": PLAIN | {"costs": {"tower_yearly_usd": 3000}},
+        "with `protect_people: 20000`": PLAIN | {"protect_people": 20_000},
+    }
+    by_road = {"with roads": PLAIN, "with all of these but the rent": EVERYTHING}
+    print_table(HEADER.split("|"), options(folder, "Ngazidja", straight, by_road))
+
+
+def anjouan(folder):
+    straight = {"Radio alone, no traffic": RADIO, "with relays": RADIO | {"relays": True}}
+    print_table(HEADER.split("|"), options(folder, "Anjouan", straight, {"Everything on": EVERYTHING}))
+
+
+def solve_country(tile, ap_count, settings):
+    return country(tile, ap_count, ap_count // 100, settings).solve()
+
+
+def large(folder):
+    tile, settings = hills(folder / "hills.tif", 0, WIDTH_DEG, relief_m=250), PLAIN | MASTS | {"relays": True}
+
+    def row(words, settings):
+        warm_up = partial(solve_country, tile, 20, settings)
+        forest, seconds, peak_mb = measure(solve_country, tile, 4000, settings, warm_up=warm_up)
+        return words, (forest.parent < 0).sum(), len(forest.relay_xy), f"{seconds:.0f}", f"{peak_mb:,.0f}"
+
+    header = ["4,000 APs, 40 towers", "Unreached", "Relays", "Time (s)", "Peak MB"]
+    print_table(header, map(row, ["`max_hops: 4`", "with relays and masts"], [PLAIN, settings]))
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (or_library, ngazidja, anjouan, large)}
+    if not set(cases).issuperset(sys.argv[1:]):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or cases:
+        with tempfile.TemporaryDirectory() as scratch:
+            cases[name](kept_or(scratch))
+        print()
