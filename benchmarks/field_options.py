@@ -64,9 +64,9 @@ def options(folder, name, straight, by_road):
         for number, settings in enumerate(cases.values()):
             backhauls[f"b{number}"] = {"method": "least_cost"} | settings
         placement = {"method": "max_coverage", "target_coverage": 0.9, "covered_bound": False}
-        plans = planned(here, island(name, roads=bool(roads)), {"p": placement}, backhauls).fillna(0)
+        plans = planned(here, island(name, roads=bool(roads)), {"p": placement}, backhauls)
         for words, backhaul in zip(cases, backhauls, strict=True):
-            plan = plans.loc["p", backhaul]
+            plan = plans.loc["p", backhaul].dropna()
             counts = [plan.get(key, 0) for key in ("relays", "terminals", "fibre_km", "backup_links")]
             yield [
                 words,

@@ -46,6 +46,8 @@ def _with_shorthands(schema: Schema) -> Schema:
         if not isinstance(part, dict):
             return part
         part = {key: loosen(value) for key, value in part.items() if key not in ("title", "discriminator")}
+        if "oneOf" in part:  # a short form may fit several of the kinds
+            part["anyOf"] = part.pop("oneOf")
         if part.get("type") == "array" and part.get("items"):
             items = part["items"]
             if items == {"type": "string"}:

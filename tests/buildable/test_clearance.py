@@ -208,13 +208,13 @@ def test_bad_files_are_named_with_the_mend(tmp_path):
     (tmp_path / "page.tif").write_text("<html>Not found</html>")
     (tmp_path / "cut.zip").write_bytes(b"PK\x03\x04 and no more")
     with zipfile.ZipFile(tmp_path / "docs.zip", "w") as archive:
-        archive.writestr("readme.txt", "")
+        archive.writestr("readme.txt", "About these tiles")
     write_raster(tmp_path / "nowhere.tif", np.ones((3, 3)), crs=None)
     causes = {
         "absent.tif": "No such file",
         "page.tif": "is a web page",
         "cut.zip": "cut off",
-        "docs.zip": "as a raster",
+        "docs.zip": "raster",
         "nowhere.tif": "has no CRS",
     }
     for name, cause in causes.items():

@@ -103,7 +103,7 @@ def test_large_polygons_are_split_evenly_inside_themselves(tmp_path):
     shapes, counts = [ring, islands, sliver, shapely.box(34, 0, 34.001, 0.001)], [1000, 300, 50, 7]
     path = saved(tmp_path, shapes, crs=3857, population=counts)
     with collect_notes() as notes:
-        users = read(path)
+        users = read(path, cells="centres")
     assert "coarse" in notes[0]
     within = [users.population[shapely.intersects_xy(shape, users.lon, users.lat)] for shape in shapes]
     assert [part.sum() for part in within] == pytest.approx(counts, abs=2)
