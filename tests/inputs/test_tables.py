@@ -11,6 +11,7 @@ from ruralnet.config.sources import Population
 from ruralnet.inputs.formats import delimited
 from ruralnet.inputs.formats.features import read_points
 from ruralnet.inputs.population import read_population
+from ruralnet.inputs.sites import read_sites
 from ruralnet.support.errors import StudyError
 from ruralnet.support.notes import collect_notes
 
@@ -40,6 +41,7 @@ SAVED = {
     "spaces": CLEAN.replace(",", " , ").encode(),
     "upper case": CLEAN.replace("name,lon,lat,population", "NAME,LONGITUDE,Latitude (°),POP").encode(),
     "lng": CLEAN.replace("name,lon", "Site Name,lng").encode(),
+    "minus sign last": CLEAN.replace("-12.25", "12.25-").encode(),
     "minus sign": CLEAN.replace("-", "−").encode(),
     "degrees and minutes": CLEAN.replace("43.75,-12.25", "43°45'E,S 12 15 0").encode(),
 }
@@ -205,3 +207,12 @@ def test_a_workbook_is_read_from_the_sheet_with_coordinates(tmp_path):
 def test_parquet_is_a_table(tmp_path):
     pd.DataFrame({"Longitude": [1.5], "Latitude": [2.5], "pop": [3]}).to_parquet(tmp_path / "a.parquet")
     assert people([str(tmp_path / "a.parquet")]) == [3]
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "height_m"),
+    [("height_m", "m", 50), ("Height (ft)", "ft", 15.24), ("Height", "ft", 15.24)],
+)
+def test_a_row_of_units_may_repeat_those_of_the_headings(table, heading, unit, height_m):
+    sites = read_sites(table(f"lon,lat,{heading}\n-,-,{unit}\n30.1,-1.2,50\n"), None)
+    assert sites.height_m.tolist() == pytest.approx([height_m])

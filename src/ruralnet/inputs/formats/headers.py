@@ -90,6 +90,8 @@ def _joined(upper: Sequence[str], lower: Sequence[str], spread: bool) -> list[st
     for at in range(max(len(upper), len(lower))):
         top, bottom = (row[at].strip() if at < len(row) else "" for row in (upper, lower))
         over = top or (over if bottom else "")
+        if spread and plain(over).split()[-1:] == [plain(bottom)]:  # the heading gives this unit already
+            bottom = ""
         names.append(f"{over} {bottom}".strip() if spread else bottom or top)
     return names
 

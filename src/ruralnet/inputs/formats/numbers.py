@@ -143,7 +143,7 @@ def _coordinate(text: str | None, hemispheres: str) -> float:
     if not (tidy := tidied(text).replace(",", ".")):
         return np.nan
     try:
-        return float(tidy)
+        return float(re.sub(r"^([\d.]+)\s*-$", r"-\1", tidy))  # ledgers write the sign last
     except ValueError:
         packed = _PACKED.fullmatch(tidy)
         parts = _DEGREES.fullmatch(packed.expand(r"\1 \2 \3 \4") if packed else tidy)
@@ -151,7 +151,7 @@ def _coordinate(text: str | None, hemispheres: str) -> float:
         before, sign, degrees, minutes, seconds, after = parts.groups()
         side = ((before or "") + (after or "")).upper()
         minutes, seconds = float(minutes or 0), float(seconds or 0)
-        if side in ("", *hemispheres) and max(minutes, seconds) < 60:
+        if side in ("", *hemispheres) and max(minutes, seconds) < 60 and not tidy.endswith("-"):
             negative = sign == "-" or side == hemispheres[1]
             return (float(degrees) + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
     what = "longitude" if hemispheres == "EW" else "latitude"

@@ -92,7 +92,9 @@ def _chosen(market: Market, have: Exits, standing: int, ration: int) -> tuple[np
     if count:
         parts = vstack([market.parts, csr_array((standing, len(market.part_usd)))], format="csr")
         rationed = np.pad(market.offers.is_ntb, (0, standing))
-        taken |= cheapest(exposure, exits, parts, market.part_usd, rationed, max(ration, 0))
+        taken |= cheapest(
+            exposure, exits, parts, market.part_usd, rationed, max(ration, 0), market.problem.settings.effort
+        )
     return np.flatnonzero(taken[:count]), exits.where(taken[exits.offer])
 
 

@@ -21,7 +21,8 @@ from ruralnet.backhaul.least_cost.spares.exposure import Exits, Exposure
 from ruralnet.model.records import Bools, Floats, Ints
 
 # Work is limited by counts and not by the clock, so that the answer does not depend on the machine.
-HIGHS = {"mip_rel_gap": 2e-3, "node_limit": 30}
+# These are the counts at an `effort` of 1 or more. A lower one scales them down.
+NODES, GAP = 30, 2e-3
 MOST_WHOLE_OFFERS = 4_000
 """With more than this to choose from, the relaxation first fixes those that it takes whole or leaves."""
 
@@ -31,20 +32,26 @@ is chosen is kept and added to."""
 
 
 def cheapest(
-    exposure: Exposure, exits: Exits, parts: csr_array, part_usd: Floats, rationed: Bools, ration: int
+    exposure: Exposure,
+    exits: Exits,
+    parts: csr_array,
+    part_usd: Floats,
+    rationed: Bools,
+    ration: int,
+    effort: float,
 ) -> Bools:
     """`parts` has a row for each offer. No more than `ration` of the `rationed` offers are taken.
 
     What no offer can save is left out of its failure's count, so that the rest is still protected.
     """
-    program = _Program(exposure, exits, parts, part_usd, rationed, ration)
+    program, effort = _Program(exposure, exits, parts, part_usd, rationed, ration), min(effort, 1.0)
     for turn in range(FREE_ROUNDS + len(rationed) + 1):
-        chosen, claimed = program.solve()
+        chosen, claimed = program.solve(effort)
         group = exposure.groups(exits.where(chosen[exits.offer]))
         if not (stranded := claimed & (group != group[-1])).any():
             break
         program.require_ways_out(group, stranded)
-        if turn >= min(FREE_ROUNDS, FREE_OFFERS // len(rationed)):
+        if turn >= int(effort * min(FREE_ROUNDS, FREE_OFFERS // len(rationed))):
             program.keep(chosen)
     return _without_needless(exposure, exits, chosen, parts @ part_usd, program.allowed_people)
 
@@ -104,11 +111,11 @@ class _Program:
     def keep(self, chosen: Bools) -> None:
         self.least[: self.offers] = chosen
 
-    def solve(self) -> tuple[Bools, Bools]:
+    def solve(self, effort: float) -> tuple[Bools, Bools]:
         """The offers taken, and the branches that they are meant to save."""
         rows = LinearConstraint(vstack(self.rows), np.concatenate(self.floors))
         bounds = [Bounds(self.least, self.most)]
-        if self.offers > MOST_WHOLE_OFFERS:
+        if self.offers > MOST_WHOLE_OFFERS * effort**2:
             share = milp(self.usd, bounds=bounds[0], constraints=rows).x
             is_offer = np.arange(len(share)) < self.offers
             bounds.insert(
@@ -119,7 +126,8 @@ class _Program:
                 ),
             )
         for limits in bounds:
-            found = milp(self.usd, integrality=1, bounds=limits, constraints=rows, options=dict(HIGHS))
+            work = {"mip_rel_gap": min(GAP / effort, 0.1), "node_limit": 1 + int(NODES * effort)}
+            found = milp(self.usd, integrality=1, bounds=limits, constraints=rows, options=work)
             if found.x is not None:
                 return found.x[: self.offers] > 0.5, found.x[self.y : self.y + self.nodes] > 0.5
         raise RuntimeError(f"no spares could be chosen: {found.message}")
