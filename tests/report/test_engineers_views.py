@@ -16,6 +16,8 @@ pytestmark = pytest.mark.slow
 
 HOSTILE = "<img src=x onerror=document.title='run'>"
 FULL, PAPER = "r/j-budget_usd-150000/b/ntb-auto", "r/j-budget_usd-150000/m/ntb-0"
+STYLED = """SELECT table_name FROM layer_styles JOIN gpkg_geometry_columns
+    ON (f_table_name, f_geometry_column) = (table_name, column_name)"""
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +138,7 @@ def test_it_prints_on_a_few_a4_pages_with_its_map(page):
 def test_each_export_carries_the_credits_and_the_costs_add_up(study):
     folder = study / FULL
     with closing(sqlite3.connect(folder / "plan.gpkg")) as database:
-        styled = {name for (name,) in database.execute("SELECT f_table_name FROM layer_styles")}
+        styled = {name for (name,) in database.execute(STYLED)}
         assert ("ODbL 1.0",) in database.execute("SELECT licence FROM credits").fetchall()
     assert styled == {"nodes", "links", "coverage", "backups", "facilities"}
     assert all("ODbL" in (folder / name).read_text(encoding="utf-8") for name in ("plan.kml", "sites.csv"))

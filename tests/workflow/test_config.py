@@ -30,7 +30,10 @@ def example_studies():
         ):
             part = json.loads(json.dumps(yaml.safe_load(block), default=str))
             if {"regions", "placements", "backhauls", "radio", "costs", "downloads"} & set(part):
-                yield pytest.param(yaml.safe_load(REGION) | part, id=f"{page.name}-{number}")
+                yield pytest.param(
+                    {"regions": {"here": {"population": "p.tif", "elevation": "e.tif"}}} | part,
+                    id=f"{page.name}-{number}",
+                )
 
 
 def test_the_schema_and_the_config_page_follow_the_model():

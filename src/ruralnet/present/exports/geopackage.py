@@ -18,6 +18,7 @@ from ruralnet.present.site_table import SiteTable
 from ruralnet.support.disk import atomic
 
 DATE = "2000-01-01T00:00:00.000Z"  # fixed, so that the same plan gives the same bytes
+GEOMETRY_COLUMN = "geom"  # QGIS takes a style only if it names the layer's own
 STYLE_COLUMNS = (
     "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, "
     "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, "
@@ -55,7 +56,10 @@ def write_geopackage(
                 geometry_type=layer.geometry,
                 crs="EPSG:4326",
                 dataset_options={"VERSION": "1.2"},  # older QGIS warns of later ones
-                layer_options={"DESCRIPTION": " ".join([f"{title}.", *map(str, credits)])},
+                layer_options={
+                    "GEOMETRY_NAME": GEOMETRY_COLUMN,
+                    "DESCRIPTION": " ".join([f"{title}.", *map(str, credits)]),
+                },
             )
         # GDAL takes ten times as long as SQLite over a table with no geometry.
         with closing(sqlite3.connect(partial)) as database, database:
@@ -96,7 +100,7 @@ def _of_one_type(footprints: Any) -> Any:
 def _style_row(layer: Layer) -> tuple[Any, ...]:
     used = set(layer.look)
     style = style_of({name: look for name, look in layer.looks.items() if name in used}, layer.label)
-    return "", "", layer.name, "geometry", "ruralnet", style, "", True, "", "", None, DATE
+    return "", "", layer.name, GEOMETRY_COLUMN, "ruralnet", style, "", True, "", "", None, DATE
 
 
 def _add_table(database: sqlite3.Connection, name: str, columns: str, rows: Sequence[Sequence[Any]]) -> None:
