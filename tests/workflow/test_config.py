@@ -31,7 +31,12 @@ def example_studies():
             part = json.loads(json.dumps(yaml.safe_load(block), default=str))
             if {"regions", "placements", "backhauls", "radio", "costs", "downloads"} & set(part):
                 yield pytest.param(
-                    {"regions": {"here": {"population": "p.tif", "elevation": "e.tif"}}} | part,
+                    {
+                        "regions": {
+                            "here": {"population": "p.tif", "elevation": "e.tif", "facilities": "f.csv"}
+                        }
+                    }
+                    | part,
                     id=f"{page.name}-{number}",
                 )
 
