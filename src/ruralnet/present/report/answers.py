@@ -179,7 +179,7 @@ def _on_links(plan: pd.Series, towers: int, others: pd.Series) -> list[str]:
     ]
     links = [
         counted(plan.radio_links, "radio link") * bool(plan.radio_links),
-        f"{plan.fibre_km:,.1f} km of fibre" * bool(plan.fibre_km),
+        f"{plan.fibre_km:,.{1 if plan.fibre_km >= 0.1 else 3}f} km of fibre" * bool(plan.fibre_km),
     ]
     for item, quantity in others[others > 0].items():
         words = str(item).replace("_", " ")
