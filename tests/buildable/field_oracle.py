@@ -1,6 +1,7 @@
 """Seeded cases with relays and mast heights, a checker and a HiGHS model, sharing no code with the solver."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import permutations, product
 
 import networkx as nx
@@ -140,11 +141,13 @@ def highs_optimum(field):
     deepest = settings.max_hops or masts
     depth = [program.variable(most=deepest * (site < masts)) for site in range(len(xy))]
     uplinks, balance = [{} for _ in range(masts)], [{} for _ in xy]
+    link_usd = cache(field.link_usd)
     for (site, up), medium in product(permutations(range(len(xy)), 2), ("radio", "fibre")):
         for (low, own), (high, theirs) in (
             product(stands[site].items(), stands[up].items()) if site < masts else ()
         ):
-            if np.isfinite(usd := field.link_usd(medium, (*xy[site], low), (*xy[up], high))):
+            ends = [(*xy[end], m * (medium == "radio")) for end, m in ((site, low), (up, high))]
+            if np.isfinite(usd := link_usd(medium, *sorted(ends))):
                 pick, flow = program.variable(usd, True, 1), program.variable()
                 for mast in (own, theirs):
                     program.require({pick: 1, mast: -1}, most=0)

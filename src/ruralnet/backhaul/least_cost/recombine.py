@@ -13,7 +13,7 @@ from ruralnet.backhaul.least_cost.problem import CORE, LOCAL, Problem, Table
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
 from ruralnet.model.trees import roots_and_hops
 
-MOST_BRANCHES = 1200
+BRANCHES_PER_MOMENT = 2
 HIGHS = {"node_limit": 30, "mip_rel_gap": 1e-3}
 
 
@@ -36,7 +36,8 @@ def recombined(problem: Problem, options: Options, states: Table) -> Ints:
     known, first = np.unique(names[tops], return_index=True)
     tops, best = tops[first], np.isin(known, names[-size:][is_top[-size:]])
     members = csc_array((np.ones(len(top)), (site[live], top)), (size, len(flat)))[:, tops]
-    taken = _cheapest(problem, members, usd[tops].astype(float), flat[tops], best)
+    most = BRANCHES_PER_MOMENT * (count - 1)
+    taken = _cheapest(problem, members, usd[tops].astype(float), flat[tops], best, most)
     choice = np.where(problem.is_tower(np.arange(size)), states[-1]["choice"], UNREACHED)
     nodes = np.flatnonzero(live)[np.isin(top, tops[taken])]
     choice[site[nodes]] = flat["choice"][nodes]
@@ -52,8 +53,11 @@ def _node_usd(problem: Problem, options: Options, flat: Table, offset: Ints) -> 
     return np.asarray(flat["usd"] + flat["site_usd"] + masts_usd)
 
 
-def _cheapest(problem: Problem, members: csc_array, usd: Floats, tops: Table, best: Bools) -> Ints:
-    """Branches that hold each AP and built relay of the `best` ones once, and no other site twice."""
+def _cheapest(problem: Problem, members: csc_array, usd: Floats, tops: Table, best: Bools, most: int) -> Ints:
+    """Branches that hold each AP and built relay of the `best` ones once, and no other site twice.
+
+    HiGHS chooses among those and the `most` hopeful of the rest.
+    """
     needed = (members @ best > 0) & ((problem.worth > 0) | problem.built)
     loads = (tops["uplink"] == problem.towers[:, None]) * tops["load"] / problem.tower_bps[:, None].clip(1)
     ntbs = (tops["uplink"] == LOCAL)[None] / max(problem.ntb_limit, 1)
@@ -66,9 +70,7 @@ def _cheapest(problem: Problem, members: csc_array, usd: Floats, tops: Table, be
     if not relaxed.success:
         return np.flatnonzero(best)
     dearer = relaxed.lower.marginals
-    hopeful = np.argsort(dearer, kind="stable")[
-        : min(MOST_BRANCHES, int((dearer < usd @ best - relaxed.fun).sum()))
-    ]
+    hopeful = np.argsort(dearer, kind="stable")[: min(most, int((dearer < usd @ best - relaxed.fun).sum()))]
     kept = np.union1d(hopeful, np.flatnonzero(best))
     rows = [LinearConstraint(once[:, kept], 1, 1), LinearConstraint(at_most[:, kept], ub=1)]
     found = milp(usd[kept], integrality=1, bounds=Bounds(0, 1), constraints=rows, options=dict(HIGHS))

@@ -14,8 +14,11 @@ from ruralnet.model.records import UNREACHED, Ints
 COOLED = 0.005
 COLD_SPELL, COLD_SHARE = (1e-7, 1e-8), 0.05
 TIES_USD = 100.0
-MOMENTS, MOMENTS_PER_SPELL, WANDERING = 600, 100, 0.15
-"""Branches are collected at so many moments. In each spell the heat falls to this share."""
+MOMENTS, WORK_PER_MOMENT = (30, 600), 50_000
+"""Branches are collected at between so many moments, as the work allows."""
+
+SPELLS, WANDERING = 6, 0.15
+"""In each spell the heat falls to this share."""
 
 
 class Annealing:
@@ -40,9 +43,10 @@ class Annealing:
         from ruralnet.backhaul.least_cost.recombine import recombined  # HiGHS is slow to load
 
         states = [best := self._annealed(self.options.rows_of(start), *COLD_SPELL, 0)]
-        for moment in range(MOMENTS):
-            now = heat * WANDERING ** (moment % MOMENTS_PER_SPELL / MOMENTS_PER_SPELL)
-            states.append(self._annealed(states[-1]["choice"], now, now, work / MOMENTS))
+        per_spell = int(np.clip(work / WORK_PER_MOMENT, *MOMENTS)) // SPELLS
+        for moment in range(moments := SPELLS * per_spell):
+            now = heat * WANDERING ** (moment % per_spell / per_spell)
+            states.append(self._annealed(states[-1]["choice"], now, now, work / moments))
         return self._settled(recombined(self.problem, self.options, np.array([*states[1:], best])), work)
 
     def _settled(self, choice: Ints, work: int) -> Drawing:
