@@ -103,6 +103,16 @@ def test_sites_that_are_fixed_or_excluded_and_facilities(district):
     assert plan.people_connected >= 0.5 * plan.population
 
 
+@pytest.mark.parametrize("goal", [{"budget_usd": 50_000}, {"target_coverage": 1.0}])
+def test_an_ap_that_no_link_reaches_is_not_in_the_plan(tmp_path, goal):
+    (tmp_path / "towers.csv").write_text("lon,lat\n30.0,-1.0\n")
+    (tmp_path / "people.csv").write_text("lon,lat,population\n30.05,-1.0,100\n30.5,-1.0,900\n")
+    region = {"bbox": [29.9, -1.1, 30.6, -0.9], "population": "people.csv", "elevation": None}
+    plan = run_jobs(tmp_path, {"j": QUICK | goal}, {"b": LINKS["b"] | {"media": "radio"}}, region).iloc[0]
+    assert (plan.ap_count, plan.unreached_aps, plan.covered, plan.people_connected) == (1, 0, 100, 100)
+    assert plan.cost_usd == pytest.approx(SITE_USD + RADIO_USD)
+
+
 def test_next_year_builds_on_this_year(district):
     links = {"b": LINKS["b"] | {"relays": True, "mast_heights_m": [15, 30], "protect_people": 500}}
     first = run_jobs(district, {"j": QUICK | {"budget_usd": 110_000}}, links).iloc[0]

@@ -9,6 +9,8 @@ from ruralnet.joint.pool import Pools
 from ruralnet.joint.problem import Judge, Judged, Problem
 from ruralnet.joint.seating import Seating
 from ruralnet.joint.two_step import within_budget
+from ruralnet.model.carrying import found_among
+from ruralnet.model.records import UNREACHED
 
 logger = logging.getLogger(__name__)
 
@@ -47,11 +49,22 @@ def improved(problem: Problem, plans: list[Judged], judge: Judge) -> Judged:
         search.round(*LANDING, caution=2**landing - 1)
     search.now = search.best
     search.round(*FILLING, is_strict=True)
+    search.best = _without_unreached(problem, search.best, judge)
     if any(
         search.best is plan for plan in plans[: len(problem.kinds)] if problem.settings.budget_usd is None
     ):
         return search.best
     return max(judge(search.best.draft, True), search.best, key=problem.rank)
+
+
+def _without_unreached(problem: Problem, plan: Judged, judge: Judge) -> Judged:
+    """A new AP with no route is not bought. Where nobody is connected they stay, since they show why."""
+    draft = plan.draft
+    if draft.forest is None or not plan.people:
+        return plan
+    keep = draft.forest.parent != UNREACHED
+    keep[: len(draft.xy)] |= found_among(draft.xy, problem.siting.fixed_xy, 0.0) >= 0
+    return plan if keep.all() else max(judge(draft.only(keep), False), plan, key=problem.rank)
 
 
 class _Search:
