@@ -66,6 +66,7 @@ def results(tmp_path_factory):
     assert done.returncode == 0, done.stderr
     assert "my env/lib" in next(folder.glob(".snakemake/log/*.log")).read_text()
     assert str(folder / "results/report.html") in done.stdout
+    assert re.search(r"value +buildable", done.stdout), "the closing table shows `joint`"
     assert len(done.stderr.splitlines()) < 30
     return folder / "results"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ruralnet.audit.hidden import is_much_hidden
 
-MAX_ROWS = 20
+MAX_ROWS = 30
 NAMES = ("region", "placement", "backhaul")
 FIGURES = {
     "ntb_count": ("NTBs", "{:,.0f}"),

@@ -45,7 +45,7 @@ const show = {
   whole: formatter(digits(0)),
   tenths: formatter(digits(1)),
   hundredths: formatter(digits(2)),
-  km: formatter(digits(1), " km"),
+  km: (value) => formatter(digits(value > 0 && value < 0.1 ? 3 : 1), " km")(value),
   metres: formatter({ maximumFractionDigits: 1 }, " m"),
   percent: formatter({ style: "percent", ...digits(1) }),
   usd: formatter({ style: "currency", currency: "USD", ...digits(0) }),
