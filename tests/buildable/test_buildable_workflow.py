@@ -1,6 +1,9 @@
 import numpy as np
 import pandas as pd
+import pytest
 from studies import ruralnet, villages, write_raster, write_study
+
+pytestmark = pytest.mark.slow
 
 
 def test_prices_and_terrain_redo_only_what_they_shape(tmp_path):

@@ -28,6 +28,7 @@ def files_with_the_token(folder):
     return [path for path in folder.rglob("*") if path.is_file() and b"5ecret" in path.read_bytes()]
 
 
+@pytest.mark.slow
 def test_a_study_is_downloaded_planned_and_cached_for_the_next(server, study, tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
     first.mkdir()
@@ -61,6 +62,7 @@ def test_a_study_is_downloaded_planned_and_cached_for_the_next(server, study, tm
     assert "Nothing to be done" in ruralnet(second, "run", write_study(second, patient), towers)
 
 
+@pytest.mark.slow
 def test_a_refused_download_stops_only_its_region(server, study, tmp_path):
     server.serve(WORLDPOP, geotiff(PEOPLE, 37.2, -1.1, 0.001))
     server.faults[OPENCELLID] = [f'{{"message": "INVALID_TOKEN", "token": "{TOKEN}"}}'.encode()]

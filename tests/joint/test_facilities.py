@@ -13,6 +13,8 @@ from ruralnet.inputs.sites.facilities import read_facilities
 from ruralnet.results import store
 from ruralnet.support.notes import collect_notes
 
+pytestmark = pytest.mark.slow
+
 COVER = {"method": "max_coverage", "effort": 0.1, "covered_bound": False}
 ALL = COVER | {"connect_facilities": True}
 PLACEMENTS = {

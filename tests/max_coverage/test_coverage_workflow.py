@@ -9,6 +9,8 @@ from studies import ruralnet, villages, write_raster, write_study
 
 from ruralnet.results import store
 
+pytestmark = pytest.mark.slow
+
 BBOX = [30.005, -1.075, 30.075, -1.005]
 LAKE = shapely.box(30.02, -1.06, 30.06, -1.03)
 TOWER = (30.05, -1.06)

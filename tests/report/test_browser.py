@@ -19,6 +19,8 @@ from ruralnet.pipeline.stages.report import make_report
 from ruralnet.present.looks import LINKS, SITES
 from ruralnet.present.report import payload
 
+pytestmark = pytest.mark.slow
+
 # Where a layer's first item is on the screen; for a link, its middle.
 ON_SCREEN = """(layer) => {
     const map = Bokeh.documents[0], {x_range: xs, y_range: ys} = map.roots()[0];

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
+pytestmark = pytest.mark.slow
+
 KML = {"k": "http://www.opengis.net/kml/2.2"}
 GEOD = Geod(ellps="WGS84")
 

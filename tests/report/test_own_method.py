@@ -15,6 +15,8 @@ from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.config.study import Study
 from ruralnet.present.looks import MEDIUM_COLOURS
 
+pytestmark = pytest.mark.slow
+
 
 class Star(BackhaulMethod):
     """Every AP points a laser at the first tower."""

@@ -9,6 +9,8 @@ from studies import ruralnet, villages, write_raster, write_study
 
 from ruralnet import load_study
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 
