@@ -22,6 +22,7 @@ def load(tmp_path, text, encoding="utf-8"):
 
 
 def example_studies():
+    regions = {"here": {"population": "p.tif", "elevation": "e.tif", "facilities": "f.csv"}}
     for path in sorted((ROOT / "config").glob("*.yaml")):
         yield pytest.param(read_yaml(path), id=path.name)
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
@@ -30,15 +31,7 @@ def example_studies():
         ):
             part = json.loads(json.dumps(yaml.safe_load(block), default=str))
             if {"regions", "placements", "backhauls", "radio", "costs", "downloads"} & set(part):
-                yield pytest.param(
-                    {
-                        "regions": {
-                            "here": {"population": "p.tif", "elevation": "e.tif", "facilities": "f.csv"}
-                        }
-                    }
-                    | part,
-                    id=f"{page.name}-{number}",
-                )
+                yield pytest.param({"regions": regions} | part, id=f"{page.name}-{number}")
 
 
 def test_the_schema_and_the_config_page_follow_the_model():

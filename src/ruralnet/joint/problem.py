@@ -10,6 +10,7 @@ import numpy as np
 from ruralnet.config.access import ApKind
 from ruralnet.config.backhaul import LeastCost
 from ruralnet.config.placement import Joint
+from ruralnet.model.carrying import found_among
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.prices import Prices
 from ruralnet.model.projection import LocalProjection
@@ -115,6 +116,10 @@ class Problem:
         """The `worth` that `target_coverage` asks for."""
         everyone = self.users.total + len(self.facility_xy) * (self.settings.facility_people or 0)
         return (self.settings.target_coverage or 0) * everyone * (1 - 1e-12)
+
+    def fixed_among(self, draft: Draft) -> Ints:
+        """For each of the draft's APs, the fixed one that it is, or -1."""
+        return found_among(draft.xy, self.siting.fixed_xy, 0.0)
 
     def worth(self, plan: Judged) -> float:
         return plan.people + plan.facilities * (self.settings.facility_people or 0)

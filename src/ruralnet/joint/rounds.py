@@ -9,7 +9,6 @@ from ruralnet.joint.pool import Pools
 from ruralnet.joint.problem import Judge, Judged, Problem
 from ruralnet.joint.seating import Seating
 from ruralnet.joint.two_step import within_budget
-from ruralnet.model.carrying import found_among
 from ruralnet.model.records import UNREACHED
 
 logger = logging.getLogger(__name__)
@@ -63,7 +62,7 @@ def _without_unreached(problem: Problem, plan: Judged, judge: Judge) -> Judged:
     if draft.forest is None or not plan.people:
         return plan
     keep = draft.forest.parent != UNREACHED
-    keep[: len(draft.xy)] |= found_among(draft.xy, problem.siting.fixed_xy, 0.0) >= 0
+    keep[: len(draft.xy)] |= problem.fixed_among(draft) >= 0
     return plan if keep.all() else max(judge(draft.only(keep), False), plan, key=problem.rank)
 
 

@@ -45,8 +45,7 @@ class Seating:
         self.towers, masts = len(problem.links.tower_xy), len(draft.forest.parent)
         self.fixed = np.full(len(pool.xy), NONE)
         """For each site of the pool, the fixed AP that it is."""
-        at = {tuple(xy): ap for ap, xy in enumerate(problem.siting.fixed_xy.tolist())}
-        self.fixed[: len(draft.xy)] = [at.get(tuple(xy), NONE) for xy in draft.xy.tolist()]
+        self.fixed[: len(draft.xy)] = problem.fixed_among(draft)
         self.built = np.zeros(len(pool.xy), bool)
         self.built[:masts] = False if draft.forest.built is None else draft.forest.built
         self.stays = self.built | ((self.fixed != NONE) & pins_fixed)

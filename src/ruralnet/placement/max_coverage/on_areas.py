@@ -9,8 +9,6 @@ from ruralnet.placement.max_coverage.area_search import AreaSearch, followed_by
 from ruralnet.placement.max_coverage.greedy import Ladder, ladder
 from ruralnet.placement.max_coverage.verdict import curve_of, warn_if_fewer, warn_out_of_reach
 
-TRIMS = 3
-
 
 def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
     search = AreaSearch(users, settings, siting)
