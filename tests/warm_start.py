@@ -29,7 +29,7 @@ provenance._versions()
 load_study(DEMO_STUDY)
 CommandLine.parse([])
 # The page's plots hold no data, and most studies have the same ones.
-usual = looks.link_looks([]), looks.FACILITIES | looks.site_looks([]), 0, None
+usual = looks.link_looks([]), looks.FACILITIES | looks.site_looks([]), None
 usual_plots, plots = page.plots(*usual), page.plots
 page.plots = lambda *given: usual_plots if given == usual else plots(*given)
 gc.freeze()

@@ -50,12 +50,14 @@ def browser():
     if not chromium:
         pytest.skip("no Chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+        yield playwright.chromium.launch(
+            executable_path=chromium, chromium_sandbox=os.geteuid() != 0, args=["--disable-gpu"]
+        )
 
 
-@pytest.fixture
-def open_report(browser):
-    """Any warning, error or request that the page makes fails the test."""
+@pytest.fixture(scope="session")
+def tab(browser):
+    """One for all tests, as opening another takes as long as loading a report, and its problems so far."""
     problems = []
     context = browser.new_context(offline=True)
     context.on(
@@ -63,14 +65,21 @@ def open_report(browser):
     )
     context.on("weberror", lambda error: problems.append(error.error))
     context.on("request", lambda request: request.url.startswith("http") and problems.append(request.url))
+    return context.new_page(), problems
 
-    def opened(path, width=1366):
-        page = context.new_page()
+
+@pytest.fixture
+def open_report(tab):
+    """Any warning, error or request that the page makes fails the test."""
+    page, problems = tab
+    problems.clear()
+
+    def opened(path, width=1366, afresh=True):
         page.set_viewport_size({"width": width, "height": 900})
-        page.goto(path.as_uri())
+        if afresh or page.url != path.as_uri():
+            page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
         return page
 
     yield opened
-    context.close()
     assert problems == []

@@ -53,7 +53,8 @@ def study(tmp_path_factory):
 
 @pytest.fixture
 def page(open_report, study):
-    page = open_report(study / "report.html")
+    """Choosing a plan undoes all that these tests do."""
+    page = open_report(study / "report.html", afresh=False)
     choose(page, FULL)
     return page
 

@@ -62,7 +62,7 @@ def render(results: Results, base_map: BaseMap | None = None) -> str:
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
         scripts=[(ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS],
         page={
-            "plots": plots(links, looks.FACILITIES | sites, panels, base_map),
+            "plots": plots(links, looks.FACILITIES | sites, base_map),
             "looks": {
                 name: {key: look._asdict() for key, look in table.items()} for name, table in tables.items()
             },

@@ -11,18 +11,7 @@ from bokeh.plotting import figure
 from ruralnet.config.base_map import BaseMap
 from ruralnet.present.looks import BLANK, FOOTPRINTS, GROUND, MUTED, RULE, Look
 
-NTBS, APS = ("Satellite sites (NTBs)", "0,0"), ("Access points", "0,0")
 PICKED = "#ffd400"
-CHARTS = {
-    "budget": (("Budget", "$0.[00]a"), ("People connected", "0,0")),
-    "coverage": (APS, ("People covered", "0.[0]%")),
-    "cost": (("Cost in today's money", "$0.[00]a"), ("People connected", "0.[0]%")),
-    "rho": (APS, ("Connectivity ratio ρ", "0,0.[00]")),
-    "mean_hops": (NTBS, ("Mean hop count", "0,0.[00]")),
-    "aps_per_bn": (NTBS, ("APs per backhaul node", "0,0.[000]")),
-    "fairness": (NTBS, ("Fairness (Jain's index)", "0.[000]")),
-    "backhaul_km": (NTBS, ("Backhaul length (km)", "0,0.[0]")),
-}
 
 # Bokeh inserts a field as text, so users' names are safe in it.
 _TIP = (
@@ -30,16 +19,9 @@ _TIP = (
 )
 
 
-def plots(
-    links: Mapping[str, Look], points: Mapping[str, Look], panels: int, base_map: BaseMap | None
-) -> dict[str, Any]:
-    """Each plot as JSON, by the id of its element. `panels` are the most charts that a method brings."""
-    charts = CHARTS | {f"panel-{n}": (("", "0"), ("", "0,0.[00]")) for n in range(panels)}
-    made = {"map": _map(links, points, base_map)} | {
-        f"chart-{name}": _chart(*axes) for name, axes in charts.items()
-    }
-    made["chart-budget"].add_tools(models.TapTool())
-    return {name: json_item(plot) for name, plot in made.items()}
+def plots(links: Mapping[str, Look], points: Mapping[str, Look], base_map: BaseMap | None) -> dict[str, Any]:
+    """The map, and the one chart of which the page labels a copy for each that it shows, as JSON."""
+    return {"map": json_item(_map(links, points, base_map)), "chart": json_item(_chart())}
 
 
 def _map(link_looks: Mapping[str, Look], points: Mapping[str, Look], base_map: BaseMap | None) -> figure:
@@ -79,8 +61,8 @@ def _map(link_looks: Mapping[str, Look], points: Mapping[str, Look], base_map: B
     return plot
 
 
-def _chart(x: tuple[str, str], y: tuple[str, str]) -> figure:
-    plot = _figure(x_axis_label=x[0], y_axis_label=y[0], min_border_right=14)
+def _chart() -> figure:
+    plot = _figure(min_border_right=14)
     plot.multi_line("xs", "ys", source=_source("lines", "xs ys colour"), color="colour", line_width=2)
     plot.segment(
         "x",
@@ -100,9 +82,9 @@ def _chart(x: tuple[str, str], y: tuple[str, str]) -> figure:
         line_color=None,
         nonselection_alpha=1,
     )
-    plot.add_tools(_hover([dots], "hover"))
-    for axis, (_, form) in zip((plot.xaxis, plot.yaxis), (x, y), strict=True):
-        axis.formatter = models.NumeralTickFormatter(format=form)
+    plot.add_tools(_hover([dots], "hover"), models.TapTool(renderers=[dots]))
+    for axis in plot.axis:
+        axis.formatter = models.NumeralTickFormatter()
     plot.xaxis.ticker = models.BasicTicker(min_interval=1, desired_num_ticks=5)
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.axis_label_text_font_size = plot.axis.major_label_text_font_size = "12px"

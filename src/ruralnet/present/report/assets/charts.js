@@ -5,40 +5,59 @@ const SERIES_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "
 const [LINE, CHOSEN, OTHER] = [SERIES_COLOURS[0], SERIES_COLOURS[1], "#aab3bc"];
 const METRICS = ["mean_hops", "aps_per_bn", "fairness", "backhaul_km"];
 
+// Each chart's axes, as a label and the format of the ticks.
+const [NTBS, APS] = [["Satellite sites (NTBs)", "0,0"], ["Access points", "0,0"]];
+const AXES = {
+  budget: [["Budget", "$0.[00]a"], ["People connected", "0,0"]],
+  coverage: [APS, ["People covered", "0.[0]%"]],
+  cost: [["Cost in today's money", "$0.[00]a"], ["People connected", "0.[0]%"]],
+  rho: [APS, ["Connectivity ratio ρ", "0,0.[00]"]],
+  mean_hops: [NTBS, ["Mean hop count", "0,0.[00]"]],
+  aps_per_bn: [NTBS, ["APs per backhaul node", "0,0.[000]"]],
+  fairness: [NTBS, ["Fairness (Jain's index)", "0.[000]"]],
+  backhaul_km: [NTBS, ["Backhaul length (km)", "0,0.[0]"]],
+};
+
 class Charts {
-  static async create(study, open) {
-    const charts = {};
-    for (const id of Object.keys(PAGE.plots).filter((name) => name.startsWith("chart-"))) {
-      charts[id.slice("chart-".length)] = await embed(id);
-    }
-    const budgets = charts.budget.find("dots");
-    budgets.selected.properties.indices.change.connect(() => {
-      const [dot] = budgets.selected.indices;
-      if (dot == null) return;
-      open(study.plans[budgets.data.row[dot]]);
-      budgets.selected.indices = [];
-    });
-    return new Charts(study, charts, open);
+  constructor(study, open) {
+    Object.assign(this, { study, open, charts: {}, drawing: [] });
   }
 
-  constructor(study, charts, open) {
-    Object.assign(this, { study, charts, open });
-  }
-
-  draw(name, { lines = [], spreads = [], dots = [] }) {
-    const { plot, fill } = this.charts[name];
-    byId(`chart-${name}`).parentElement.hidden = new Set(dots.map((dot) => dot.x)).size < 2;
-    for (const [source, rows] of Object.entries({ lines, spreads, dots })) fill(source, rows);
-    plot.x_range.setv(rangeOf(dots.map((dot) => dot.x), 1));
-    plot.y_range.setv(rangeOf([...dots.map((dot) => dot.y), ...spreads.flatMap((bar) => [bar.low, bar.high])], 0.01));
-  }
-
-  show(plan, data) {
+  async show(plan, data) {
+    this.drawing = [];
     this.showBudgets(plan);
     this.showCurves(plan, data);
     this.showBackhauls(plan);
     this.showExhibits(data?.settings.curves ?? []);
     for (const group of document.querySelectorAll(".chart-group")) group.hidden = !group.querySelector("figure:not([hidden])");
+    await Promise.all(this.drawing.map((each) => this.paint(...each)));
+  }
+
+  draw(name, { lines = [], spreads = [], dots = [], axes = AXES[name], hidden = new Set(dots.map((dot) => dot.x)).size < 2 }) {
+    byId(`chart-${name}`).parentElement.hidden = hidden;
+    if (!hidden) this.drawing.push([name, axes, { lines, spreads, dots }]);
+  }
+
+  async paint(name, axes, sources) {
+    const { plot, fill } = await (this.charts[name] ??= this.create(name));
+    const { dots, spreads } = sources;
+    [plot.below[0], plot.left[0]].forEach((axis, i) => ([axis.axis_label, axis.formatter.format] = axes[i]));
+    for (const [source, rows] of Object.entries(sources)) fill(source, rows);
+    plot.x_range.setv(rangeOf(dots.map((dot) => dot.x), 1));
+    plot.y_range.setv(rangeOf([...dots.map((dot) => dot.y), ...spreads.flatMap((bar) => [bar.low, bar.high])], 0.01));
+  }
+
+  // A click on a dot that stands for a plan opens it.
+  async create(name) {
+    const chart = await embed("chart", `chart-${name}`);
+    const { selected } = chart.find("dots");
+    selected.properties.indices.change.connect(() => {
+      if (!selected.indices.length) return;
+      const row = chart.find("dots").data.row[selected.indices[0]];
+      selected.indices = [];
+      if (row != null) this.open(this.study.plans[row]);
+    });
+    return chart;
   }
 
   // People against money, where the study sweeps a budget.
@@ -81,12 +100,10 @@ class Charts {
       figure.hidden = number >= panels.length;
       if (figure.hidden) return;
       const { caption, x_label, y_label, values } = panels[number];
-      const { plot } = this.charts[`panel-${number}`];
       figure.querySelector("figcaption").textContent = caption;
-      plot.below[0].axis_label = x_label;
-      plot.left[0].axis_label = y_label;
       const tip = (x, y) => `${x_label}: ${x}\n${y_label}: ${show.tenths(y)}`;
-      this.draw(`panel-${number}`, curve(values.map((y, x) => ({ x, y, tip: tip(x, y) }))));
+      const axes = [[x_label, "0"], [y_label, "0,0.[00]"]];
+      this.draw(`panel-${number}`, { ...curve(values.map((y, x) => ({ x, y, tip: tip(x, y) }))), axes });
     });
   }
 
@@ -144,9 +161,9 @@ class Charts {
         return { x, y, low: y - spread, high: y + spread, tip, colour, size: row === own ? 12 : 7, name: row.backhaul };
       });
       const lines = names.map((name) => line(dots.filter((dot) => dot.name === name), colourOf(name)));
-      this.draw(metric, { lines, dots, spreads: dots.filter((dot) => dot.high > dot.low) });
       // With one plan for each backhaul, nothing here shows what satellite sites change.
-      byId(`chart-${metric}`).parentElement.hidden = lines.every((each) => each.xs.length < 2);
+      const hidden = lines.every((each) => each.xs.length < 2);
+      this.draw(metric, { lines, dots, spreads: dots.filter((dot) => dot.high > dot.low), hidden });
     }
   }
 }

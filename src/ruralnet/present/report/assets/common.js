@@ -24,8 +24,8 @@ function element(tag, properties = {}, ...children) {
 }
 
 // Returns the plot, and a function that fills one of its data sources from rows.
-async function embed(id) {
-  const plot = (await Bokeh.embed.embed_item(PAGE.plots[id], id)).roots[0].model;
+async function embed(kind, id = kind) {
+  const plot = (await Bokeh.embed.embed_item(structuredClone(PAGE.plots[kind]), id)).roots[0].model;
   const find = (name) => plot.document.get_model_by_name(name);
   const fill = (name, rows) => {
     const source = find(name);

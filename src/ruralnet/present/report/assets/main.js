@@ -10,12 +10,12 @@ async function start() {
   const form = byId("switch").elements;
   const parts = ["region", "placement", "backhaul", "ntb"];
   const map = await PlanMap.create();
-  const table = new PlanTable(study, open);
+  const [table, charts] = [new PlanTable(study, open), new Charts(study, open)];
   function open(plan) {
     choose(plan);
     byId("explore").scrollIntoView();
   }
-  let charts, chosen, chosenData;
+  let chosen;
 
   async function choose(plan) {
     chosen = plan;
@@ -30,14 +30,13 @@ async function start() {
     const pieces = Object.entries(PAGE.maps[plan.row] ?? {}).map(async ([name, blob]) => [name, await unpack(blob)]);
     const data = pieces.length ? Object.fromEntries(await Promise.all(pieces)) : null;
     if (chosen !== plan) return; // a later choice overtook this one
-    chosenData = data;
     byId("synthetic").hidden = !regions.get(plan.region).synthetic;
     study.regions.forEach((region, i) => byId(`answer-${i + 1}`).classList.toggle("elsewhere", region.leading !== plan.row));
     map.show(plan, data);
     showDetails(plan, data);
     table.mark(plan);
-    charts?.show(plan, data);
-    document.body.dataset.plan = plan.plan;
+    await charts.show(plan, data);
+    if (chosen === plan) document.body.dataset.plan = plan.plan;
   }
 
   byId("switch").onchange = () => {
@@ -53,8 +52,6 @@ async function start() {
   }
 
   await choose(study.plans[study.regions[0].leading]);
-  charts = await Charts.create(study, open);
-  charts.show(chosen, chosenData);
   document.body.dataset.ready = "yes";
 }
 
