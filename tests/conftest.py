@@ -1,7 +1,13 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+
+# Every core is busy with a test, so a library's threads must not spin while they wait for work.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="passive")
+# Most objects are those of the imports, which are never garbage.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -23,3 +29,7 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("report" if in_report else item.path.stem))
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)
+
+
+def pytest_collection_finish():
+    gc.freeze()

@@ -12,7 +12,6 @@ import numpy as np
 from pyproj import Geod
 from scipy import ndimage
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import dok_array
 from studies import write_raster
 
 from ruralnet.backhaul import connect
@@ -184,7 +183,7 @@ class Program:
     def minimum(self):
         usd, whole, most = np.array(self.columns, dtype=float).T
         terms, low, high = zip(*self.rows, strict=True)
-        matrix = dok_array((len(terms), len(usd)))
+        matrix = np.zeros((len(terms), len(usd)))
         for row, entries in enumerate(terms):
             for column, value in entries.items():
                 matrix[row, column] = value

@@ -8,7 +8,7 @@ import pytest
 import shapely
 from backhaul_oracle import hills, present_usd
 from field_oracle import PLANE, Field, highs_optimum, recheck, small_field, worst_failure
-from seeds import seeds
+from seeds import effort_for, seeds
 from studies import write_raster
 
 from ruralnet import Costs, LeastCost, Roads, Sites, connect, open_terrain
@@ -73,7 +73,7 @@ def test_a_link_carries_only_the_rate_that_its_budget_allows():
 
 @pytest.mark.parametrize("seed", seeds(12, quick=1))
 def test_relays_heights_and_rents_against_highs(seed, ground):
-    field = small_field(seed, ground)
+    field = small_field(seed, ground).but(effort=effort_for(seed))
     forest, best_usd = field.solve(), highs_optimum(field)
     usd = recheck(field, forest)
     assert (forest.parent >= 0).all()

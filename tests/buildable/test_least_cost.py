@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from backhaul_oracle import Case, highs_optimum, hills, link_prices, present_usd, recheck, scatter, small_case
 from pydantic import ValidationError
-from seeds import seeds
+from seeds import effort_for, seeds
 from studies import write_raster
 
 from ruralnet.backhaul import connect
@@ -135,6 +135,7 @@ def test_exact_with_no_hop_limit_and_no_traffic(seed, islands, monkeypatch):
 @pytest.mark.parametrize("seed", seeds(40, quick=1))
 def test_within_2_percent_of_highs_with_a_true_bound(seed, islands):
     case = small_case(seed, 7, islands if seed % 2 else None)
+    case = replace(case, settings=case.settings.model_copy(update={"effort": effort_for(seed)}))
     (forest, usd), best_usd = solved(case), highs_optimum(case)
     assert (forest.parent >= 0).all() == (best_usd is not None)
     if best_usd is not None:

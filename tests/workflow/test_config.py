@@ -39,16 +39,23 @@ def test_the_schema_and_the_config_page_follow_the_model():
         assert path.read_text(encoding="utf-8") == text, "run `make generated`"
 
 
+@pytest.fixture(scope="module")
+def schema():
+    written = json.loads((ROOT / "config/schema.json").read_text(encoding="utf-8"))
+    validator = jsonschema.validators.validator_for(written)
+    validator.check_schema(written)
+    return validator(written)
+
+
 @pytest.mark.parametrize("study", list(example_studies()))
-def test_every_example_passes_the_model_and_the_schema(study):
+def test_every_example_passes_the_model_and_the_schema(study, schema):
     assert validate(study, "example").regions
-    jsonschema.validate(study, json.loads((ROOT / "config/schema.json").read_text(encoding="utf-8")))
+    schema.validate(study)
 
 
-def test_the_schema_is_closed():
-    schema = json.loads((ROOT / "config/schema.json").read_text(encoding="utf-8"))
+def test_the_schema_is_closed(schema):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(yaml.safe_load(REGION + "placements: {a: {method: kmeans, radius: 5}}"), schema)
+        schema.validate(yaml.safe_load(REGION + "placements: {a: {method: kmeans, radius: 5}}"))
 
 
 @pytest.mark.parametrize(

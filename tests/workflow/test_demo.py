@@ -57,7 +57,7 @@ def results(tmp_path_factory):
     )
     venv.create(home := base / "my env")
     pip = [sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-index", "--no-deps"]
-    subprocess.run([*pip, *base.glob("*.whl")], check=True, env=env)
+    subprocess.run([*pip, "--no-compile", *base.glob("*.whl")], check=True, env=env)
     # The dependencies are borrowed, since tests have no network.
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     lend_compiled_kernels(next(home.glob("lib/*/site-packages")) / "ruralnet")

@@ -38,15 +38,16 @@ class _Meter:
     def __init__(self, pid: int) -> None:
         self.pid, self.start_s = pid, time.monotonic()
         self.most: Counter[str] = Counter()
-        self.sample()
+        self.sample(with_memory=False)  # which is slow to read, and none of it this job's yet
         self.before = self.most.copy()
 
-    def sample(self) -> None:
+    def sample(self, with_memory: bool = True) -> None:
         with suppress(psutil.Error):  # it has ended, or this system does not tell
             process = psutil.Process(self.pid)
             self.most |= Counter(cpu_ms=round(1000 * sum(process.cpu_times()[:2])))
-            memory = process.memory_full_info()
-            self.most |= Counter({name: getattr(memory, name, 0) for name in MEMORY})
+            if with_memory:
+                memory = process.memory_full_info()
+                self.most |= Counter({name: getattr(memory, name, 0) for name in MEMORY})
             if hasattr(process, "io_counters"):
                 disk = process.io_counters()
                 self.most |= Counter(io_in=disk.read_bytes, io_out=disk.write_bytes)

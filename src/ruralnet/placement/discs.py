@@ -36,6 +36,9 @@ def coverage_matrix(centres: Floats, points: KDTree, radius_m: float) -> sparse.
     for start in range(0, len(centres), CIRCLES_AT_ONCE):
         block = KDTree(centres[start : start + CIRCLES_AT_ONCE])
         pairs = block.sparse_distance_matrix(points, radius_m, output_type="ndarray")
-        where = pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
-        blocks.append(sparse.csr_array((np.ones(len(pairs), dtype=bool), where), shape=(block.n, points.n)))
+        # Sorted as single numbers, in a fraction of the time that scipy takes to sort each row.
+        keys = np.sort(pairs["i"] << 32 | pairs["j"])
+        first = np.searchsorted(keys, np.arange(block.n + 1) << 32).astype(np.int32)
+        rows = np.ones(len(keys), dtype=bool), keys.astype(np.int32), first
+        blocks.append(sparse.csr_array(rows, shape=(block.n, points.n)))
     return sparse.vstack(blocks, format="csr")

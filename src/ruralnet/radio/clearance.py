@@ -15,6 +15,7 @@ from typing import Self
 import numpy as np
 
 from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.radio.lattice import grouped
 from ruralnet.radio.profiles import Measure, Paths, Terrain
 
 EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
@@ -23,7 +24,9 @@ LIGHT_M_PER_S = 299_792_458.0
 
 # A link accepted from one end must not round to blocked when it is audited from the other.
 MARGIN_M = 1e-3
-PROBES = (0.5, 0.1, 0.9, 0.3, 0.7)
+PROBES = np.array([0.5, 0.1, 0.9, 0.3, 0.7])
+PROBED_AT_ONCE = 300
+"""Up to this many paths take all the probes in one look at the ground, which costs more than its points."""
 
 
 @dataclass(frozen=True)
@@ -100,16 +103,16 @@ def _surveyed(
 
 def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:
     """Links by the square degree that they start in, so that its tile is done with before it is dropped."""
-    place = np.floor(near.lat) * 1000 + np.floor(near.lon)
-    order = np.argsort(place, kind="stable")
-    for links in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
+    for links in grouped(np.arange(len(near)), np.floor(near.lat) * 1000 + np.floor(near.lon)):
         yield links, near[links].paths_to(far[links])
 
 
 def _gap(
     terrain: Terrain, paths: Paths, near: Masts, far: Masts, frequency_ghz: float, fresnel_share: float
 ) -> Measure:
-    near_m, far_m = terrain.footing_m(near.lon, near.lat), terrain.footing_m(far.lon, far.lat)
+    near_m, far_m = terrain.footing_m(np.append(near.lon, far.lon), np.append(near.lat, far.lat)).reshape(
+        2, -1
+    )
     start_m = near_m + near.height_m
     rise_m = far_m + far.height_m - start_m
     # Some models hold the sea bed, and a beam must clear the water above it.
@@ -133,9 +136,11 @@ def _gap(
 def _stays_above(terrain: Terrain, paths: Paths, measure: Measure) -> Bools:
     hopeful = np.arange(len(paths.length_m))
     # A few points rule out most of the paths that fail, at a fraction of a profile's cost.
-    for fraction in PROBES:
-        if len(hopeful):
-            ground_m = terrain.heights_m(*paths.at(hopeful, fraction))
-            hopeful = hopeful[measure(hopeful, np.full(len(hopeful), fraction), ground_m) > MARGIN_M]
+    left = PROBES
+    while len(left) and len(hopeful):
+        now, left = np.split(left, [1 if len(hopeful) > PROBED_AT_ONCE else len(left)])
+        path, fraction = np.tile(hopeful, len(now)), now.repeat(len(hopeful))
+        above = measure(path, fraction, terrain.heights_m(*paths.at(path, fraction))) > MARGIN_M
+        hopeful = hopeful[above.reshape(len(now), -1).all(axis=0)]
     least, known = terrain.least(paths, hopeful, measure)
     return known & np.isfinite(least) & (least > MARGIN_M)

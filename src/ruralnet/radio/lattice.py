@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,14 +98,12 @@ class Lattice:
         """Group the shapes of `cells` that touch a tile by neighbourhood, each with a window to hold it."""
         low, high = cells.min(axis=1), cells.max(axis=1)
         # A shape wider than a window is torn by the edge of a map projection.
-        near = np.flatnonzero(self._touch(low, high, self._bounds()) & (high - low < 2 * WINDOW_CELLS).all(0))
+        near = np.flatnonzero(self._touch(low, high, self._bounds) & (high - low < 2 * WINDOW_CELLS).all(0))
         if not len(near):
             return
-        row, col = np.floor(low[:, near] / WINDOW_CELLS).astype(np.int64)
-        block = (row - row.min()) * (np.ptp(col) + 1) + col
-        order = np.argsort(block, kind="stable")
-        for group in np.split(near[order], np.flatnonzero(np.diff(block[order])) + 1):
-            first, last = low[:, group].min(axis=1), high[:, group].max(axis=1)
+        row, col = np.floor(low.take(near, axis=1) / WINDOW_CELLS).astype(np.int64)
+        for group in grouped(near, (row << 32) + col):
+            first, last = low.take(group, axis=1).min(axis=1), high.take(group, axis=1).max(axis=1)
             if self._touch(first, last, self.extents.T).any():
                 top, left = (int(edge) - 1 for edge in np.floor(first))
                 bottom, right = (int(edge) + 3 for edge in np.floor(last))
@@ -116,10 +115,10 @@ class Lattice:
         with np.errstate(invalid="ignore"):
             cells = self.cells(lon[None], lat[None])
             for group, window in self.windows(cells):
-                row, col = cells[:, 0, group]
+                row, col = cells[:, 0].take(group, axis=1)
                 found = window.between(row, col)
-                edge = ~np.isfinite(found)
-                found[edge] = window.at_edges(row[edge], col[edge])
+                if (edge := ~np.isfinite(found)).any():
+                    found[edge] = window.at_edges(row[edge], col[edge])
                 heights[group] = found
         return heights
 
@@ -133,6 +132,7 @@ class Lattice:
                 values[group] = window.heights[row - window.top, col - window.left]
         return np.where(np.isfinite(values), values, np.nan)
 
+    @cached_property
     def _bounds(self) -> Ints:
         return np.concatenate([self.extents[:, :2].min(axis=0), self.extents[:, 2:].max(axis=0)])
 
@@ -140,6 +140,14 @@ class Lattice:
     def _touch(low: Floats, high: Floats, extent: Ints) -> Bools:
         top, left, bottom, right = extent
         return (high[0] > top - 1) & (low[0] < bottom) & (high[1] > left - 1) & (low[1] < right)
+
+
+def grouped(items: Ints, keys: Ints | Floats) -> list[Ints]:
+    """The items of each key, from the least key up."""
+    if (keys == keys[:1]).all():
+        return [items]
+    order = np.argsort(keys, kind="stable")
+    return np.split(items[order], np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def assemble(block: Callable[[int, int], Heights], top: int, left: int, bottom: int, right: int) -> Heights:

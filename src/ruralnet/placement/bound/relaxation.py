@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ruralnet.model.records import Floats
-from ruralnet.placement.bound.balance import Pool, balance
+from ruralnet.placement.bound.balance import Duals, Pool, balance
 from ruralnet.placement.bound.capping import DEPTH
 from ruralnet.placement.discs import coverage_matrix
 
@@ -48,20 +48,11 @@ class Relaxation:
 
     def solve(self) -> Floats:
         """Improve the values and the price, drop the circles that have fallen idle, and return the values."""
-        value = self.value
-        step = STEP * (value + 0.3 * self.first_value)
-        circles = self.circles.astype(np.float64)
+        circles, value = self.circles, self.value.copy()
         pool = Pool(circles.indptr.astype(np.int64), circles.indices.astype(np.int32, copy=False), self.share)
-        by_point = circles.T
-        lowest_price = float(self.weight.min()) / 2
-        for _ in range(min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)):
-            level = value + step * (1 - by_point @ self.share)
-            for _ in range(2):
-                slope = balance(pool, self.weight, step, level, self.price)
-                # A third of Newton's step, since the shares are still on the move.
-                change = (self.share.sum() - self.count) / (3 * slope * self.price) if slope else -1.0
-                self.price = max(self.price * (1 + min(max(change, -0.05), 0.05)), lowest_price)
-            value = np.clip(level, 0, self.weight)
+        duals = Duals(self.weight, STEP * (value + 0.3 * self.first_value), value, np.empty(len(value)))
+        steps = min(max(ENTRIES // (circles.nnz + len(value)), FEWEST_STEPS), MOST_STEPS)
+        self.price = balance(pool, duals, self.price, float(self.weight.min()) / 2, self.count, steps)
         busy = (self.share > 0) | (circles @ value > IDLE * self.price)
         self.circles, self.share, self.value = self.circles[busy], self.share[busy], value
         return value.copy()
