@@ -8,7 +8,7 @@ import numpy as np
 import rasterio
 import yaml
 from rasterio.transform import from_origin
-from warm import run_module
+from warm import Run
 
 ROOT = Path(__file__).parents[1]
 TIMEOUT_S = 900
@@ -57,7 +57,7 @@ def snakemake(folder, *arguments, ok=True):
 
 def _module(folder, arguments, ok, env):
     if env is None:
-        code, said = run_module(folder, arguments, TIMEOUT_S)
+        code, said = Run(folder, arguments).outcome(TIMEOUT_S)
     else:
         command = [sys.executable, "-m", *arguments]
         done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=TIMEOUT_S)

@@ -1,15 +1,19 @@
 """Run a command in a process that has its libraries imported, which saves most of a small study's time.
 
 The command and its workers are forked from one such process, so no state passes from test to test. The demo's
-tests, and those that kill a run or give it an `env`, start Python the ordinary way.
+tests, those that give a run an `env` and some that kill one start Python the ordinary way.
 """
 
 import multiprocessing
 import os
 import runpy
+import signal
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from multiprocessing import forkserver
+from pathlib import Path
 from unittest import mock
 
 import psutil
@@ -20,17 +24,38 @@ context = multiprocessing.get_context("forkserver")
 context.set_forkserver_preload(["warm_start"])
 
 
-def run_module(folder, arguments, timeout_s):
-    """The exit status of `python -m …`, and all that it printed."""
-    # The fork server is not given our `sys.path`, and says nothing if it cannot import what it is to preload.
-    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
-        forkserver.ensure_running()
-    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as said:
-        process = context.Process(target=_main, args=(folder, arguments, dict(os.environ), said.name))
-        process.start()
-        process.join(timeout_s)
-        process.kill()
-        return process.exitcode, said.read()
+class Run:
+    """`python -m …`, started in a folder."""
+
+    def __init__(self, folder, arguments):
+        # The fork server is not given our `sys.path`, and says nothing if it cannot import what it preloads.
+        with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+            forkserver.ensure_running()
+        handle, self.said = tempfile.mkstemp()
+        os.close(handle)
+        self.process = context.Process(target=_main, args=(folder, arguments, dict(os.environ), self.said))
+        self.process.start()
+
+    def until(self, has_happened):
+        while not has_happened():
+            assert self.process.is_alive(), self.outcome(0)
+            time.sleep(0.005)
+
+    def kill(self):
+        """With its workers, as a power cut would."""
+        command = psutil.Process(self.process.pid)
+        for process in (command, *command.children()):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert self.outcome(None)[0] == -signal.SIGKILL
+
+    def outcome(self, timeout_s):
+        """The exit status, and all that it printed."""
+        self.process.join(timeout_s)
+        self.process.kill()
+        said = Path(self.said).read_text(encoding="utf-8")
+        Path(self.said).unlink()
+        return self.process.exitcode, said
 
 
 def _main(folder, arguments, env, said):

@@ -31,7 +31,7 @@ def over_a_ridge(folder, ridge_m, **settings):
     )
     terms = {"tower_capacity_mbps": [np.nan], "tower_yearly_usd": [0]}
     sites = Sites([[3000, 0]], [[-3000, 0]], served=[100], centre=(30.1, 0.1), terrain=terrain, **terms)
-    return Field(sites, LeastCost(media="radio", **settings))
+    return Field(sites, LeastCost(media="radio", effort=0.1, **settings))
 
 
 def test_a_relay_is_found_on_the_ridge_and_counts_as_a_hop(tmp_path):

@@ -151,7 +151,7 @@ def test_within_2_percent_of_highs_with_a_true_bound(seed, islands):
 def test_a_district_keeps_its_limits_and_a_seed_gives_one_plan(settings, islands):
     rng = np.random.default_rng(1)
     aps, towers = scatter(rng, 120, 0.2, 15.0), scatter(rng, 2, 0.2, 25.0)
-    case = Case(aps, rng.lognormal(6.5, 1, 120), towers, LeastCost(**settings, effort=0.1), islands)
+    case = Case(aps, rng.lognormal(6.5, 1, 120), towers, LeastCost(**settings, effort=0.03), islands)
     forest, _ = solved(case)
     assert (forest.parent >= 0).sum() > 20
     assert forest.parent.tolist() == case.solve().parent.tolist()

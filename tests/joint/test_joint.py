@@ -120,7 +120,7 @@ def test_next_year_builds_on_this_year(district):
     old, old_links = (gpd.read_parquet(district / f"year1/{name}.parquet") for name in ("nodes", "links"))
     placements = {
         "j": QUICK | {"sweep": {"budget_usd": [0, 60_000]}},
-        "two": {"method": "max_coverage", "target_coverage": 0.95},
+        "two": {"method": "max_coverage", "target_coverage": 0.95, "effort": 0.1},
     }
     plans = run_jobs(district, placements, links, {"built": "year1"})
     same, more, _ = (plans.iloc[row] for row in range(3))

@@ -44,6 +44,7 @@ def lend_compiled_kernels(installed):
         if file.suffix == ".py":
             shutil.copystat(file, copy)
         else:
+            copy.parent.mkdir(exist_ok=True)
             shutil.copy2(file, copy)
 
 

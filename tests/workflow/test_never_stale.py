@@ -5,16 +5,14 @@ import json
 import os
 import random
 import shutil
-import signal
-import subprocess
-import sys
 import time
 
 import geopandas as gpd
 import pandas as pd
 import pytest
 from pyproj import CRS
-from studies import ruralnet, snakemake, villages, write_raster, write_study
+from studies import TIMEOUT_S, ruralnet, snakemake, villages, write_raster, write_study
+from warm import Run
 
 pytestmark = pytest.mark.slow
 
@@ -124,13 +122,11 @@ def test_a_second_study_says_what_it_replaces_and_old_results_do_not_pass_for_ne
 def test_an_input_that_is_edited_while_the_study_runs_fails_the_run(folder):
     (folder / "towers.csv").write_text("lon,lat\n30.03,-1.04\n")
     (made := folder / "results/east/towers.parquet").unlink()
-    command = [sys.executable, "-m", "ruralnet", "run", "study.yaml", "--cores", "1"]
-    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as run:
-        while run.poll() is None and not made.exists():
-            time.sleep(0.005)
-        (folder / "towers.csv").write_text("lon,lat\n30.04,-1.04\n")
-        assert "changed while the study ran" in run.communicate()[1]
-    assert run.returncode == 1
+    run = Run(folder, ["ruralnet", "run", "study.yaml", "--cores", "1"])
+    run.until(made.exists)
+    (folder / "towers.csv").write_text("lon,lat\n30.04,-1.04\n")
+    code, said = run.outcome(TIMEOUT_S)
+    assert code == 1 and "changed while the study ran" in said
 
 
 class Mishaps:
@@ -178,24 +174,15 @@ class Mishaps:
 
     def kill_a_run(self):
         self.edit_a_setting()
-        command = [
-            sys.executable,
-            "-m",
-            "ruralnet",
-            "run",
-            write_study(self.folder, self.study),
-            "--cores",
-            "1",
-        ]
-        start_ns, started = time.time_ns(), self.rng.randint(1, 3)
-        with subprocess.Popen(
-            command, cwd=self.folder, start_new_session=True, stderr=subprocess.DEVNULL
-        ) as run:
-            while run.poll() is None and started > sum(
-                log.stat().st_mtime_ns > start_ns for log in self.folder.glob("logs/**/*.log") if log.exists()
-            ):
-                time.sleep(0.005)
-            os.killpg(run.pid, signal.SIGKILL)
+        start_ns, jobs = time.time_ns(), self.rng.randint(1, 3)
+
+        def started():
+            logs = self.folder.glob("logs/**/*.log")
+            return sum(log.stat().st_mtime_ns > start_ns for log in logs if log.exists()) >= jobs
+
+        run = Run(self.folder, ["ruralnet", "run", write_study(self.folder, self.study), "--cores", "1"])
+        run.until(started)
+        run.kill()
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RURALNET_MISHAP_SEEDS", 1))))

@@ -20,7 +20,7 @@ STUDY = {
     "regions": {"east": {"population": "east.tif"}},
     "placements": {
         "paper": {"method": "kmeans", "kappa": 2},
-        "reach": {"method": "max_coverage", "target_coverage": 0.9},
+        "reach": {"method": "max_coverage", "target_coverage": 0.9, "effort": 0.1},
     },
     "backhauls": {"spread": {"method": "infection", "ntb_counts": [1, 2]}},
     "figures": [],
@@ -157,7 +157,7 @@ def test_a_removed_entry_leaves_the_metrics_and_the_report(folder, study):
 
 
 def test_a_killed_run_resumes_on_many_cores_to_the_tables_of_one(finished, tmp_path):
-    command = [sys.executable, "-m", "ruralnet", "run", prepare(tmp_path)]
+    command = [sys.executable, "-m", "ruralnet", "run", prepare(tmp_path), "--cores", "1"]
     with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as run:
         while run.poll() is None and not list(tmp_path.glob("results/east/*/spread/ntb-1/nodes.parquet")):
             time.sleep(0.005)
