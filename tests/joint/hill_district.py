@@ -14,6 +14,9 @@ from ruralnet.pipeline.layout import Layout
 
 BBOX = [30.0, -1.08, 30.08, -1.0]
 REGION = {"bbox": BBOX, "population": "people.tif", "towers": "towers.csv", "elevation": "ground.tif"}
+AT_CENTRES = {"population": {"path": "people.tif", "cells": "centres"}}
+"""A tenth of the points to reach, for tests that are not about how people are counted."""
+
 SCHOOLS = pd.DataFrame(
     {"name": ["École Nord", "=Mills", "Hilltop", "Far End"], "lon": [30.011, 30.052, 30.04, 30.078]}
 ).assign(lat=[-1.004, -1.061, -1.04, -1.078], amenity="school")

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 import shapely
 from backhaul_oracle import Program, present_usd
-from hill_district import SCHOOLS, apart_m, run_jobs, write_district
+from hill_district import AT_CENTRES, SCHOOLS, apart_m, run_jobs, write_district
+from seeds import effort_for
 
 import ruralnet as rn
 from ruralnet.config.study import Study
@@ -74,7 +75,7 @@ def test_one_tall_mast_stands_in_for_many_hotspots_where_it_is_cheaper(district)
             "kinds": {"spot": {}, "lte": {"radius_m": 3000, "site_usd": usd}},
         }
 
-    plans = run_jobs(district, {"cheap": kinds(15_000), "dear": kinds(400_000)}, LINKS)
+    plans = run_jobs(district, {"cheap": kinds(15_000), "dear": kinds(400_000)}, LINKS, AT_CENTRES)
     assert set(table(district, "dear/aps.parquet").ap_kind) == {"spot"}
     aps, people = table(district, "cheap/aps.parquet"), table(district, "users.parquet")
     assert "lte" in set(aps.ap_kind) and plans.cost_usd["cheap", "b"] < 0.8 * plans.cost_usd["dear", "b"]
@@ -115,14 +116,14 @@ def test_an_ap_that_no_link_reaches_is_not_in_the_plan(tmp_path, goal):
 
 def test_next_year_builds_on_this_year(district):
     links = {"b": LINKS["b"] | {"relays": True, "mast_heights_m": [15, 30], "protect_people": 500}}
-    first = run_jobs(district, {"j": QUICK | {"budget_usd": 110_000}}, links).iloc[0]
+    first = run_jobs(district, {"j": QUICK | {"budget_usd": 110_000}}, links, AT_CENTRES).iloc[0]
     shutil.copytree(district / "results/r/j/b/ntb-auto", district / "year1")
     old, old_links = (gpd.read_parquet(district / f"year1/{name}.parquet") for name in ("nodes", "links"))
     placements = {
         "j": QUICK | {"sweep": {"budget_usd": [0, 60_000]}},
         "two": {"method": "max_coverage", "target_coverage": 0.95, "effort": 0.1},
     }
-    plans = run_jobs(district, placements, links, {"built": "year1"})
+    plans = run_jobs(district, placements, links, AT_CENTRES | {"built": "year1"})
     same, more, _ = (plans.iloc[row] for row in range(3))
     assert (same.cost_usd, same.people_connected) == (0, pytest.approx(first.people_connected))
     assert same.backup_links == first.backup_links > 0
@@ -202,7 +203,12 @@ def test_within_2_percent_of_highs_with_a_true_bound(seed, tmp_path):
     )
     radio = {"max_link_m": 5500, "demand_mbps_per_person": 0.05 * (seed % 4 > 1)}
     region = {"bbox": [29.9, -1.1, 30.3, -0.7], "population": "people.csv", "elevation": None}
-    placement = {"method": "joint", "backhaul": "b", "candidate_sites": "sites.csv"} | goal
+    placement = {
+        "method": "joint",
+        "backhaul": "b",
+        "candidate_sites": "sites.csv",
+        "effort": effort_for(seed),
+    } | goal
     links = {"b": LINKS["b"] | {"media": ["radio", "local"]}}
     plan = run_jobs(tmp_path, {"j": placement}, links, region, radio=radio).iloc[0]
     best = highs_optimum(people, sites, tower, goal, radio)
@@ -220,7 +226,7 @@ def test_a_seed_gives_one_plan_on_any_number_of_cores(district, monkeypatch):
         monkeypatch.setenv("OMP_NUM_THREADS", cores)
         run_jobs(
             district,
-            {"j": QUICK | {"budget_usd": 80_000, "propagation": "sight", "covered_bound": False}},
+            {"j": QUICK | {"budget_usd": 40_000, "propagation": "sight", "covered_bound": False}},
             LINKS,
         )
         found.append(table(district, "j/joint.parquet"))

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 import shapely
-from hill_district import REGION, write_district
+from hill_district import AT_CENTRES, REGION, write_district
 from playwright.sync_api import expect
 from studies import ruralnet, write_study
 from test_browser import ON_SCREEN, choose
@@ -37,7 +37,7 @@ def study(tmp_path_factory):
         "covered_bound": False,
     }
     settings = {
-        "regions": {"r": REGION | {"facilities": "schools.csv", "roads": "osm_roads.geojson"}},
+        "regions": {"r": REGION | AT_CENTRES | {"facilities": "schools.csv", "roads": "osm_roads.geojson"}},
         "placements": {"j": joint | {"sweep": {"budget_usd": [50_000, 150_000]}}},
         "backhauls": {
             "b": links | {"radio": {"availability": 0.999}},

@@ -48,7 +48,7 @@ def _run(path: str | None, raw: dict[str, Any], ours: argparse.Namespace, option
     words = [part for name in ours.profile for part in ("--profile", _profile(name))]
     words = words or ["--scheduler", "greedy"]
     words += ["--configfile", _snapshot(raw, Path(path).stem)] if path else []
-    command = _with_defaults(CommandLine.parse([*words, *_WORKFLOW, *options]), local=not ours.profile)
+    command = _with_defaults([*words, *_WORKFLOW, *options], local=not ours.profile)
     with running() as cut_off:
         if cut_off:
             print("The last run was cut off; resuming it.", file=sys.stderr)
@@ -83,7 +83,8 @@ def _own_options(options: list[str]) -> tuple[argparse.Namespace, list[str]]:
     return parser.parse_known_args(options)
 
 
-def _with_defaults(command: CommandLine, local: bool) -> CommandLine:
+def _with_defaults(words: Sequence[str], local: bool) -> CommandLine:
+    command = CommandLine.parse(words)
     options = command.options
     if local and options.executor in (None, "local"):
         if options.cores is None and options.jobs is None:
@@ -91,6 +92,9 @@ def _with_defaults(command: CommandLine, local: bool) -> CommandLine:
         # Left alone, the scheduler weighs every waiting job's files as each ends: a third of a sweep's time.
         if options.scheduler_subsample is None and not options.dryrun:
             options.scheduler_subsample = max(16, 2 * available_cpu_count())
+        # The limit spares a cluster. Its timers take a thread for each job, and outlast the run by a second.
+        if not _has(words, "--max-jobs-per-timespan", "--workflow-profile"):
+            options.max_jobs_per_timespan = None
     if not options.dryrun:
         options.logger = [*(options.logger or ()), "ruralnet"]
     return command
