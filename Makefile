@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# One more than the cores, as many tests wait for a browser or for Snakemake.
-WORKERS ?= $(shell echo $$(($$(nproc) + 1)))
+# Each worker imports the libraries twice, so more of them than cores is slower.
+WORKERS ?= $(shell nproc)
 
 .PHONY: setup run test test-quick test-lowest test-slurm lint generated picture
 

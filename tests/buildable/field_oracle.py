@@ -142,20 +142,24 @@ def highs_optimum(field):
     depth = [program.variable(most=deepest * (site < masts)) for site in range(len(xy))]
     uplinks, balance = [{} for _ in range(masts)], [{} for _ in xy]
     link_usd = cache(field.link_usd)
-    for (site, up), medium in product(permutations(range(len(xy)), 2), ("radio", "fibre")):
-        for (low, own), (high, theirs) in (
-            product(stands[site].items(), stands[up].items()) if site < masts else ()
-        ):
-            ends = [(*xy[end], m * (medium == "radio")) for end, m in ((site, low), (up, high))]
-            if np.isfinite(usd := link_usd(medium, *sorted(ends))):
-                pick, flow = program.variable(usd, True, 1), program.variable()
-                for mast in (own, theirs):
-                    program.require({pick: 1, mast: -1}, most=0)
-                program.require(
-                    {flow: 1, pick: -min(radio.link_mbps if medium == "radio" else 1e4, demand.sum())}, most=0
-                )
-                program.require({depth[site]: 1, depth[up]: -1, pick: -deepest - 1}, least=-deepest)
-                uplinks[site][pick], balance[site][flow], balance[up][flow] = 1, 1, -1
+    for site, up in permutations(range(len(xy)), 2):
+        picks, rates = {}, {}  # by the heights at its two ends, which are 0 for fibre
+        for pair in [(0, 0), *product(stands[site], stands[up])] if site < masts else ():
+            ends = sorted((*xy[end], m) for end, m in zip((site, up), pair, strict=True))
+            if np.isfinite(usd := link_usd("radio" if pair[0] else "fibre", *ends)):
+                picks[pair] = pick = program.variable(usd, True, 1)
+                rates[pick] = -min(radio.link_mbps if pair[0] else 1e4, demand.sum())
+        if not picks:
+            continue
+        for side, end in enumerate((site, up)):
+            for m, mast in stands[end].items():
+                program.require({picks[pair]: 1 for pair in picks if pair[side] == m} | {mast: -1}, most=0)
+        linked, flow = dict.fromkeys(rates, 1), program.variable()
+        program.require(linked | dict.fromkeys(stands[up].values(), -1), most=0)
+        program.require({flow: 1} | rates, most=0)
+        program.require({depth[site]: 1, depth[up]: -1} | dict.fromkeys(rates, -deepest - 1), least=-deepest)
+        uplinks[site] |= linked
+        balance[site][flow], balance[up][flow] = 1, -1
     for ap in range(aps):
         local, carried = program.variable(0, True, 1), program.variable()
         terminals = program.variable(present_usd(costs, 800, costs.terminal_yearly_usd), True)

@@ -30,7 +30,7 @@ PLAIN = {
     "terminal_yearly_usd": 0,
     "upkeep_share": 0,
 }
-METHODS = [Infection(ntb_counts=2), Mst(ntb_counts=2), LeastCost(max_hops=3)]
+METHODS = [Infection(ntb_counts=2), Mst(ntb_counts=2), LeastCost(max_hops=3, effort=0.1)]
 
 
 def on_equator(km, **columns):

@@ -19,7 +19,8 @@ RADIO_USD, SITE_USD = present_usd(Costs(), 3000), present_usd(Costs(), 5000)
 
 @pytest.fixture(scope="module")
 def ground(tmp_path_factory):
-    return open_terrain([hills(tmp_path_factory.mktemp("ground") / "hills.tif", 1, 0.2, relief_m=200)])
+    """So steep that most of the best plans need taller masts."""
+    return open_terrain([hills(tmp_path_factory.mktemp("ground") / "hills.tif", 1, 0.2, relief_m=900)])
 
 
 def over_a_ridge(folder, ridge_m, **settings):

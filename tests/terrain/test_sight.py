@@ -49,6 +49,31 @@ def test_unknown_ground_hides_all_behind_it(tmp_path):
     assert seen_from_the_west(tmp_path, heights_m, [200, 300, 500]) == [True, False, False]
 
 
+@pytest.mark.parametrize(("height_m", "people_seen"), [(4.9, 0), (5.1, 1)])
+def test_a_hump_between_cell_centres_hides_what_they_do_not(tmp_path, height_m, people_seen):
+    # Along a diagonal of the low cells of a chessboard, the ground rises half way to the high ones.
+    board = (100 + 10 * (np.indices((20, 20)).sum(axis=0) % 2)).astype("float32")
+    terrain = open_terrain([write_raster(tmp_path / "board.tif", board, 30, 0, STEP)])
+    ap, person = np.array([30, 0]) + np.outer([7.5, 12.5], [STEP, -STEP])
+    sight = Sight(750, Access(height_m=height_m, user_height_m=height_m), terrain)
+    assert len(sight.reach(Cells(person[None]), ap[None]).user_row) == people_seen
+
+
+@pytest.mark.parametrize("user_height_m", [0.5, 3])
+def test_jagged_ground_hides_as_in_a_fine_recount(tmp_path, user_height_m):
+    rng, cell = np.random.default_rng(0), 1 / 3600
+    metres = rng.uniform(100, 125, (30, 30)).astype("float32")
+    terrain = open_terrain([write_raster(tmp_path / "noise.tif", metres, 30, 0, cell)])
+    ground = oracle.Heights(metres, 30 + cell / 2, -cell / 2, cell)
+    places = np.array([30, 0]) + rng.uniform(12, 18, (1500, 2)) * [cell, -cell]
+    ap, people = places[0], places[1:]
+    clearance_m = oracle.clearance_m(ground, ap, people, 300, (15, user_height_m), step_m=0.3)
+    reach = Sight(750, Access(user_height_m=user_height_m), terrain).reach(Cells(people), ap[None])
+    seen, is_sure = np.isin(np.arange(len(people)), reach.user_row), np.abs(clearance_m) > 0.05
+    assert 0.2 < seen.mean() < 0.8 and is_sure.mean() > 0.97
+    assert (seen == (clearance_m > 0))[is_sure].all()
+
+
 def rough(folder, seed):
     rng = np.random.default_rng(seed)
     metres = (ndimage.zoom(rng.normal(size=(20, 20)), 8, order=3) * 25 + 30).clip(0).astype("float32")

@@ -22,7 +22,7 @@ def measured(pid: int, out: Path) -> Iterator[None]:
 
     def watch() -> None:
         while not ended.wait(SAMPLED_EVERY_S):
-            meter.sample()
+            meter.sample(with_memory=meter.has_grown())
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -51,6 +51,11 @@ class _Meter:
             if hasattr(process, "io_counters"):
                 disk = process.io_counters()
                 self.most |= Counter(io_in=disk.read_bytes, io_out=disk.write_bytes)
+
+    def has_grown(self) -> bool:
+        with suppress(psutil.Error):
+            return bool(psutil.Process(self.pid).memory_info().rss > self.most["rss"])
+        return False
 
     def row(self) -> dict[str, str]:
         seconds, used = time.monotonic() - self.start_s, self.most - self.before

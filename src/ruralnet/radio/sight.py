@@ -5,7 +5,7 @@ import numpy as np
 from ruralnet.config.access import Access
 from ruralnet.radio.clearance import EFFECTIVE_EARTH_RADIUS_M
 from ruralnet.radio.kernels.rays import Ends, Patch, Rays, Singles
-from ruralnet.radio.kernels.sight import Geometry, sight_margins
+from ruralnet.radio.kernels.sight import Geometry, Surface, sight_margins
 from ruralnet.radio.profiles import Terrain
 from ruralnet.radio.terrain_model import TerrainModel
 
@@ -19,7 +19,7 @@ class Sight(TerrainModel):
         heights_m = float(self.access.height_m), float(self.access.user_height_m)
         geometry = Geometry(*heights_m, EFFECTIVE_EARTH_RADIUS_M, float(self.radius_m))
         margin = np.empty(len(rays.person), np.float32)
-        sight_margins(patch.ground_m, aps, people, rays, geometry, margin)
+        sight_margins(Surface.of(patch.ground_m), aps, people, rays, geometry, margin)
         return margin
 
 
