@@ -1,7 +1,7 @@
 """Run a command in a process that has its libraries imported, which saves most of a small study's time.
 
 The command and its workers are forked from one such process, so no state passes from test to test. The demo's
-tests, those that give a run an `env` and some that kill one start Python the ordinary way.
+tests, those that give a run an `env` and the one that kills a worker start Python the ordinary way.
 """
 
 import multiprocessing
@@ -67,9 +67,10 @@ def _main(folder, arguments, env, said):
     for stream in (1, 2):
         os.dup2(os.open(said, os.O_WRONLY | os.O_APPEND), stream)
     spare, start = [], workers._start
-    for _ in range(SPARE_WORKERS):  # now, as forking is unsafe once Snakemake has started its threads
+    # Now, as forking is unsafe once Snakemake has started its threads.
+    for _ in range(0 if {"check", "-n", "--dry-run"} & set(arguments) else SPARE_WORKERS):
         spare.append(_ForkedWorker(spare))
-    workers._start = lambda threads, tmpdir: spare.pop() if spare and threads == 1 else start(threads, tmpdir)
+    workers._start = lambda threads, tmpdir: spare.pop().given(threads) if spare else start(threads, tmpdir)
     sys.argv = list(map(str, arguments))
     runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
 
@@ -81,6 +82,7 @@ class _ForkedWorker:
         from threadpoolctl import threadpool_limits
 
         from ruralnet.pipeline.serve import serve
+        from ruralnet.pipeline.workers import THREAD_VARIABLES
 
         orders, answers = os.pipe(), os.pipe()
         self.stdin, self.stdout = os.fdopen(orders[1], "wb"), os.fdopen(answers[0], "rb")
@@ -91,12 +93,19 @@ class _ForkedWorker:
             sys.stdin = os.fdopen(orders[0])
             os.dup2(answers[1], 1)
             try:
-                threadpool_limits(1)
+                (threads,) = os.read(orders[0], 1)
+                os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+                if threads > 1:
+                    threadpool_limits(threads)
                 serve()
             finally:
                 os._exit(1)
         os.close(orders[0])
         os.close(answers[1])
+
+    def given(self, threads):
+        self.stdin.write(bytes([min(threads, 255)]))
+        return self
 
     def poll(self):
         return 1 if psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE else None

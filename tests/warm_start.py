@@ -6,6 +6,7 @@ from functools import cache
 from importlib import import_module
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ruralnet import MaxCoverage, Users, load_study, place
 from ruralnet.pipeline import stages
@@ -33,4 +34,5 @@ CommandLine.parse([])
 usual = looks.link_looks([]), looks.FACILITIES | looks.site_looks([]), None
 usual_plots, plots = page.plots(*usual), page.plots
 page.plots = lambda *given: usual_plots if given == usual else plots(*given)
+threadpool_limits(1)
 gc.freeze()

@@ -98,7 +98,7 @@ def test_more_options_never_cost_more(seed, ground):
 
 @pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_no_single_failure_cuts_off_more_than_is_allowed(seed, ground):
-    field = small_field(seed, ground, 14, 8).but(effort=0.05)
+    field = small_field(seed, ground, 14, 8).but(effort=0.02)
     served, plain = field.sites.served, field.solve()
     most = max(served.max(), 0.4 * worst_failure(plain, served, 2))
     forest = field.but(protect_people=most).solve()

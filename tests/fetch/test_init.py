@@ -209,7 +209,7 @@ def test_two_commands_lead_from_a_name_to_the_report(init, server):
     with Path("study.yaml").open("a", encoding="utf-8") as study:
         study.write(f"downloads: {json.dumps(server.downloads)}\n")
 
-    brief = "placements={reach: {effort: 0.1}}", "backhauls={buildable: {effort: 0.1}}"
+    brief = "placements={reach: {effort: 0.1}}", "backhauls={buildable: {effort: 0.1}}", "figures=[]"
     ruralnet(folder, "run", "study.yaml", "--config", *brief)
     [plan] = pd.read_csv("results/metrics.csv").itertuples()
     assert plan.population == people.sum()

@@ -116,19 +116,19 @@ def test_an_ap_that_no_link_reaches_is_not_in_the_plan(tmp_path, goal):
 
 def test_next_year_builds_on_this_year(district):
     links = {"b": LINKS["b"] | {"relays": True, "mast_heights_m": [15, 30], "protect_people": 500}}
-    first = run_jobs(district, {"j": QUICK | {"budget_usd": 110_000}}, links, AT_CENTRES).iloc[0]
+    first = run_jobs(district, {"j": QUICK | {"budget_usd": 80_000}}, links, AT_CENTRES).iloc[0]
     shutil.copytree(district / "results/r/j/b/ntb-auto", district / "year1")
     old, old_links = (gpd.read_parquet(district / f"year1/{name}.parquet") for name in ("nodes", "links"))
     placements = {
-        "j": QUICK | {"sweep": {"budget_usd": [0, 60_000]}},
+        "j": QUICK | {"sweep": {"budget_usd": [0, 40_000]}},
         "two": {"method": "max_coverage", "target_coverage": 0.95, "effort": 0.1},
     }
     plans = run_jobs(district, placements, links, AT_CENTRES | {"built": "year1"})
     same, more, _ = (plans.iloc[row] for row in range(3))
     assert (same.cost_usd, same.people_connected) == (0, pytest.approx(first.people_connected))
     assert same.backup_links == first.backup_links > 0
-    assert 0 < more.cost_usd <= 60_000 and more.people_connected > first.people_connected
-    for name in ("j-budget_usd-60000", "two"):
+    assert 0 < more.cost_usd <= 40_000 and more.people_connected > first.people_connected
+    for name in ("j-budget_usd-40000", "two"):
         nodes, new = (
             gpd.read_parquet(district / f"results/r/{name}/b/ntb-auto/{t}.parquet")
             for t in ("nodes", "links")

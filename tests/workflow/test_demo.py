@@ -63,7 +63,9 @@ def results(tmp_path_factory):
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     lend_compiled_kernels(next(home.glob("lib/*/site-packages")) / "ruralnet")
     (folder := base / "my study").mkdir()
-    done = subprocess.run([home / "bin/ruralnet", "run"], cwd=folder, env=env, capture_output=True, text=True)
+    done = subprocess.run(
+        [home / "bin/ruralnet", "run", "--cores", "1"], cwd=folder, env=env, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     assert "my env/lib" in next(folder.glob(".snakemake/log/*.log")).read_text()
     assert str(folder / "results/report.html") in done.stdout

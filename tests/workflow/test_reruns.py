@@ -4,15 +4,12 @@ import copy
 import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
-import time
 
 import pandas as pd
 import pytest
 from snakemake.benchmark import BenchmarkRecord
 from studies import ROOT, ruralnet, villages, write_raster, write_study
+from warm import Run
 
 pytestmark = pytest.mark.slow
 
@@ -134,7 +131,7 @@ def test_a_sweep_of_prices_shares_the_links_that_are_drawn(folder, study):
 def test_each_job_notes_its_time_and_memory(finished):
     used = pd.read_csv(finished / "logs/east/paper/place.benchmark.tsv", sep="\t").iloc[0]
     assert list(used.index) == BenchmarkRecord.get_header()
-    assert used.max_rss > 20
+    assert used.max_rss > 20 and 0 < used.max_uss < used.max_rss
     assert used.cpu_time > 0
 
 
@@ -157,21 +154,11 @@ def test_a_removed_entry_leaves_the_metrics_and_the_report(folder, study):
 
 
 def test_a_killed_run_resumes_on_many_cores_to_the_tables_of_one(finished, tmp_path):
-    command = [sys.executable, "-m", "ruralnet", "run", prepare(tmp_path), "--cores", "1"]
-    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as run:
-        while run.poll() is None and not list(tmp_path.glob("results/east/*/spread/ntb-1/nodes.parquet")):
-            time.sleep(0.005)
-        os.killpg(run.pid, signal.SIGKILL)
+    arguments = ["run", prepare(tmp_path), "--cores", "4", "--set-threads", "place=4"]
+    run = Run(tmp_path, ["ruralnet", *arguments])
+    run.until(lambda: len(list(tmp_path.glob("logs/east/*/spread/connect.log"))) == len(STUDY["placements"]))
+    run.kill()
     assert not (tmp_path / "results/metrics.csv").exists()
-    said = ruralnet(tmp_path, "run", "study.yaml", "--cores", "4", "--set-threads", "place=4")
-    assert "resuming" in said
+    assert "resuming" in ruralnet(tmp_path, *arguments)
     assert tables(tmp_path) == tables(finished)
-
-
-def test_kmeans_ignores_the_thread_count(finished, tmp_path):
-    study = prepare(tmp_path)
-    ruralnet(
-        tmp_path, "run", study, "results/east/paper/aps.parquet", "--cores", "4", "--set-threads", "place=4"
-    )
-    assert tables(tmp_path).items() <= tables(finished).items()
-    assert "results/east/paper/k_search.csv" in tables(tmp_path)
+    assert {"results/east/paper/k_search.csv", "results/east/reach/aps.parquet"} <= set(tables(tmp_path))

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -13,6 +14,7 @@ import psutil
 SAMPLED_EVERY_S = 0.5
 MEMORY = ("rss", "vms", "uss", "pss")
 MB = 1 << 20
+OWN_TO_BYTES = 8 * MB
 
 
 @contextmanager
@@ -22,7 +24,7 @@ def measured(pid: int, out: Path) -> Iterator[None]:
 
     def watch() -> None:
         while not ended.wait(SAMPLED_EVERY_S):
-            meter.sample(with_memory=meter.has_grown())
+            meter.sample()
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -34,28 +36,29 @@ def measured(pid: int, out: Path) -> Iterator[None]:
     out.write_text("\t".join(row) + "\n" + "\t".join(row.values()) + "\n")
 
 
+@lru_cache
+def _own(process: psutil.Process, size: int) -> Counter[str]:
+    """Memory less what is shared. That takes as long to read as a small job, so once for each `size`."""
+    memory = process.memory_full_info()
+    return Counter({name: getattr(memory, name, 0) for name in ("uss", "pss")})
+
+
 class _Meter:
     def __init__(self, pid: int) -> None:
         self.pid, self.start_s = pid, time.monotonic()
         self.most: Counter[str] = Counter()
-        self.sample(with_memory=False)  # which is slow to read, and none of it this job's yet
+        self.sample()
         self.before = self.most.copy()
 
-    def sample(self, with_memory: bool = True) -> None:
+    def sample(self) -> None:
         with suppress(psutil.Error):  # it has ended, or this system does not tell
             process = psutil.Process(self.pid)
             self.most |= Counter(cpu_ms=round(1000 * sum(process.cpu_times()[:2])))
-            if with_memory:
-                memory = process.memory_full_info()
-                self.most |= Counter({name: getattr(memory, name, 0) for name in MEMORY})
+            memory = process.memory_info()
+            self.most |= Counter(rss=memory.rss, vms=memory.vms) | _own(process, memory.rss // OWN_TO_BYTES)
             if hasattr(process, "io_counters"):
                 disk = process.io_counters()
                 self.most |= Counter(io_in=disk.read_bytes, io_out=disk.write_bytes)
-
-    def has_grown(self) -> bool:
-        with suppress(psutil.Error):
-            return bool(psutil.Process(self.pid).memory_info().rss > self.most["rss"])
-        return False
 
     def row(self) -> dict[str, str]:
         seconds, used = time.monotonic() - self.start_s, self.most - self.before
