@@ -9,6 +9,8 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="passive")
 # Most objects are those of the imports, which are never garbage.
 gc.set_threshold(50_000)
 
+LONGEST = ("test_demo", "test_joint")
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -22,13 +24,18 @@ def real_data():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Keep tests that share a study in one process, and start with the slow files so that both ends meet."""
+    few_workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)) <= 2
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
         in_report = item.path.parent.name == "report" and "results" in item.fixturenames
-        item.add_marker(pytest.mark.xdist_group("report" if in_report else item.path.stem))
+        group = "report" if in_report else item.path.stem
+        # Of two workers only one then starts the fork server of warm.py, and a browser.
+        if few_workers and (item.path.parent.name == "report" or callable(vars(item.module).get("ruralnet"))):
+            group = "commands"
+        item.add_marker(pytest.mark.xdist_group(group))
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: item.path not in slow_files)
+    items.sort(key=lambda item: (item.path.stem not in LONGEST, item.path not in slow_files))
 
 
 def pytest_collection_finish():

@@ -164,7 +164,8 @@ def highs_optimum(people, sites, tower, goal, radio):
     for site, up in permutations(range(count + 1), 2):
         if site < count and apart[site, up] <= radio["max_link_m"]:
             pick, flow = bought(RADIO_USD), program.variable()
-            program.require({flow: 1, pick: -400.1}, most=0)
+            program.require({flow: 1, pick: -min(400.1, demand.sum())}, most=0)
+            program.require({flow: 1, pick: -demand[site]}, least=0)  # implied, but it speeds HiGHS up
             uplinks[site][pick], balance[site][flow], balance[up][flow] = 1, 1, -1
             if up < count:
                 program.require({pick: 1, built[up]: -1}, most=0)

@@ -6,6 +6,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 from studies import ruralnet, villages, write_raster, write_study
 
+LIGHT = ["--disable-gpu", "--js-flags=--max-opt=2"]
+"""An emulated graphics card, and the slowest of the compilers, cost more than so brief a visit gets back."""
+
 
 @pytest.fixture(scope="session")
 def odd_names():
@@ -51,7 +54,7 @@ def browser():
         pytest.skip("no Chromium on the PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=chromium, chromium_sandbox=os.geteuid() != 0, args=["--disable-gpu"]
+            executable_path=chromium, chromium_sandbox=os.geteuid() != 0, args=LIGHT
         )
 
 
