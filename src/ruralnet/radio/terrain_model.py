@@ -23,6 +23,7 @@ from ruralnet.radio.kernels.rays import (
     find_rays,
     keep_reaching,
 )
+from ruralnet.radio.lattice import grouped
 from ruralnet.radio.outlines import outlines
 from ruralnet.radio.patches import patch_under
 from ruralnet.radio.profiles import Terrain
@@ -147,10 +148,9 @@ class TerrainModel(ABC):
         finest_m = min((grid.cell_m for grid in self.terrain.grids), default=np.inf)
         side_m = max(min(BLOCK_M, BLOCK_CELLS * finest_m), self.radius_m)
         side = side_m / metres_per_degree(0.0)[0]
-        col, row = squares = np.floor(aps / side).T
-        order = np.lexsort((col, row))
-        cuts = np.flatnonzero((np.diff(row[order]) != 0) | (np.diff(col[order]) != 0)) + 1
-        return [(ap, (squares[:, ap[0]] + 0.5) * side) for ap in np.split(order, cuts) if len(ap)]
+        col, row = squares = np.floor(aps / side).astype(np.int64).T
+        blocks = grouped(np.arange(len(aps)), (row << 32) + col)
+        return [(ap, (squares[:, ap[0]] + 0.5) * side) for ap in blocks if len(ap)]
 
     def _of_block(
         self, centre: Floats, ap: Ints, aps: Floats, point: Ints, points: Floats
