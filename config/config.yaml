@@ -16,6 +16,16 @@ placements:
   paper: {method: kmeans, radius_m: 750}
   reach: {method: max_coverage, target_coverage: 0.9, propagation: sight, effort: 0.2}
   value: {method: joint, target_coverage: 0.9, propagation: sight, backhaul: buildable, effort: 0.2, covered_bound: false}
+  # A few LTE masts, placed to cover the most people and then to serve the most.
+  lte_coverage: &lte
+    method: max_coverage
+    ap_count: 6
+    propagation: signal
+    radius_m: 3000
+    access: {preset: lte_800, height_m: 30}
+    effort: 0.05
+    covered_bound: false
+  lte_service: {<<: *lte, aim: service}
 
 backhauls:
   paper: {method: infection, ntb_counts: [0, 1, 2, 3, 4]}

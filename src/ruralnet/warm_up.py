@@ -10,7 +10,7 @@ import pandas as pd
 import rasterio
 from rasterio.transform import from_origin
 
-from ruralnet import Case, Infection, Joint, LeastCost, MaxCoverage, Mst, open_terrain, solve
+from ruralnet import Access, Case, Infection, Joint, LeastCost, MaxCoverage, Mst, open_terrain, solve
 from ruralnet.model.cells import SIDE_COLUMNS
 from ruralnet.support.notes import silenced
 from ruralnet.support.threads import core_count
@@ -20,7 +20,11 @@ TRIALS = [
     (False, Joint(target_coverage=0.5, effort=0.01), LeastCost(effort=0.01)),
     (True, MaxCoverage(target_coverage=0.9, effort=0.05), LeastCost(max_hops=2, relays=True, effort=0.05)),
     (True, MaxCoverage(ap_count=3, propagation="sight", effort=0.01), Infection()),
-    (False, MaxCoverage(ap_count=3, propagation="signal", effort=0.01), Mst()),
+    (
+        False,
+        MaxCoverage(ap_count=3, propagation="signal", aim="service", access=Access(channels=3), effort=0.01),
+        Mst(),
+    ),
 ]
 
 

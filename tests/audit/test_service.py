@@ -6,28 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from air_oracle import most_served, rates_mbps
+from drawn_plans import AMPLE, FULL_RATE_MBPS, LTE, OMNI, at_bearings, places, plan_of
 from made_up_land import M, east_m, land
 
 import ruralnet as rn
 from ruralnet.config.access import ApKind
-
-LTE = rn.Access(preset="lte_800", height_m=30)
-OMNI = LTE.model_copy(update={"sectors": 1, "channels": 1})
-FULL_RATE_MBPS = 44
-AMPLE = rn.Radio(link_mbps=10_000, max_link_m=30_000)
-
-
-def plan_of(aps_m, people, uplinks=None, tower_mbps=np.nan, **settings):
-    """APs and people at metres east along the equator, or east and north. A tower stands at 0."""
-    aps, homes = (np.column_stack([xy, 0 * np.array(xy)])[:, :2] * M for xy in (aps_m, list(people)))
-    ids = [f"ap{number}" for number in range(len(aps))]
-    nodes = pd.DataFrame({"id": ids, "kind": "ap", "lon": aps[:, 0], "lat": aps[:, 1]})
-    tower = pd.DataFrame(
-        [{"id": "tower", "kind": "tower", "lon": 0.0, "lat": 0.0, "capacity_mbps": tower_mbps}]
-    )
-    links = pd.DataFrame({"source": uplinks or "tower", "target": ids, "medium": "radio"})
-    people = pd.DataFrame({"lon": homes[:, 0], "lat": homes[:, 1], "population": list(people.values())})
-    return rn.Plan(pd.concat([nodes, tower], ignore_index=True), links, people, **settings)
 
 
 def outcome(plan):
@@ -127,11 +110,92 @@ def test_a_recount_from_the_table_of_radios_finds_hardly_more(seed, preset):
     people = dict(zip(map(tuple, homes_m), rng.uniform(10, 150, 300), strict=True))
     access = rn.Access(preset=preset)
     result = rn.evaluate(plan_of(aps_m, people, access=access, radius_m=radius_m, radio=AMPLE))
-    masts = result.nodes.set_index("id").loc[result.radios.node, ["lon", "lat"]].to_numpy()
-    rates, metres = rates_mbps(result.radios, masts, homes_m * M, access.resolved())
-    most = most_served(rates * (metres <= radius_m), list(people.values()), 0.05)
+    rates = rates_mbps(result, homes_m * M, access.resolved(), radius_m)
+    most = most_served(rates, list(people.values()), 0.05)
     assert 0.97 * most <= result.metrics["people_served"] <= 1.001 * most < result.metrics["people_connected"]
     assert result.radios.groupby("node").azimuth_deg.nunique().max() <= access.resolved().sectors
+
+
+def test_hundreds_of_aps_are_counted_with_the_interference_of_far_ones():
+    rng = np.random.default_rng(0)
+    aps_m = rng.uniform(0, 9000, (450, 2))
+    homes_m = aps_m.repeat(6, axis=0) + rng.normal(0, 90, (2700, 2))
+    people = dict(zip(map(tuple, homes_m), rng.uniform(20, 200, 2700), strict=True))
+    access = rn.Access(preset="wifi_2_4", capacity_mbps=1000)
+    result = rn.evaluate(plan_of(aps_m, people, access=access, radius_m=250, radio=AMPLE))
+    most = most_served(rates_mbps(result, homes_m * M, access.resolved(), 250), list(people.values()), 0.05)
+    assert result.metrics["people_served"] == pytest.approx(most, rel=0.02)
+    assert most < 0.9 * result.metrics["people_connected"]
+
+
+def with_sectors(plan, *sectors):
+    plan.nodes["sectors"] = [*sectors, None]
+    return plan
+
+
+def test_a_plan_may_state_its_own_bearings_and_channels():
+    # The village lies on the axis of one sector, and 20 dB down in the back lobe of the other.
+    plan = with_sectors(plan_of([1000], {1500: 5000}, access=LTE), "90/1 270/1")
+    result = rn.evaluate(plan)
+    assert result.radios[["azimuth_deg", "channel"]].values.tolist() == [[90, 1], [270, 1]]
+    assert result.metrics["people_served"] == pytest.approx(10 * 0.6 * np.log2(1 + 100) / 0.05, rel=1e-3)
+    assert result.signal.sinr_db.tolist() == pytest.approx([20], abs=0.01)
+    assert result.bill.set_index("item").quantity["access_radio"] == 2
+    assert result.links.load_mbps.tolist() == pytest.approx([0.05 * result.metrics["people_served"]])
+    assert result.metrics["people_connected"] == 5000
+
+
+@pytest.mark.parametrize(
+    ("sectors", "cause"),
+    [
+        ("0/3", "uses channel 3"),
+        ("0/1 90/1 180/1 270/1", "has 4 sectors"),
+        ("omni/1 90/2", "omni beside"),
+        ("0/1 360/1", "twice"),
+        ("north", "needs a bearing and a channel"),
+    ],
+)
+def test_sectors_that_the_site_cannot_have_are_named_with_their_row(sectors, cause):
+    with pytest.raises(rn.StudyError, match=rf"\(ap0\).*{cause}"):
+        rn.evaluate(with_sectors(plan_of([1000], {1500: 5000}, access=LTE), sectors))
+
+
+def test_an_ap_that_is_added_to_a_plan_with_sectors_gets_the_free_channel():
+    access = OMNI.model_copy(update={"channels": 2, "capacity_mbps": 1000})
+    plan = plan_of([1000, 4000], {2000: 5000, 3000: 5000}, access=access, radius_m=1200)
+    assert rn.evaluate(with_sectors(plan, "omni/1", None)).radios.channel.tolist() == [1, 2]
+
+
+def test_sectors_are_pointed_at_the_people():
+    villages = at_bearings([40, 160, 280], [700] * 3) + np.array([1000, 0])
+    access = LTE.model_copy(update={"channels": 1})
+    result = rn.evaluate(plan_of([[1000, 0]], dict.fromkeys(map(tuple, villages), 5000), access=access))
+    # Each village hears two back lobes, and these are all that far down within 36° of the best bearings.
+    assert result.metrics["people_served"] == pytest.approx(3 * 6 * np.log2(1 + 50) / 0.05, rel=0.01)
+    assert result.radios.azimuth_deg.tolist() == pytest.approx([40, 160, 280], abs=8)
+
+
+@pytest.mark.parametrize("access", [rn.Access(), OMNI])
+def test_a_facility_is_served_first_and_only_if_all_its_traffic_fits(access):
+    radio = rn.Radio(link_mbps=25, demand_mbps_per_facility=10)
+    schools = places([[1050, 0], [1060, 0], [1070, 0], [9000, 0]])
+    result = rn.evaluate(plan_of([1000], {1100: 400}, facilities=schools, radio=radio, access=access))
+    assert result.facilities.connected.tolist() == [True, True, True, False]
+    assert result.facilities.served.sum() == result.metrics["facilities_served"] == 2
+    assert result.metrics["people_served"] == pytest.approx(5 / 0.05)
+    assert result.links.load_mbps.tolist() == [50]
+
+
+def test_a_facility_takes_air_time_from_people():
+    radio = rn.Radio(demand_mbps_per_facility=11)
+    plan = plan_of([1000], {1100: 5000}, facilities=places([1050, 0]), radio=radio, access=OMNI)
+    assert outcome(plan) == ((FULL_RATE_MBPS - 11) / 0.05, ["air_time"])
+
+
+def test_a_facility_with_no_traffic_is_served_behind_a_full_link_but_not_behind_a_broken_one():
+    plan = plan_of([1000], {1100: 40_000}, facilities=places([1050, 0]))
+    assert rn.evaluate(plan).metrics["facilities_served"] == 1
+    assert rn.evaluate(replace(plan, radio=rn.Radio(max_link_m=500))).metrics["facilities_served"] == 0
 
 
 @pytest.mark.parametrize("seed", range(12))

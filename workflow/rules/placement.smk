@@ -9,6 +9,10 @@ BESIDE_APS = [
 ]
 
 
+def traces_rays(settings):
+    return settings.propagation != "disc" or getattr(settings, "aim", None) == "service"
+
+
 rule place:
     """Choose how many APs a region gets, and where.
 
@@ -25,7 +29,7 @@ rule place:
     wildcard_constraints:
         placement=one_of(name for name in layout.placements if name not in JOINT),
     priority: 2  # over terrain it takes every core, and would wait for the end of any long job
-    threads: lambda w: available_cpu_count() if layout.placements[w.placement].settings.propagation != "disc" else 1
+    threads: lambda w: available_cpu_count() if traces_rays(layout.placements[w.placement].settings) else 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),

@@ -26,7 +26,10 @@ class Result(Evaluation):
     facilities, bill, rollout : DataFrame
         Which facilities are connected, the bill of materials, and the build order.
     radios : DataFrame
-        Each access radio's bearing, channel and air time. It is empty where the air is not counted.
+        Each radio's bearing, channel and air time: access radios where their air is counted, and those of the
+        backhaul where it has channels or multipoint sectors.
+    signal : DataFrame or None
+        Where the air is counted: the SINR and the rate at a sample of the people who are connected.
     findings : list of str
         The solvers' warnings, and what the audit found wrong.
     plan : Plan
@@ -46,6 +49,7 @@ class Result(Evaluation):
             name: getattr(audit, name).copy()
             for name in ("bill", "rollout", "facilities", "radios", "metrics")
         }
+        copies["signal"] = None if audit.signal is None else audit.signal.copy()
         copies["nodes"] = with_points(audit.nodes)
         copies["links"] = with_lines(audit.links, audit.lines)
         copies["backups"] = with_lines(audit.backups, audit.backup_lines)

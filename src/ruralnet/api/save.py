@@ -39,6 +39,7 @@ def save_plan(folder: Path, audit: Evaluation, solved: tuple[Case, PlacedAps, Ba
         taken = [file.name for file in files if (folder / file.name).exists()]
         if folder.is_file() or (taken and "nodes.parquet" not in taken):
             raise StudyError(f"{Path(folder, *taken[:1])} exists and is no plan's; save to another folder")
+        (folder / "signal.parquet").unlink(missing_ok=True)  # of the plan that is replaced
         for file in files:
             copy_whole(file, folder / file.name)
     return folder

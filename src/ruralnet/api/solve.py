@@ -146,7 +146,9 @@ def _linker(placer: Placer, backhaul: BackhaulMethod) -> Linker:
     files = listed_files(backhaul, "backhaul")
     theirs = find_files(getattr(placer.settings, "exclude", ()), "placement.exclude")
     files["exclude"] = [*files.get("exclude", ()), *theirs]
-    return Linker(case, backhaul, read_relay_sites(case, backhaul, files), placer.settings.access_height_m)
+    relays = read_relay_sites(case, backhaul, files)
+    counted_by = AuditSettings.of(placer.settings, backhaul)
+    return Linker(case, backhaul, relays, placer.settings.access_height_m, counted_by)
 
 
 def _joint(placer: Placer, linker: Linker) -> PlacedAps:

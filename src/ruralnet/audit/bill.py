@@ -53,7 +53,7 @@ def node_charges(network: LoadedNetwork) -> Iterator[Charge]:
 
 
 def link_charges(network: LoadedNetwork, turn: Ints) -> Iterator[Charge]:
-    """A trench that links share is charged to the one with the earliest `turn`."""
+    """A trench or a sector that links share is charged to the one with the earliest `turn`."""
     links = network.links
     built = links.built
     routed = np.isin(np.arange(len(built)), list(links.routes))
@@ -64,6 +64,7 @@ def link_charges(network: LoadedNetwork, turn: Ints) -> Iterator[Charge]:
         route_km = np.where(routed, dug_m / 1000, links.length_m / 1000 * medium.route_factor)
         parts[f"{name}_link"] = uses
         parts[f"{name}_km"] = np.where(uses, route_km, 0.0)
+    parts["multipoint_sector"] = network.wireless.leads_its_sector(np.where(built, -1, turn)) & ~built
     return _charges(network.catalogue, parts)
 
 

@@ -21,6 +21,20 @@ class Overlap(NamedTuple):
     groups: Ints
     first: Ints
 
+    @classmethod
+    def of_nobody(cls, aps: int) -> "Overlap":
+        return cls(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(aps + 1, np.int64))
+
+    def alone(self, served: Floats) -> Floats:
+        """Those of each AP's people whom no other reaches."""
+        return np.maximum(served - np.bincount(self.server, self.people, len(served)), 0.0)
+
+    def earliest(self, step: Ints) -> Ints:
+        """For each group, the least `step` of the APs that reach it."""
+        earliest = step[self.server]
+        np.minimum.at(earliest, self.groups, np.repeat(step, np.diff(self.first)))
+        return earliest
+
 
 @dataclass(frozen=True)
 class Coverage:

@@ -8,30 +8,25 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.audit import tables
+from ruralnet.audit.access import AccessAudit
 from ruralnet.audit.bill import TOTALS, bill_of_materials
-from ruralnet.audit.coverage import Coverage, near_towers
-from ruralnet.audit.facilities import Facilities
 from ruralnet.audit.faults import faults_of, faults_of_the_air
 from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
 from ruralnet.audit.network import LoadedNetwork
 from ruralnet.audit.paper_metrics import paper_metrics
+from ruralnet.audit.radios import radios_table
 from ruralnet.audit.rollout import rollout
-from ruralnet.audit.service import MOST_APS, Serve, Service, air_counter, service_by_routes, unknown_service
-from ruralnet.audit.service.homes import Homes
+from ruralnet.audit.service.outcome import Service
 from ruralnet.audit.terrain_check import TerrainCheck, check_terrain
 from ruralnet.audit.topology import LinkArrays, NodeArrays
-from ruralnet.config.access import ApKind
 from ruralnet.config.audit import AuditSettings
 from ruralnet.model.catalogue import Catalogue
-from ruralnet.model.cells import SIDE_COLUMNS, Cells
-from ruralnet.model.checked_table import CheckedTable
 from ruralnet.model.forests import forest_of
 from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Reach
-from ruralnet.model.records import Bools, Floats, Forest, Words
+from ruralnet.model.records import Bools, Forest, Words
 from ruralnet.model.roads import Roads
-from ruralnet.physics.kinds import ApKinds
 from ruralnet.physics.profiles import Terrain
 from ruralnet.support.errors import StudyError
 
@@ -60,6 +55,7 @@ class Evaluation:
     """The plan as it was given."""
 
     radios: pd.DataFrame
+    signal: pd.DataFrame | None
     notes: Sequence[str] = ()
     """What its solvers warned of."""
 
@@ -92,42 +88,38 @@ class Evaluation:
 
 
 def evaluate_alike(
-    plans: Sequence[Plan], reach: Reach | None = None, in_sight: Reach | None = None, count_air: bool = True
+    plans: Sequence[Plan],
+    reach: Reach | None = None,
+    in_sight: Reach | None = None,
+    count_air: bool = True,
+    access: AccessAudit | None = None,
 ) -> list[Evaluation]:
     """Evaluate plans that differ in their backhaul alone, counting what they share once.
 
     `reach` and `in_sight` save running the plans' model and `sight`, for a caller who has them for these very
-    APs and people. Without `count_air`, a plan whose air counts has no `people_served`.
+    APs and people, and `access` saves all that does not rest on the links. Without `count_air`, a plan whose
+    air counts has no `people_served`.
     """
     first = plans[0]
     catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access, first.ap_kinds)
     nodes = [NodeArrays.of(plan, first.radio) for plan in plans]
     links = [LinkArrays.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
-    kinds = _kinds(first, nodes[0])
-    coverage = _coverage(first, nodes[0], kinds, reach)
-    seen = _covered_in_sight(first, nodes[0], kinds, coverage, in_sight)
-    facilities = Facilities.of(first, nodes[0], kinds)
-    radios = kinds.capacity_mbps, kinds.most_radios
+    access = access or AccessAudit(first, nodes[0], reach)
+    seen = access.covered_in_sight(in_sight)
     networks = [
-        LoadedNetwork(*arrays, coverage, catalogue, first.terrain, first.protect_people, *radios)
+        LoadedNetwork(
+            *arrays, access.coverage, access.traffic, catalogue, first.terrain, first.protect_people
+        )
         for arrays in zip(nodes, links, strict=True)
     ]
     caveats = {AS_GIVEN: 1} if first.people is None else {}
     if first.terrain and first.terrain.with_canopy and first.terrain.cover is None:
         caveats[ON_THE_CANOPY] = 1
+    if access.has_air and count_air:
+        caveats |= faults_of_the_air(access.kinds, is_counted=first.people is not None)
     grounds = check_terrain(networks, first.terrain, first.roads)
-    serve: Serve = service_by_routes
-    if nodes[0].ap_count and any(kind.access.counts_air for kind in kinds.kinds):
-        serve = unknown_service
-        if count_air and first.people is not None and nodes[0].ap_count <= MOST_APS:
-            people = CheckedTable(first.people, "people", [])
-            aps = nodes[0].lonlat[: nodes[0].ap_count]
-            serve = air_counter(
-                Homes.of(_cells(people, people.positions()), coverage, aps, kinds, first.terrain)
-            )
-        caveats |= faults_of_the_air(kinds, is_counted=serve is not unknown_service) if count_air else {}
     return [
-        _evaluate(plan, network, ground, caveats, seen, facilities, serve)
+        _evaluate(plan, network, ground, caveats, seen, access, count_air)
         for plan, network, ground in zip(plans, networks, grounds, strict=True)
     ]
 
@@ -143,64 +135,26 @@ def with_checked_settings(plan: Plan) -> Plan:
     return replace(plan, **dict(AuditSettings.of(plan)))
 
 
-def _kinds(plan: Plan, nodes: NodeArrays) -> ApKinds:
-    usual = ApKind().model_copy(
-        update={key: getattr(plan, key) for key in ("radius_m", "propagation", "access")}
-    )
-    return ApKinds.of(usual, plan.ap_kinds, nodes.columns.words("ap_kind")[nodes.row[: nodes.ap_count]])
-
-
-def _coverage(plan: Plan, nodes: NodeArrays, kinds: ApKinds, reach: Reach | None) -> Coverage:
-    if plan.people is None:
-        if plan.tower_coverage_m is not None or (nodes.ap_count and "served" not in plan.nodes):
-            raise StudyError("the plan needs `people`, or else each AP's `served` and no tower_coverage_m")
-        served = nodes.columns.amounts("served", nodes.columns.words("kind") == "ap")
-        return Coverage.as_given(served[nodes.row[: nodes.ap_count]])
-    people = CheckedTable(plan.people, "people", ["population"])
-    users = people.positions()
-    if reach is None:
-        reach = kinds.model(plan.terrain).reach(_cells(people, users), nodes.lonlat[: nodes.ap_count])
-    towers = nodes.lonlat[(nodes.kind == "tower") & ~nodes.flags("beyond_margin")]
-    by_tower = near_towers(users, towers, plan.tower_coverage_m)
-    return Coverage(reach, people.amounts("population", needed=True), by_tower, nodes.ap_count)
-
-
-def _covered_in_sight(
-    plan: Plan, nodes: NodeArrays, kinds: ApKinds, coverage: Coverage, in_sight: Reach | None
-) -> float | None:
-    if plan.terrain is None or plan.people is None:
-        return None
-    if any(kind.propagation != "sight" for kind in kinds.kinds):
-        coverage = _coverage(plan, nodes, kinds.by("sight"), in_sight)
-    return float(coverage.served.sum())
-
-
-def _cells(people: CheckedTable, lonlat: Floats) -> Cells:
-    """Someone who is added to a plan without a cell is a point."""
-    sides_m = np.nan_to_num(np.column_stack([people.numbers(name) for name in SIDE_COLUMNS]))
-    return Cells(lonlat, sides_m.reshape(-1, 2, 2) if sides_m.any() else None)
-
-
 def _evaluate(
     plan: Plan,
     network: LoadedNetwork,
     ground: TerrainCheck,
     caveats: Faults,
     seen: float | None,
-    places: Facilities,
-    serve: Serve,
+    access: AccessAudit,
+    count_air: bool,
 ) -> Evaluation:
     links = network.links
     reasons = _reasons(network)
     bill = bill_of_materials(network)
-    order = rollout(network)
     uplinks = np.flatnonzero(links.reached)
     measured = (links.length_m, ground.clearance_m, network.link_utilisation, network.link_capacity_bps)
     faulty = link_faults(network.catalogue, links.medium, *measured)
-    service = serve(network, _broken(network, ground, faulty))
+    service = access.service(network, _broken(network, ground, faulty), count_air)
+    order = rollout(network, None if service.signal is None else service.served)
     steps = tables.rollout_table(network, order, service.served)
     in_budget = bool(steps["within_budget"].to_numpy().all())
-    facilities = places.table(network.nodes, links.reached)
+    facilities = access.facilities.table(network.nodes, links.reached, service.facility_ap)
     return Evaluation(
         nodes=tables.nodes_table(network, reasons, service),
         links=tables.links_table(network, ground.clearance_m, order.link_usd, uplinks),
@@ -212,13 +166,14 @@ def _evaluate(
         | paper_metrics(network)
         | _metrics(network, ground, faulty, bill, service)
         | {"covered_in_sight": seen}
-        | places.metrics(facilities)
+        | access.facilities.metrics(facilities)
         | service.metrics,
         faults={**caveats, **faults_of(network, ground, faulty, reasons, in_budget)},
         lines=tables.link_lines(network, uplinks),
         backup_lines=tables.link_lines(network, links.backups),
         audited=plan,
-        radios=service.radios,
+        radios=radios_table(network, service.radios),
+        signal=service.signal,
     )
 
 
@@ -264,6 +219,7 @@ def _metrics(
         "relays": int(reached[network.nodes.ap_count :].sum()),
         "backup_links": len(network.links.backups),
         "overloaded_towers": len(network.towers_over_capacity),
+        "crowded_masts": len(network.crowded_masts),
         "unprotected_failures": None
         if network.protect_people is None
         else int(sum(map(np.sum, network.unprotected))),

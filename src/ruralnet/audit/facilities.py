@@ -11,7 +11,7 @@ from ruralnet.model.checked_table import CheckedTable, text_column
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.plan import Plan
 from ruralnet.model.reach import Reach
-from ruralnet.model.records import Bools, Floats
+from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.kinds import ApKinds
 
 WHY_NOT_CONNECTED = {
@@ -49,13 +49,25 @@ class Facilities(NamedTuple):
         )
         return cls(columns, lonlat, reach, np.isin(np.arange(len(lonlat)), discs.user_row))
 
-    def table(self, nodes: NodeArrays, reached: Bools) -> pd.DataFrame:
-        """`reached` marks the APs that have a backhaul. Any of those that reaches a facility connects it."""
+    @property
+    def server(self) -> Ints:
+        """The AP that each belongs to once all are built, or -1."""
+        server = np.full(len(self.lonlat), -1)
+        server[self.reach.user_row[self.reach.serves]] = self.reach.ap_row[self.reach.serves]
+        return server
+
+    def table(self, nodes: NodeArrays, reached: Bools, serving: Ints | None) -> pd.DataFrame:
+        """`reached` marks the APs that have a backhaul. Any of those that reaches a facility connects it.
+
+        `serving` is the AP that has room for each one's traffic, or -1; None if that is unknown.
+        """
         rows = np.arange(len(self.lonlat))
         live = np.flatnonzero(reached[self.reach.ap_row])
         served, first = np.unique(self.reach.user_row[live], return_index=True)
         ap = np.full(len(rows), -1)
         ap[served] = self.reach.ap_row[live[first]]
+        if serving is not None:
+            ap = np.where(serving >= 0, serving, ap)
         given = self.columns.words("reason")
         ids = self.columns.words("id")
         reason = np.select(
@@ -72,10 +84,15 @@ class Facilities(NamedTuple):
             "ap": text_column(np.append(nodes.id, "")[ap]),
             "reason": text_column(reason),
             "id": text_column(np.where(ids == "", node_ids("facility", len(ids)), ids)),
+            "served": pd.array([None] * len(rows) if serving is None else serving >= 0, "boolean"),
         }
         return pd.DataFrame(columns | self.columns.others(list(columns)))
 
     def metrics(self, table: pd.DataFrame) -> dict[str, int | None]:
         """Empty for a plan that was given no list."""
-        counts = {"facilities": len(table), "facilities_connected": int(table["connected"].sum())}
-        return dict.fromkeys(counts) if self.columns.table is NO_FACILITIES else dict(counts)
+        counts = {
+            "facilities": len(table),
+            "facilities_connected": int(table["connected"].sum()),
+            "facilities_served": None if table["served"].hasnans else int(table["served"].sum()),
+        }
+        return dict.fromkeys(counts) if self.columns.table is NO_FACILITIES else counts

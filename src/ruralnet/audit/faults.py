@@ -7,10 +7,10 @@ import numpy as np
 
 from ruralnet.audit.findings import WHY_UNREACHED, Fault, Faults, LinkFaults, why_unreached
 from ruralnet.audit.network import LoadedNetwork
-from ruralnet.audit.service import MOST_APS
 from ruralnet.audit.terrain_check import TerrainCheck
 from ruralnet.model.records import Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
+from ruralnet.physics.downlink import spare_at_1_m_db
 from ruralnet.physics.kinds import ApKinds
 
 Counted = Iterator[tuple[Fault, int]]
@@ -18,8 +18,8 @@ Counted = Iterator[tuple[Fault, int]]
 MOST_NAMED = 3
 
 AIR_UNKNOWN = (
-    f"The air is counted only for a plan with `people` and at most {MOST_APS} APs, so `people_served` is "
-    "unknown, and may be far below the people connected. Divide a large region with `split_by`."
+    "The air is counted only for a plan with `people`, so `people_served` is unknown, and may be far below "
+    "the people connected."
 )
 OFF_MAP = "The elevation data does not cover {}, and no link over unknown ground counts as clear."
 COARSE = (
@@ -50,8 +50,6 @@ def faults_of(
 
 def faults_of_the_air(kinds: ApKinds, is_counted: bool) -> dict[Fault, int]:
     """Of a plan with a `preset` or `channels`."""
-    from ruralnet.physics.signal import spare_at_1_m_db  # numba is slow to load
-
     sentences = [] if is_counted else [AIR_UNKNOWN]
     for kind in kinds.kinds:
         range_m = 10 ** (spare_at_1_m_db(kind.access.resolved()) / 20)
@@ -94,6 +92,16 @@ def _of_links(network: LoadedNetwork, ground: TerrainCheck, links: LinkFaults) -
     if availability := network.catalogue.radio.availability:
         sentence = f"No rate of the radio holds for {availability * 100:g}% of the year on {{}}."
         yield Fault(sentence, "radio link"), int((weak & ~links.blocked).sum())
+    else:
+        sentence = "Noise and interference drown {}."
+        yield Fault(sentence, "radio link"), int((weak & ~links.blocked).sum())
+    if len(crowded := network.crowded_masts):
+        dishes = network.wireless.dishes
+        sentence = (
+            f"There are more dishes than the max_dishes of {network.catalogue.radio.max_dishes} on {{}}."
+        )
+        detail = f"The most are on {network.nodes.id[dishes.argmax()]}, with {dishes.max()}."
+        yield Fault(sentence, "mast", detail), len(crowded)
 
 
 def _overload(network: LoadedNetwork, noun: str, overloaded: Ints) -> tuple[Fault, int]:

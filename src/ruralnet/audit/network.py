@@ -10,12 +10,13 @@ from ruralnet.audit.coverage import Coverage, Overlap
 from ruralnet.audit.failover import Failover, failover
 from ruralnet.audit.topology import LinkArrays, NodeArrays
 from ruralnet.audit.trenches import Trenches
+from ruralnet.audit.wireless import Wireless
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
-from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps, demand_bps, terminals_for, units_needed
+from ruralnet.model.traffic import BPS_PER_MBPS, Traffic, capacity_bps, terminals_for
 from ruralnet.model.trees import subtree_sums
 from ruralnet.physics.clearance import Masts
-from ruralnet.physics.link_budget import LinkBudget, budget_between
+from ruralnet.physics.multipoint import airtime_of
 from ruralnet.physics.profiles import Terrain
 
 NO_NODE = -1
@@ -35,20 +36,23 @@ class LoadedNetwork:
     nodes: NodeArrays
     links: LinkArrays
     coverage: Coverage
+    traffic: Traffic
     catalogue: Catalogue
     terrain: Terrain | None = None
     protect_people: float | None = None
 
-    access_mbps: Floats | float = np.nan
-    """What one access radio carries at each AP; NaN where there is no limit."""
-
-    most_radios: Ints | int = 2**30
-    """What each AP has spectrum for."""
-
     @cached_property
     def served(self) -> Floats:
-        """At each site."""
-        return np.pad(self.coverage.served, (0, self.nodes.relay_count))
+        """The people who belong to each site, as it covers them best."""
+        return self._at_sites(self.coverage.served)
+
+    @cached_property
+    def carried(self) -> Floats:
+        """The people whose traffic each site is built for."""
+        return self._at_sites(self.traffic.people)
+
+    def _at_sites(self, of_aps: np.ndarray) -> np.ndarray:
+        return np.pad(of_aps, (0, self.nodes.relay_count))
 
     @cached_property
     def overlap(self) -> Overlap:
@@ -58,7 +62,7 @@ class LoadedNetwork:
 
     @cached_property
     def demand_bps(self) -> Ints:
-        return demand_bps(self.served, self.catalogue.radio)
+        return self._at_sites(self.traffic.bps)
 
     @cached_property
     def load_bps(self) -> Ints:
@@ -67,7 +71,7 @@ class LoadedNetwork:
 
     @cached_property
     def cut_off(self) -> CutOff:
-        own = np.pad(self.served * self.links.reached, (0, len(self.aps_on_bns)))
+        own = np.pad(self.carried * self.links.reached, (0, len(self.aps_on_bns)))
         return CutOff(own + self.others_cut_off, self._people_behind * ~self.failover.survives_uplink)
 
     @cached_property
@@ -79,7 +83,7 @@ class LoadedNetwork:
     @cached_property
     def _people_behind(self) -> Floats:
         """At each connected site and downstream of it."""
-        return self.downstream(self.served)[: self.nodes.site_count]
+        return self.downstream(self.carried)[: self.nodes.site_count]
 
     @cached_property
     def unprotected(self) -> tuple[Bools, Bools]:
@@ -92,7 +96,7 @@ class LoadedNetwork:
         return failover(
             self.links,
             self.load_bps,
-            np.append(self.capacity_bps, self.link_capacity_bps[self.links.backups]),
+            np.append(self.capacity_bps, self.link_share_bps[self.links.backups]),
         )
 
     @cached_property
@@ -129,17 +133,14 @@ class LoadedNetwork:
         """At each site, where they have a capacity. A relay, or an AP that is not connected, needs none."""
         if "access_radio" not in self.catalogue.items:
             return None
-        needed = units_needed(self.demand_bps, self.access_bps.clip(1)) * self.links.reached
-        needed[: self.nodes.ap_count] = np.minimum(needed[: self.nodes.ap_count], self.most_radios)
+        needed = self._at_sites(self.traffic.radios) * self.links.reached
         existing = self.nodes.existing_units("access_radios")[: self.nodes.site_count]
         return np.maximum(needed, existing) * (self.access_bps > 0)
 
     @cached_property
     def access_bps(self) -> Ints:
         """What one access radio carries at each site; 0 at a relay, and where there is no limit."""
-        each_mbps = np.broadcast_to(self.access_mbps, self.nodes.ap_count).tolist()
-        each_bps = [capacity_bps(mbps) if mbps > 0 else 0 for mbps in each_mbps]
-        return np.pad(np.array(each_bps, dtype=np.int64), (0, self.nodes.relay_count))
+        return self._at_sites(self.traffic.radio_bps)
 
     @cached_property
     def link_ends(self) -> Floats:
@@ -150,16 +151,15 @@ class LoadedNetwork:
         return np.hstack([masts[source], masts[links.target]])
 
     @cached_property
-    def budget(self) -> LinkBudget | None:
-        """For each link, where the plan has an `availability`; NaN for any medium but radio."""
-        if self.catalogue.radio.availability is None:
-            return None
-        by_radio = self.links.medium == "radio"
-        columns = np.full((len(LinkBudget._fields), len(by_radio)), np.nan)
-        columns[:, by_radio] = budget_between(
-            self.terrain, *masts_of(self.link_ends[by_radio]), self.catalogue.radio
-        )
-        return LinkBudget(*columns)
+    def wireless(self) -> Wireless:
+        count = self.nodes.site_count
+        spares = len(self.links.backups)
+        load_bps = np.pad(self.load_bps[:count], (0, spares))
+        is_idle = np.ones(count + spares, bool)
+        if self.catalogue.radio.channels:
+            is_idle[:count] = self.downstream(self._at_sites(np.ones(self.nodes.ap_count)))[:count] == 0
+        ends = masts_of(self.link_ends)
+        return Wireless(self.nodes, self.links, self.catalogue, self.terrain, *ends, load_bps, is_idle)
 
     @cached_property
     def link_capacity_bps(self) -> Floats:
@@ -168,17 +168,24 @@ class LoadedNetwork:
         for name, medium in self.catalogue.media.items():
             if medium.link_mbps is not None:
                 capacity[self.links.medium == name] = capacity_bps(medium.link_mbps)
-        if self.budget is None:
-            return capacity
-        return np.where(
-            self.links.medium == "radio", np.rint(self.budget.capacity_mbps * BPS_PER_MBPS), capacity
-        )
+        if (budget := self.wireless.budget) is not None:
+            capacity[self.wireless.rows] = np.rint(budget.capacity_mbps[self.wireless.rows] * BPS_PER_MBPS)
+        return capacity
+
+    @cached_property
+    def link_share_bps(self) -> Floats:
+        """As `link_capacity_bps`, but a multipoint link has only its part of its sector's air time."""
+        return self.wireless.own_share_bps(self.link_capacity_bps)
 
     @cached_property
     def link_utilisation(self) -> Floats:
-        """While nothing has failed, and so the backups are idle."""
-        load_bps = np.pad(self.load_bps[: self.nodes.site_count], (0, len(self.links.backups)))
-        return share_of(load_bps, self.link_capacity_bps)
+        """While nothing has failed, and so the backups are idle. A multipoint link has its whole sector's."""
+        wireless = self.wireless
+        own = share_of(wireless.load_bps, self.link_capacity_bps)
+        if not wireless.is_multipoint.any():
+            return own
+        together = airtime_of(wireless.sector, wireless.load_bps, self.link_capacity_bps)
+        return np.where(np.isnan(own), own, together)
 
     @cached_property
     def capacity_bps(self) -> Floats:
@@ -189,7 +196,13 @@ class LoadedNetwork:
         each_bps = capacity_bps(self.catalogue.radio.terminal_mbps)
         ntbs_bps = np.where(self.terminals > 0, self.terminals, np.nan) * each_bps
         towers_bps = np.rint(self.nodes.amounts("capacity_mbps")[self.nodes.ntbs.stop :] * BPS_PER_MBPS)
-        return np.concatenate([self.link_capacity_bps[: self.nodes.site_count], ntbs_bps, towers_bps])
+        return np.concatenate([self.link_share_bps[: self.nodes.site_count], ntbs_bps, towers_bps])
+
+    @property
+    def crowded_masts(self) -> Ints:
+        """The nodes with more dishes than `max_dishes`."""
+        most = self.catalogue.radio.max_dishes
+        return np.flatnonzero(self.wireless.dishes > most) if most else np.zeros(0, np.int64)
 
     @property
     def towers_over_capacity(self) -> Ints:

@@ -65,10 +65,10 @@ def _changes(network: LoadedNetwork, order: Ints) -> _Changes:
     count = len(order)
     step = np.full(network.nodes.site_count, count)
     step[order] = np.arange(count)
-    arrives = np.full(len(overlap.people), count)
+    arrives = overlap.earliest(step)
     leaves = step[overlap.server]
-    np.minimum.at(arrives, overlap.groups, np.repeat(step, np.diff(overlap.first)))
-    interim = (arrives < leaves) & (leaves < count)
+    # Where the air sets the traffic, an AP's radios are taken to be as busy from the start as in the end.
+    interim = (arrives < leaves) & (leaves < count) & (not network.traffic.is_by_air)
     stays, stay = np.unique(arrives[interim] * count + leaves[interim], return_inverse=True)
     interim_bps = demand_bps(
         np.bincount(stay, overlap.people[interim]).astype(np.float64), network.catalogue.radio
@@ -86,7 +86,7 @@ def _through_access_radios(
     network: LoadedNetwork, changes: _Changes, steps: int
 ) -> tuple[_Changes, list[float]]:
     """The changes that the APs' own radios let through, and for each step the change in what they do not."""
-    if network.access_radios is None:
+    if network.access_radios is None or network.traffic.is_by_air:
         return changes, [0.0] * steps
     by_ap = np.argsort(changes.ap, kind="stable")
     ap = changes.ap[by_ap]

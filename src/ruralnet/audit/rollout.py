@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.audit.bill import link_charges, node_charges, total_usd
+from ruralnet.audit.coverage import Overlap
 from ruralnet.audit.network import LoadedNetwork
 from ruralnet.audit.part_built import carried
 from ruralnet.model.catalogue import LOCAL
@@ -32,7 +33,8 @@ class Rollout(NamedTuple):
     """For each link of the plan, what it adds when its turn comes."""
 
 
-def rollout(network: LoadedNetwork) -> Rollout:
+def rollout(network: LoadedNetwork, served: Floats | None = None) -> Rollout:
+    """It goes by the people `served` at each site if those are given, and else by the people covered."""
     links = network.links
     count = network.nodes.site_count
     catalogue = network.catalogue
@@ -43,7 +45,12 @@ def rollout(network: LoadedNetwork) -> Rollout:
     own_usd = node_usd.copy()
     own_usd[:count] += total_usd(link_charges(network, nearest_first), catalogue)[:count]
     after, weighed_usd = _precedence(network, own_usd, terminal_usd)
-    order, reached = _best_first(network, after, np.maximum(weighed_usd, FREE_USD))
+    weighed_usd = np.maximum(weighed_usd, FREE_USD)
+    if served is None:
+        order = _best_first(network, after, weighed_usd, network.served, network.overlap)
+    else:
+        order = _best_first(network, after, weighed_usd, served, Overlap.of_nobody(count))
+    reached = _first_reached(network, order)
     terminals, turned_away = carried(network, order)
     # Whoever had room at one step can stay where they are at the next, so the count never falls.
     in_reach = np.cumsum(reached)
@@ -134,41 +141,46 @@ def _behind(after: Ints, people: Floats, usd: Floats) -> tuple[list[float], list
     return more_people, more_usd
 
 
-def _best_first(network: LoadedNetwork, after: Ints, usd: Floats) -> tuple[Ints, Floats]:
-    """The order of the APs and relays, and the people that each is the first to reach."""
-    count = network.nodes.site_count
-    served = network.served
+def _first_reached(network: LoadedNetwork, order: Ints) -> Floats:
+    """The people that each step is the first to reach."""
     overlap = network.overlap
+    step = np.full(network.nodes.site_count, len(order))
+    step[order] = np.arange(len(order))
+    shared = overlap.people * network.links.reached[overlap.server]
+    return overlap.alone(network.served)[order] + _by_step(overlap.earliest(step), shared, order)
+
+
+def _best_first(network: LoadedNetwork, after: Ints, usd: Floats, served: Floats, overlap: Overlap) -> Ints:
+    """The order of the APs and relays."""
+    count = network.nodes.site_count
     more_people, more_usd = _behind(after, np.append(served, np.zeros(len(after) - count)), usd)
     # The plan carries no traffic for people whose own AP is unreached, so they never count.
     uncovered = overlap.people * network.links.reached[overlap.server]
-    alone = np.maximum(served - np.bincount(overlap.server, overlap.people, count), 0.0).tolist()
+    alone = overlap.alone(served).tolist()
     first = overlap.first.tolist()
     cost = usd.tolist()
     children: list[list[int]] = [[] for _ in range(len(after) + 1)]
     for node in [*np.flatnonzero(network.links.reached).tolist(), *range(count, len(after))]:
         children[after[node]].append(node)
 
-    def entry(node: int) -> tuple[float, int, float]:
+    def entry(node: int) -> tuple[float, int]:
         gain = alone[node] if node < count else 0.0
         if node < count and first[node] < first[node + 1]:
             gain += float(uncovered[overlap.groups[first[node] : first[node + 1]]].sum())
-        return -max(gain / cost[node], (gain + more_people[node]) / (cost[node] + more_usd[node])), node, gain
+        return -max(gain / cost[node], (gain + more_people[node]) / (cost[node] + more_usd[node])), node
 
     queue = sorted(map(entry, children[-1]))
     order = []
-    covered = []
     while queue:
         # Gains only fall as neighbours are built, so one that is still the best when recounted is the best.
         best = entry(heapq.heappop(queue)[1])
         if queue and best > queue[0]:
             heapq.heappush(queue, best)
             continue
-        _, node, gain = best
+        node = best[1]
         if node < count:
             order.append(node)
-            covered.append(gain)
             uncovered[overlap.groups[first[node] : first[node + 1]]] = 0.0
         for child in children[node]:
             heapq.heappush(queue, entry(child))
-    return np.array(order, dtype=np.int64), np.array(covered)
+    return np.array(order, dtype=np.int64)

@@ -8,6 +8,7 @@ from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.audit.hidden import is_much_hidden
 from ruralnet.config.audit import AuditSettings
 from ruralnet.model.case import Case
+from ruralnet.model.goal import Goal, Score
 from ruralnet.model.reach import Reach
 from ruralnet.model.solved import Backhaul
 
@@ -35,6 +36,9 @@ def with_solvers_figures(
     ntbs = int((result.nodes.kind == "ntb").sum())
     row = {"ntb_count": ntbs if label == "auto" else int(label)} | placed["metrics"]
     row |= placed.get("joint_metrics", {}) | result.metrics
+    if "service_goal" in placed and "short_of_target" in row:
+        score = Score(row["people_served"], facilities=row["facilities_served"] or 0)
+        row["short_of_target"] = round(Goal(**placed["service_goal"]).shortfall(score), 2)
     gap_usd = backhaul.cost_gap_usd.get(label)
     row["cost_bound_usd"] = None if gap_usd is None else round(row["cost_usd"] - gap_usd, 2)
     if over := backhaul.cost_bound_over.get(label):

@@ -9,12 +9,14 @@ import shapely
 from ruralnet.audit.bill import TOTALS, node_charges, total_usd
 from ruralnet.audit.network import LoadedNetwork, share_of
 from ruralnet.audit.rollout import Rollout
-from ruralnet.audit.service import Service
+from ruralnet.audit.service.outcome import Service
 from ruralnet.model.checked_table import text_column
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
 from ruralnet.physics.link_budget import LinkBudget
+
+AIR_COLUMNS = ("channel", "tx_dbm", "sinr_db")
 
 
 def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.DataFrame:
@@ -49,6 +51,8 @@ def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.
     if network.access_radios is not None:
         radios = np.append(network.access_radios, np.zeros_like(bns))
         after["access_radios"] = _whole(radios, nodes.kind == "ap")
+    if network.catalogue.radio.max_dishes:
+        after["dishes"] = network.wireless.dishes
     if network.protect_people is not None:
         after["unprotected"] = network.unprotected[0]
     if (built := nodes.flags("built")).any():  # so that what is added later is not taken for built
@@ -62,7 +66,7 @@ def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.
         np.where(is_ap, np.append(service.limited_by, np.full(len(bns), "")), "")
     )
     counted = [name for name, values in (before | after).items() if values is not None]
-    others = nodes.columns.others([*counted, "access_radios", "unprotected"])
+    others = nodes.columns.others([*counted, "access_radios", "dishes", "unprotected"])
     columns = before | {name: values.take(nodes.row) for name, values in others.items()} | after
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
@@ -73,6 +77,8 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
     links = network.links
     spares = np.zeros(len(links.backups))
     load_bps = np.append(network.load_bps[: nodes.site_count], network.failover.load_bps).astype(np.float64)
+    utilisation = share_of(load_bps, network.link_share_bps)
+    utilisation[: nodes.site_count] = network.link_utilisation[: nodes.site_count]
     columns = {
         "source": nodes.id[links.source[which]],
         "target": nodes.id[links.target[which]],
@@ -80,18 +86,30 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
         "medium": links.medium[which],
         "clearance_m": clearance_m[which],
         "load_mbps": load_bps[which] / BPS_PER_MBPS,
-        "utilisation": share_of(load_bps, network.link_capacity_bps)[which],
+        "utilisation": utilisation[which],
         "people_cut_off": np.append(network.cut_off.by_uplink, spares)[which],
         "role": np.where(which < nodes.site_count, "uplink", "backup"),
         "cost_usd": usd[which].round(2),
     }
-    if network.budget is not None:  # a budget says nothing of a link that is blocked
-        budget = network.budget._asdict().items()
-        columns |= {name: np.where(clearance_m < 0, np.nan, values)[which] for name, values in budget}
+    wireless = network.wireless
+    if wireless.budget is not None:  # a budget says nothing of a link that is blocked
+        budget = wireless.budget._asdict()
+        if network.catalogue.radio.availability is None:
+            del budget["fade_margin_db"], budget["availability"]
+        columns |= {name: np.where(clearance_m < 0, np.nan, values)[which] for name, values in budget.items()}
+    if network.catalogue.radio.channels:
+        channel, *levels = map(wireless.spread, (wireless.air or np.zeros((3, 0)))[:3])
+        columns["channel"] = _whole(np.nan_to_num(channel).astype(np.int64) + 1, ~np.isnan(channel))[which]
+        columns |= {
+            name: values[which].round(2) for name, values in zip(AIR_COLUMNS[1:], levels, strict=True)
+        }
+    if wireless.is_multipoint.any():
+        columns["sector"] = _whole(wireless.sector + 1, wireless.is_multipoint)[which]
     if network.protect_people is not None:
         columns["unprotected"] = np.append(network.unprotected[1], spares > 0)[which]
     columns = {name: text_column(v) if v.dtype.kind == "U" else v for name, v in columns.items()}
-    others = links.columns.others([*columns, *LinkBudget._fields, "unprotected", "carries_traffic"])
+    counted = [*columns, *LinkBudget._fields, *AIR_COLUMNS, "sector", "unprotected", "carries_traffic"]
+    others = links.columns.others(counted)
     return pd.DataFrame(columns | {name: values.take(links.row[which]) for name, values in others.items()})
 
 

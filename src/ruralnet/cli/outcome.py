@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ruralnet.audit.hidden import is_much_hidden
 
-MAX_ROWS = 30
+MAX_ROWS = 40
 NAMES = ("region", "placement", "backhaul")
 FIGURES = {
     "ntb_count": ("NTBs", "{:,.0f}"),

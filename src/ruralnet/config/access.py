@@ -12,6 +12,7 @@ PowerDbm = Annotated[Number, Field(ge=-30, le=60)]
 GainDbi = Annotated[Number, Field(ge=-30, le=50)]
 SensitivityDbm = Annotated[Number, Field(ge=-160, le=-30)]
 
+MOST_CHANNELS = 32
 PRESETS: tuple[Preset, ...] = ("wifi_2_4", "wifi_5", "tv_white_space", "lte_800")
 # One value for each preset. docs/signal.md says which have a source, and which are placeholders.
 PRESET_VALUES: dict[str, tuple[float, ...]] = {
@@ -51,7 +52,7 @@ class Access(Closed):
     """What one access radio carries. A site holds as many as its load needs, up to `sectors` × `channels`.
     Unset, it is the preset's, and with no preset and no `channels` there is no limit."""
 
-    channels: Annotated[PositiveCount, Field(le=32)] | None = None
+    channels: Annotated[PositiveCount, Field(le=MOST_CHANNELS)] | None = None
     """The channels that the network may use. With no preset and no `channels`, the air is not counted."""
 
     channel_mhz: Annotated[Number, Field(gt=0, le=2200)] | None = None

@@ -9,7 +9,7 @@ from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.config.placement import FileList, SiteList, site_files
 from ruralnet.config.sources import OneOrMore
 
-OwnMedium = Literal["radio", "fibre", "local"]
+OwnMedium = Literal["radio", "multipoint", "fibre", "local"]
 Positions = tuple[tuple[Lon, Lat], ...]
 
 
@@ -135,8 +135,8 @@ class LeastCost(BackhaulMethod):
     method: Literal["least_cost"] = "least_cost"
 
     media: OneOrMore[OwnMedium] = Field(default=("radio", "fibre", "local"), min_length=1)
-    """The uplinks allowed: `radio`, `fibre`, and `local` (an NTB at the AP's own site). Leave one out to
-    switch it off."""
+    """The uplinks allowed: `radio`, `multipoint` (a sector that several radios share), `fibre`, and `local`
+    (an NTB at the AP's own site). Leave one out to switch it off."""
 
     max_hops: PositiveCount | None = None
     """The most links between an AP and its BN. Unset, there is no limit."""

@@ -1,6 +1,6 @@
 """Equipment and prices. A study sets them; a region or a backhaul entry may override any field."""
 
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -79,6 +79,9 @@ class Radio(Closed):
     demand_mbps_per_person: NonNegative = 0.05
     """Busy-hour traffic of each person served. 0 switches traffic off: no link is ever full."""
 
+    demand_mbps_per_facility: NonNegative = 0.0
+    """Busy-hour traffic of each of the region's `facilities`. One is served only if all of it fits."""
+
     availability: Number | None = Field(default=None, ge=0.99, le=0.99999)
     """The share of the year for which a radio link must hold its rate, such as 0.999. Each link then gets a
     link budget, and the highest rate that meets this is its capacity."""
@@ -109,6 +112,51 @@ class Radio(Closed):
     rates: tuple[Rate, ...] = ()
     """Your own radio's table, in place of the one that `frequency_ghz` picks."""
 
+    channels: Annotated[PositiveCount, Field(le=64)] | None = None
+    """The channels that the radio links share. Each link then gets a channel and a power, and its capacity
+    holds with the others sending. Unset, links never interfere."""
+
+    channel_mhz: Number = Field(default=40.0, gt=0, le=5000)
+    """With `channels`: the width of each."""
+
+    noise_figure_db: Number = Field(default=5.0, ge=0, le=30)
+    """With `channels`: of a link's receivers. The default is a placeholder."""
+
+    shannon_share: Number = Field(default=0.6, gt=0, le=2)
+    """With `channels`: the share of log₂(1 + SINR) bits for each hertz that a link carries at most."""
+
+    max_dishes: PositiveCount | None = None
+    """The most backhaul antennas on one mast or tower, spares included. A multipoint sector is one. Unset,
+    there is no limit."""
+
+    multipoint_mbps: Positive = 300.0
+    """What one multipoint sector carries for all its radios together, and no more than a radio link does.
+    The default is a placeholder."""
+
+    multipoint_max_link_m: Positive = 10_000.0
+    """Longest multipoint link, within `max_link_m`. The default is a placeholder."""
+
+    multipoint_beamwidth_deg: Number = Field(default=90.0, ge=5, le=180)
+    """The angle within which one sector's radios lie."""
+
+    multipoint_sector_dbi: Number = Field(default=17.0, ge=0, le=60)
+    """Gain of a sector's antenna on its axis, at most `antenna_dbi`. The default is a placeholder."""
+
+    multipoint_antenna_dbi: Number = Field(default=23.0, ge=0, le=60)
+    """Gain of the dish of a radio on a sector, at most `antenna_dbi`. The default is a placeholder."""
+
+    @property
+    def has_budgets(self) -> bool:
+        """Whether a link's capacity follows from the level that it receives."""
+        return self.availability is not None or self.channels is not None
+
+    def rate_mbps(self, is_multipoint: bool) -> float:
+        """What a link carries where there are no budgets."""
+        return min(self.link_mbps, self.multipoint_mbps) if is_multipoint else self.link_mbps
+
+    def range_m(self, is_multipoint: bool) -> float:
+        return min(self.max_link_m, self.multipoint_max_link_m) if is_multipoint else self.max_link_m
+
     @property
     def equipment(self) -> Equipment:
         """The radio of the link budgets, with its rates in rising order."""
@@ -118,8 +166,8 @@ class Radio(Closed):
             raise StudyError(f"link budgets hold from 1 to 100 GHz, and `frequency_ghz` is {ghz:g}")
         if not usual and not (self.rates and self.antenna_dbi is not None):
             raise StudyError(
-                f"`availability` needs a radio for {ghz:g} GHz; give its `rates` and `antenna_dbi`, or use "
-                "5.8 or 11 GHz"
+                f"`{'availability' if self.availability else 'channels'}` needs a radio for {ghz:g} GHz; "
+                "give its `rates` and `antenna_dbi`, or use 5.8 or 11 GHz"
             )
         gain_dbi = usual[0].antenna_dbi if self.antenna_dbi is None else self.antenna_dbi
         if not self.rates:
@@ -150,6 +198,12 @@ class Costs(Closed):
 
     radio_link_usd: NonNegative = 3_000.0
     """One radio link, both ends."""
+
+    multipoint_sector_usd: NonNegative = 2_500.0
+    """One multipoint sector at a hub. The default is a placeholder with no source."""
+
+    multipoint_link_usd: NonNegative = 750.0
+    """One radio on a multipoint sector. The default is a placeholder with no source."""
 
     fibre_usd_per_km: NonNegative = 7_500.0
     """One kilometre of fibre, laid."""

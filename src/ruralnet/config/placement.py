@@ -8,6 +8,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from ruralnet.config.access import Access, ApKind, PropagationName
 from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount, UserFunction
 from ruralnet.config.sources import SiteFile
+from ruralnet.support.errors import StudyError
+
+SERVING = "ruralnet.solvers.serving"
+"""The module that places APs for `aim: service`."""
 
 
 def _listed(value: Any) -> Any:
@@ -82,6 +86,19 @@ class PlacementMethod(Method):
         return False
 
     @property
+    def aims_for_service(self) -> bool:
+        """Whether it plans for the air. That needs radios whose air is counted."""
+        if getattr(self, "aim", None) != "service":
+            return False
+        counted = [kind.access.counts_air for kind in self.all_kinds]
+        if any(counted) and not all(counted):
+            raise StudyError(
+                f"`aim: service` needs a `preset` or `channels` in the `access` of every kind of AP, and "
+                f"{list(self.ap_kinds)[counted.index(False)]!r} has neither"
+            )
+        return all(counted)
+
+    @property
     def usual_kind(self) -> ApKind:
         return ApKind(radius_m=self.radius_m, propagation=self.propagation, access=self.access)
 
@@ -138,6 +155,10 @@ class KMeans(PlacementMethod):
 
 class Optimised(PlacementMethod):
     """What the methods that search for the best sites take."""
+
+    aim: Literal["coverage", "service"] = "coverage"
+    """`service` chooses sites, sectors, bearings and channels for `people_served`, which `target_coverage`
+    and a budget are then about. It needs a `preset` or `channels` under `access`."""
 
     fixed_sites: SiteList = ()
     """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
@@ -215,6 +236,11 @@ class MaxCoverage(Optimised):
     def _one_goal(self) -> Self:
         if self.ap_count is not None and self.target_coverage is not None:
             raise ValueError("ap_count and target_coverage are two goals; keep one of them")
+        goals = ("ap_count", "target_coverage")
+        if self.aim == "service" and not any(getattr(self, key) or key in self.sweep for key in goals):
+            raise ValueError("`aim: service` needs `ap_count` or `target_coverage`")
+        if self.aim == "service" and self.exact:
+            raise ValueError("`exact` proves coverage alone, so remove it or `aim: service`")
         return self
 
     @property

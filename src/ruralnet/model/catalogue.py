@@ -1,12 +1,12 @@
 """The one costing: every item that a plan may hold, what needs it, and its price.
 
-A network is made of parts: `ap`, `access_radio`, `relay`, `terminal`, `tower`, and for each medium
-`<medium>_link` and `<medium>_km`. An item names the parts that each need one of it. The audit counts a plan's
-parts and bills their items, and the solvers ask what a part costs, so a new item in `_site_items` reaches the
-bill, the build order, every search and the report.
+A network is made of parts: `ap`, `access_radio`, `relay`, `terminal`, `tower`, `multipoint_sector`, and for
+each medium `<medium>_link` and `<medium>_km`. An item names the parts that each need one of it. The audit
+counts a plan's parts and bills their items, and the solvers ask what a part costs, so a new item in
+`_site_items` reaches the bill, the build order, every search and the report.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,9 @@ from ruralnet.support.errors import StudyError
 
 LOCAL = "local"
 """The medium of the cable from an NTB to the AP on its site, which is free and has no limit."""
+
+MULTIPOINT = "multipoint"
+"""The medium of a link from a hub's sector, whose air time it shares with the sector's other links."""
 
 
 class Item(NamedTuple):
@@ -38,6 +41,8 @@ PLACEHOLDER_PRICES = {
     "access_radio_usd": ("access_radio", "an access radio"),
     "relay_site_usd": ("relay_site", "a relay"),
     "radio_link_usd": ("radio_link", "a radio link"),
+    "multipoint_sector_usd": ("multipoint_sector", "a multipoint sector"),
+    "multipoint_link_usd": ("multipoint_link", "a radio on a sector"),
     "fibre_usd_per_km": ("fibre", "a kilometre of fibre"),
     "terminal_usd": ("terminal", "a satellite terminal"),
     "terminal_yearly_usd": ("terminal", "a year of satellite service"),
@@ -84,6 +89,13 @@ class Catalogue:
             self._add(medium)
         self.always_billed = tuple(self.items)
         """The items that a bill lists even if the plan has none."""
+        self.has_multipoint = MULTIPOINT not in self.media
+        """False where one of `other_media` has that name."""
+        if self.has_multipoint:
+            self._add(_multipoint(radio, costs))
+            self.items["multipoint_sector"] = Item(
+                ("multipoint_sector",), "sector", costs.multipoint_sector_usd
+            )
         self.items |= _site_items(costs)
 
         rate = costs.discount_rate
@@ -92,6 +104,8 @@ class Catalogue:
         self.with_upkeep = 1 + costs.upkeep_share * self.annuity
         """What a dollar of capital comes to over the horizon."""
         self.radio_usd = self.part_usd("radio_link")
+        self.sector_usd = self.part_usd("multipoint_sector")
+        self.sector_radio_usd = self.part_usd("multipoint_link")
         self.terminal_usd = self.part_usd("terminal")
         self.relay_usd = self.part_usd("relay")
         self.trench_usd_per_m = self.part_usd("fibre_km") / 1000
@@ -111,6 +125,12 @@ class Catalogue:
         """One part with all the items that it needs, but for the one named `without`."""
         items = [item for name, item in self.items.items() if part in item.parts and name != without]
         return sum(item.unit_usd * self.with_upkeep + item.service_usd * self.annuity for item in items)
+
+    def wireless_usd(self, media: Collection[str]) -> float:
+        """One link through the air that shares nothing: by radio, or else on a sector of its own."""
+        if "radio" in media:
+            return self.radio_usd
+        return self.sector_usd + self.sector_radio_usd if MULTIPOINT in media else np.inf
 
     def ap_usd(self, site_usd: Floats) -> Floats:
         """APs with no mast and no access radio, from their own sites' prices. NaN is `costs.ap_site_usd`."""
@@ -180,3 +200,13 @@ def _own_media(radio: Radio, costs: Costs) -> list[Medium]:
         ),
         Medium.model_construct(name=LOCAL),
     ]
+
+
+def _multipoint(radio: Radio, costs: Costs) -> Medium:
+    return Medium.model_construct(
+        name=MULTIPOINT,
+        link_usd=costs.multipoint_link_usd,
+        link_mbps=radio.rate_mbps(is_multipoint=True),
+        max_link_m=radio.range_m(is_multipoint=True),
+        frequency_ghz=radio.frequency_ghz,
+    )

@@ -14,6 +14,9 @@ SIDE_COLUMNS = ["across_east_m", "across_north_m", "down_east_m", "down_north_m"
 
 SAMPLES_AT_ONCE = 1_000_000
 
+EVEN_STRIDE = 1.324717957244746 ** np.array([-1.0, -2.0])
+"""Multiples of the plastic number's inverse powers fill a square evenly, however many there are."""
+
 
 def corner_m(sides_m: Floats) -> Floats:
     """How far each cell's farthest corner is from its centre."""
@@ -65,6 +68,22 @@ class Cells:
         per_m = 1 / metres_per_degree(self.lonlat[:, 1])
         ends = [plane.to_xy(*(self.lonlat + self.sides_m[:, side] * per_m).T) - centre for side in (0, 1)]
         return np.stack(ends, axis=1)
+
+    def drawn(self, odds: Floats, count: int, start: Floats | float = 0.5) -> tuple[Ints, Floats]:
+        """So many points, spread evenly over the users by their `odds` and over each one's cell.
+
+        Returns each point's user and its position. Three numbers from 0 to 1 in `start` give another draw.
+        """
+        along, *within = np.broadcast_to(start, 3)
+        turn = np.arange(count)
+        running = np.cumsum(odds)
+        user = np.searchsorted(running, (turn + along) / count * running[-1]).clip(max=len(odds) - 1)
+        lonlat = self.lonlat[user]
+        if self.sides_m is not None:
+            fraction = (np.outer(turn, EVEN_STRIDE) + within) % 1 - 0.5
+            offset_m = np.einsum("ns,nsd->nd", fraction, self.sides_m[user])
+            lonlat = lonlat + offset_m / metres_per_degree(lonlat[:, 1])
+        return user, lonlat
 
     def spread(self, step_m: float, fewest: int | Ints = 1) -> Iterator[Samples]:
         """Batches of a lattice on each cell: at most `step_m` apart, and at least `fewest` along a side."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ruralnet.model.catalogue import LOCAL
+from ruralnet.model.catalogue import LOCAL, MULTIPOINT
 from ruralnet.model.checked_table import CheckedTable, with_lines
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.plan import KINDS, Plan
@@ -25,6 +25,7 @@ NODE_TYPES = {
     "beyond_margin": "boolean",
     "site_usd": "float64",
     "ap_kind": "string",
+    "sectors": "string",
     "capacity_mbps": "float64",
     "yearly_usd": "float64",
     "built_height_m": "float64",
@@ -69,6 +70,9 @@ def plan_of(
 
     ends = {end: nodes.id.array.take(links[end]) for end in ("source", "target")}
     table = links.assign(**ends).drop(columns=["route"] if links.built.any() else ["route", "built"])
+    if forest.sector is not None:
+        sector = pd.Series(forest.sector[links.target], dtype="Int64")
+        table["sector"] = sector.where((sector >= 0) & (links.role == "uplink"))
     if links.route.notna().any():
         lines = map(_line, links.route, lonlat[links.source], lonlat[links.target], [plane] * len(links))
         table = with_lines(table, list(lines))
@@ -119,8 +123,11 @@ def forest_of(
     parent = by_site(target[uplink], source[uplink], UNREACHED)
     stands = by_site(number[is_site], nodes.flags("built")[is_site], False) & (parent != UNREACHED)
     terminals = np.nan_to_num(nodes.numbers("built_terminals")[kinds == "ntb"]).astype(np.int64)
+    is_shared = uplink & (medium == MULTIPOINT)
+    sector = np.unique(links.words("sector"), return_inverse=True)[1]
     return Forest(
         parent=parent,
+        sector=by_site(target[is_shared], sector[is_shared], -1) if is_shared.any() else None,
         ntb_xy=xy[kinds == "ntb"],
         medium=tuple(by_site(target[uplink], medium[uplink], "").tolist()),
         unreached_reason=tuple(

@@ -25,14 +25,14 @@ class Plan:
     ----------
     nodes : GeoDataFrame or DataFrame
         `id`, `kind` (`ap`, `relay`, `ntb` or `tower`) and a position. Optional: `height_m`, the antenna's,
-        which is `radio`'s where it is empty; an AP's `fixed`, `site_usd` and `ap_kind`; a tower's
-        `capacity_mbps`, `yearly_usd` and `beyond_margin`; and `built`, with `built_height_m`,
-        `built_terminals` and `built_access_radios`.
+        which is `radio`'s where it is empty; an AP's `fixed`, `site_usd`, `ap_kind` and `sectors` (its
+        radios' bearings and channels, such as `0/1 120/2`); a tower's `capacity_mbps`, `yearly_usd` and
+        `beyond_margin`; and `built`, with `built_height_m`, `built_terminals` and `built_access_radios`.
     links : GeoDataFrame or DataFrame
         One uplink for each connected AP or relay: `source` (the end nearer the tower or NTB), `target` and
         `medium`. Spares have the `role` `backup`, and what stands is `built`. A line that bends is a route:
         it must end at the two nodes, and is priced by its own length. A `local` link runs from an NTB to an
-        AP within 100 m.
+        AP within 100 m. `multipoint` links from one source with the same `sector` share an antenna.
     people : GeoDataFrame or DataFrame, optional
         As in a `Case`. Without them, each AP's `served` is taken as given, and a finding says so.
     radius_m : float
@@ -50,7 +50,7 @@ class Plan:
     radio, costs : Radio, Costs
         Links, traffic and prices.
     other_media : list of Medium
-        Kinds of link besides `radio`, `fibre` and `local`.
+        Kinds of link besides `radio`, `multipoint`, `fibre` and `local`.
     terrain : Terrain, optional
         The ground, from `open_terrain`. Without it, no link is checked.
     roads : Roads, optional

@@ -189,6 +189,8 @@ class Forest:
         The terminals that stand already at each NTB.
     backups : tuple
         Spare links, each with `source`, `target`, `medium`, `route` and `built`.
+    sector : array of int, optional
+        Multipoint uplinks with the same parent and the same number share a sector. Others have -1.
     """
 
     parent: Ints
@@ -204,6 +206,7 @@ class Forest:
     built: Bools | None = None
     built_terminals: Ints | None = None
     backups: tuple[Backup, ...] = ()
+    sector: Ints | None = None
 
     @property
     def ap_count(self) -> int:
@@ -245,6 +248,8 @@ class Sites:
     start : Forest, optional
         A backhaul of these APs and towers. If it keeps the limits, `least_cost` returns none dearer. What it
         marks as `built` stays as it is, and costs nothing more.
+    facility_mbps : array of float, optional
+        The traffic of the facilities at each AP, beside that of its people.
     """
 
     ap_xy: Floats
@@ -262,6 +267,7 @@ class Sites:
     excluded: Any = None
     roads: Any = None
     start: Forest | None = None
+    facility_mbps: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.centre is None and (self.terrain is not None or self.roads is not None):
@@ -274,6 +280,7 @@ class Sites:
                 object.__setattr__(self, name, as_points(getattr(self, name), name))
         for name in (
             "served",
+            "facility_mbps",
             "access_height_m",
             "mast_height_m",
             "tower_height_m",
@@ -293,4 +300,6 @@ class Sites:
 
     def with_aps(self, ap_xy: Floats) -> "Sites":
         """The same towers, roads and ground, for other APs of which nothing more is known."""
-        return replace(self, ap_xy=ap_xy, served=None, access_height_m=None, mast_height_m=None, start=None)
+        of_aps = ("served", "facility_mbps", "access_height_m", "mast_height_m", "start")
+        unknown: dict[str, Any] = dict.fromkeys(of_aps)
+        return replace(self, ap_xy=ap_xy, **unknown)

@@ -1,63 +1,70 @@
-"""From an AP's radio to a person: the median loss, the antenna's pattern, and the rate that is left.
+"""From an AP's radio to a person: the link budget, the antenna's pattern, the noise and the rate.
 
 Every `Access` here is `resolved`.
 """
 
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from ruralnet.config.access import Access
-from ruralnet.model.projection import earth_centred
-from ruralnet.model.records import Floats
+from ruralnet.model.records import Floats, Ints
 from ruralnet.physics.clearance import LIGHT_M_PER_S
-from ruralnet.physics.profiles import Terrain
 
 FARTHEST_M = 50_000.0
 """No radio is heard from further away."""
 
 BACK_LOBE_DB = 20.0
 NOISE_DBM_IN_1_MHZ = -114.0
-AMPLE_DBM = 400.0
 
 
-def paths(aps: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """The metres, and the degrees east of true north, from each AP to each point: two (APs, points)."""
-    lon, lat = np.radians(aps).T
-    east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(aps))])
-    north = np.column_stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
-    masts = earth_centred(*aps.T)
-    people = earth_centred(*points.T)
-    east_m, north_m = (axis @ people.T - (axis * masts).sum(axis=1, keepdims=True) for axis in (east, north))
-    return np.hypot(east_m, north_m), np.degrees(np.arctan2(east_m, north_m))
+def spare_at_1_m_db(access: Any) -> float:
+    """What the weaker way has left after the first metre, the fixed clutter and the share of places."""
+    down_db = access.power_dbm - access.user_sensitivity_dbm
+    up_db = access.user_power_dbm - access.sensitivity_dbm
+    gains_db = access.gain_dbi + access.user_gain_dbi
+    places_db = access.shadowing_db * NormalDist().inv_cdf(access.location_share)
+    return float(
+        min(down_db, up_db) + gains_db - _first_metre_db(access) - access.clutter_loss_db - places_db
+    )
 
 
-def loss_db(access: Access, terrain: Terrain | None, aps: Floats, points: Floats, length_m: Floats) -> Floats:
-    """Free space, diffraction and clutter, from each AP to each point. Unknown ground hides nothing."""
-    settings: Any = access
-    first_metre_db = 20 * np.log10(4 * np.pi * settings.frequency_ghz * 1e9 / LIGHT_M_PER_S)
-    loss = 10 * np.log10(1 + length_m**2 + (access.height_m - access.user_height_m) ** 2)
-    if terrain is not None:
-        from ruralnet.physics.signal import Signal, spare_at_1_m_db  # numba is slow to load
-
-        # With power to spare every ray arrives, and its margin tells its loss.
-        loud = access.model_copy(update={"power_dbm": AMPLE_DBM, "user_power_dbm": AMPLE_DBM})
-        range_m = min(float(length_m.max(initial=0.0)) * 1.01 + 100, FARTHEST_M)
-        for rays in Signal(range_m, loud, terrain).survey(aps, points, lambda rays: rays):
-            loss[rays.ap.repeat(np.diff(rays.start)), rays.point] = spare_at_1_m_db(loud) - rays.margin
-    return np.where(length_m > FARTHEST_M, np.inf, loss + first_metre_db + access.clutter_loss_db)
+def level_at_1_m_dbm(access: Any) -> float:
+    """The median level that a person receives from an antenna of 0 dBi."""
+    return float(access.power_dbm + access.user_gain_dbi - _first_metre_db(access) - access.clutter_loss_db)
 
 
-def gain_dbi(access: Any, azimuth_deg: float, bearing_deg: Floats) -> Floats | float:
+def _first_metre_db(access: Any) -> float:
+    return 20 * math.log10(4 * math.pi * access.frequency_ghz * 1e9 / LIGHT_M_PER_S)
+
+
+def gain_dbi(access: Any, azimuth_deg: float, bearing_deg: Floats) -> Floats:
     """Of an antenna that points to `azimuth_deg`, or of an omni if that is NaN."""
     if np.isnan(azimuth_deg):
-        return float(access.gain_dbi)
-    off_axis_deg = (bearing_deg - azimuth_deg + 180) % 360 - 180
-    return access.sector_gain_dbi - np.minimum(12 * (off_axis_deg / access.beamwidth_deg) ** 2, BACK_LOBE_DB)
+        return np.full_like(bearing_deg, access.gain_dbi)
+    return sector_gain_dbi(access.sector_gain_dbi, access.beamwidth_deg, bearing_deg - azimuth_deg)
 
 
-def noise_mw(access: Any) -> float:
-    return float(access.channel_mhz * 10 ** ((NOISE_DBM_IN_1_MHZ + access.noise_figure_db) / 10))
+def sector_gain_dbi(on_axis_dbi: float, beamwidth_deg: float, turned_deg: Floats) -> Floats:
+    return on_axis_dbi - np.minimum(12 * (off_axis_deg(turned_deg) / beamwidth_deg) ** 2, BACK_LOBE_DB)
+
+
+def off_axis_deg(turned_deg: Floats) -> Floats:
+    """A difference of two bearings, as an angle from 0 to 180."""
+    return np.abs((turned_deg + 180) % 360 - 180)
+
+
+def noise_dbm(settings: Any) -> float:
+    """In one channel of an `Access` or a `Radio`."""
+    return float(NOISE_DBM_IN_1_MHZ + 10 * math.log10(settings.channel_mhz) + settings.noise_figure_db)
+
+
+def first_channels(access: Sequence[Any]) -> Ints:
+    """Where each kind of AP's channels begin, among those of all. Kinds on one frequency share theirs."""
+    band = np.unique([each.frequency_ghz for each in access], return_inverse=True)[1]
+    return np.asarray(band * max(each.channels or 1 for each in access), np.int64)
 
 
 def rate_mbps(access: Any, sinr: Floats) -> Floats:

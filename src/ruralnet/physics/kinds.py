@@ -13,6 +13,7 @@ from ruralnet.model.cells import Cells
 from ruralnet.model.projection import earth_centred, lonlat_of
 from ruralnet.model.reach import Footprints, Reach
 from ruralnet.model.records import Floats, Ints, Words
+from ruralnet.model.traffic import NO_LIMIT, capacity_bps
 from ruralnet.physics.disc import Disc
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.propagation import Propagation, propagation_model
@@ -58,14 +59,15 @@ class ApKinds:
     @property
     def most_radios(self) -> Ints:
         """What each AP has spectrum for."""
-        return np.array([kind.access.most_radios or 2**30 for kind in self.kinds], dtype=np.int64)[self.which]
-
-    @property
-    def capacity_mbps(self) -> Floats:
-        """Of one access radio at each AP; NaN where there is no limit."""
-        return np.array([kind.access.resolved().capacity_mbps for kind in self.kinds], dtype=float)[
+        return np.array([kind.access.most_radios or NO_LIMIT for kind in self.kinds], dtype=np.int64)[
             self.which
         ]
+
+    @property
+    def radio_bps(self) -> Ints:
+        """What one access radio carries at each AP; 0 where there is no limit."""
+        mbps = [kind.access.resolved().capacity_mbps for kind in self.kinds]
+        return np.array([capacity_bps(each) if each else 0 for each in mbps], dtype=np.int64)[self.which]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The ground under a group of rays, in memory, on the cells of the elevation data itself."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ruralnet.model.projection import wrap_lon
-from ruralnet.model.records import Floats
+from ruralnet.model.records import Bools, Floats
 from ruralnet.physics.kernels.rays import Ends, Patch, sample
 from ruralnet.physics.lattice import Heights, Lattice
 from ruralnet.physics.profiles import Terrain
@@ -12,15 +14,38 @@ PIT_CELLS = 5
 SPARE_CELLS = PIT_CELLS + 1
 
 
-def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
-    """The patch that holds some neighbouring places, and where they are on it. None if it is all unknown.
+class PlacedPatch(NamedTuple):
+    """A patch, and where it lies: its first cell is the `corner` of a `grid`."""
 
-    Its cells are those of the finest grid there, and coarser grids fill what that one lacks.
-    """
+    patch: Patch
+    grid: Lattice
+    corner: Floats
+    outside: Bools
+    """The cells beyond the edge of the elevation data."""
+
+    def ends(self, lonlat: Floats) -> Ends | None:
+        """Where some places are on the patch. None if any lies beyond it."""
+        row, col = cells = _cells_of(self.grid, lonlat) - self.corner[:, None]
+        if not ((cells >= 1) & (cells <= np.reshape(self.outside.shape, (2, 1)) - 2)).all():
+            return None
+        ends = Ends(row, col, np.empty(len(lonlat)))
+        sample(self.patch.ground_m, *ends)
+        ends.ground_m[self.outside[np.rint(row).astype(np.intp), np.rint(col).astype(np.intp)]] = np.nan
+        return ends
+
+
+def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
+    """The patch that holds some neighbouring places, and where they are on it. None if it is all unknown."""
+    placed = placed_patch(terrain, lonlat)
+    ends = placed and placed.ends(lonlat)
+    return (placed.patch, ends) if placed and ends else None
+
+
+def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
+    """Its cells are those of the finest grid there, and coarser grids fill what that one lacks."""
     ground = terrain.bare or terrain
     for grid in ground.grids:
-        with np.errstate(invalid="ignore"):
-            cells = grid.cells(wrap_lon(lonlat[:, :1]), lonlat[:, 1:])[:, :, 0]
+        cells = _cells_of(grid, lonlat)
         low = np.floor(cells.min(axis=1)) - SPARE_CELLS
         high = np.ceil(cells.max(axis=1)) + SPARE_CELLS + 1
         if ((high > grid.extents[:, :2]) & (low < grid.extents[:, 2:])).all(axis=1).any():
@@ -33,10 +58,12 @@ def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
         heights_m[tuple(lacking.T)] = ground.heights_m(*grid.lonlat(*(lacking + low).T))
     outside &= ~np.isfinite(heights_m)
     patch = _beneath_cover(terrain, grid, low, _to_the_edge(heights_m, outside))
-    ends = Ends(cells[0] - low[0], cells[1] - low[1], np.empty(len(lonlat)))
-    sample(patch.ground_m, *ends)
-    ends.ground_m[outside[np.rint(ends.row).astype(np.intp), np.rint(ends.col).astype(np.intp)]] = np.nan
-    return patch, ends
+    return PlacedPatch(patch, grid, low, outside)
+
+
+def _cells_of(grid: Lattice, lonlat: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return grid.cells(wrap_lon(lonlat[:, :1]), lonlat[:, 1:])[:, :, 0]
 
 
 def _to_the_edge(heights_m: Heights, outside: np.ndarray) -> Heights:

@@ -36,8 +36,8 @@ class Job:
     """Arguments that change no result, such as a time-out."""
 
     links: Sequence[str] = ()
-    """Hard links that the stage makes. They are no outputs of its rule, as Snakemake would change their
-    dates, and so those of the files that they link to."""
+    """Hard links that the stage makes, and files that only some of its jobs do. They are no outputs of its
+    rule, as Snakemake would change their dates, and so those of the files that they link to."""
 
     @property
     def module(self) -> str:

@@ -11,7 +11,8 @@ from typing import Any
 from ruralnet.config.access import Access, ApKind
 from ruralnet.config.audit import AuditSettings
 from ruralnet.config.base import UserFunction
-from ruralnet.config.placement import PlacementMethod
+from ruralnet.config.engineering import Radio
+from ruralnet.config.placement import SERVING, PlacementMethod
 from ruralnet.pipeline import record
 from ruralnet.pipeline.digest import installation_digest
 from ruralnet.pipeline.index import Indexer
@@ -20,7 +21,14 @@ from ruralnet.pipeline.layout import Layout, flattened
 from ruralnet.pipeline.receipts import STATE
 from ruralnet.pipeline.region_inputs import FILE, WINDOW, all_downloads
 
-PLAN_TABLES = ("nodes.parquet", "links.parquet", "backups.parquet", "facilities.parquet", "rollout.csv")
+PLAN_TABLES = (
+    "nodes.parquet",
+    "links.parquet",
+    "backups.parquet",
+    "facilities.parquet",
+    "radios.parquet",
+    "rollout.csv",
+)
 REPORT_TABLES = (
     "results/{region}/users.parquet",
     "results/{region}/region.parquet",
@@ -108,14 +116,17 @@ class Jobs:
             return self._joint(region, placement, backhaul, settings)
         files = self.layout.placement_files[placement]
         parts = self._placement_parts(region, settings)
-        if settings.propagation == "disc" and not isinstance(settings, UserFunction):
-            settings = settings.model_copy(update={"access": Access()})
-        job = Job(
-            "place.make_placement",
-            {"settings": settings, "files": files},
-            reads=flattened(files),
-            modules=[settings.solver, *_models_of(settings)],
-        )
+        given: dict[str, Any] = {"settings": settings, "files": files}
+        modules = [settings.solver, *_models_of(settings)]
+        if settings.aims_for_service:
+            radio = self.layout.case_settings(region)["radio"]
+            given["radio"] = Radio(
+                **radio.model_dump(include={"demand_mbps_per_person", "demand_mbps_per_facility"})
+            )
+            modules.append(SERVING)
+        elif settings.propagation == "disc" and not isinstance(settings, UserFunction):
+            given["settings"] = settings.model_copy(update={"access": Access()})
+        job = Job("place.make_placement", given, reads=flattened(files), modules=modules)
         return self._on_case(job, region, *parts)
 
     def placement_check(self, region: str, placement: str) -> Job:
@@ -129,8 +140,10 @@ class Jobs:
     def _placement_parts(self, region: str, settings: PlacementMethod) -> list[str]:
         used = {
             "towers": settings.tower_coverage_m,
-            "facilities": settings.needs_facilities,
-            "terrain": settings.terrain_models or self.regions[region].region.landcover,
+            "facilities": settings.needs_facilities or settings.aims_for_service,
+            "terrain": settings.terrain_models
+            or settings.aims_for_service
+            or self.regions[region].region.landcover,
         }
         return ["region", "built", *filter(used.get, used)]
 
@@ -158,6 +171,8 @@ class Jobs:
             ],
         )
         parts = ["towers", "far_towers", "roads", "terrain", *self._placement_parts(region, settings)]
+        if layout.backhaul(region, backhaul).radio.demand_mbps_per_facility:
+            parts.append("facilities")
         return self._on_case(job, region, *parts)
 
     def sight(self, region: str, placement: str) -> Job:
@@ -178,18 +193,25 @@ class Jobs:
         if layout.uplinks_folder.get(layout.joint_backhaul(placement) or "") == uplinks:
             return Job("connect.take_uplinks", inputs={"joint_in": f"{placed}/joint.parquet"})
         files = layout.backhaul_files(uplinks, placement)
-        heights_m = None
-        if getattr(settings, "mast_heights_m", None):
-            heights_m = layout.placement(region, placement).access_height_m
+        placing = layout.placement(region, placement)
+        given: dict[str, Any] = {"settings": settings, "files": files}
+        given["access_height_m"] = (
+            placing.access_height_m if getattr(settings, "mast_heights_m", None) else None
+        )
+        modules = [settings.module, settings.exhibits_module or settings.module]
+        parts = ["far_towers", "roads", "terrain"] if settings.engineered else []
+        if settings.engineered and (placing.aims_for_service or settings.radio.demand_mbps_per_facility):
+            given["counted_by"] = AuditSettings.of(placing, settings)
+            modules += _models_of(placing)
+            parts.append("facilities")
         job = Job(
             "connect.make_uplinks",
-            {"settings": settings, "files": files, "access_height_m": heights_m},
+            given,
             {"aps_in": f"{placed}/aps.parquet"},
             reads=flattened(files),
-            modules=[settings.module, settings.exhibits_module or settings.module],
+            modules=modules,
             incidental=_link_cache(region, placement),
         )
-        parts = ["far_towers", "roads", "terrain"] if settings.engineered else []
         return self._on_case(job, region, "region", "towers", "built", *parts)
 
     def backhaul_check(self, region: str, backhaul: str) -> Job:
@@ -208,6 +230,7 @@ class Jobs:
         has = self.regions[region].region
         counts_air = any(kind.access.counts_air for kind in placing.all_kinds)
         kept = {"people.parquet": True, "roads.parquet": has.roads, "terrain.zip": has.elevation}
+        kept["signal.parquet"] = counts_air
         job = Job(
             "plans.make_plans",
             {

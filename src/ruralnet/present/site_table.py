@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.audit.findings import why_unreached
-from ruralnet.model.records import UNREACHED, Bools, Floats, Words
+from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.present.link_table import DisplayTable, LinkTable
-from ruralnet.present.symbols import Symbol, link_symbols
+from ruralnet.present.symbols import BACKHAUL_RADIOS, Symbol, channel_symbols, link_symbols
 from ruralnet.results import store
 from ruralnet.results.plan_files import read_catalogue
 
@@ -25,6 +25,7 @@ class SiteTable(DisplayTable):
     def __init__(self, plan: Path) -> None:
         super().__init__(store.read_arrow(plan / "nodes.parquet"))
         self.facilities = DisplayTable(store.read_arrow(plan / "facilities.parquet"))
+        self.radios = DisplayTable(store.read_arrow(plan / "radios.parquet"))
         self.catalogue = read_catalogue(plan)
         self.row = {name: number for number, name in enumerate(self.words("id"))}
         has_elevation = bool(store.read_meta(plan / "nodes.parquet").get("elevation"))
@@ -61,6 +62,26 @@ class SiteTable(DisplayTable):
         symbol[kind != ""] = "kind-" + kind[kind != ""]
         symbol[np.isnan(self.numbers("hops"))] = "unreached"
         return symbol
+
+    @cached_property
+    def radio_row(self) -> Ints:
+        """Each radio's node."""
+        return np.array([self.row[node] for node in self.radios.words("node")], np.int64)
+
+    @cached_property
+    def radio_symbol(self) -> list[str]:
+        """Each radio's name in `radio_symbols`."""
+        described = zip(self.radios.words("use"), self.radios.numbers("channel"), strict=True)
+        return [f"channel-{channel:g}" if use == "access" else use for use, channel in described]
+
+    @property
+    def most_channel(self) -> int:
+        """Of the access radios."""
+        return int(self.radios.numbers("channel")[self.radios.words("use") == "access"].max(initial=0))
+
+    @property
+    def radio_symbols(self) -> dict[str, Symbol]:
+        return channel_symbols(self.most_channel) | BACKHAUL_RADIOS
 
     @property
     def link_symbols(self) -> dict[str, Symbol]:

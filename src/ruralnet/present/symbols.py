@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import cycle
 from typing import NamedTuple
 
-from ruralnet.model.catalogue import LOCAL
+from ruralnet.model.catalogue import LOCAL, MULTIPOINT
 
 INK = "#1d2630"
 MUTED = "#5b6672"
@@ -13,6 +13,11 @@ SEA = "#d3e5f0"
 BLANK = "#f7f8f6"
 MEDIUM_COLOURS = ("#CC79A7", "#7a5c00", "#00b5d8", "#5e3c99", "#9acd32")
 KIND_COLOURS = ("#00695c", "#a23b00", "#5e3c99", "#7a5c00")
+CHANNEL_COLOURS = ("#e69f00", "#7b3294", "#009e73", "#d7191c", "#56b4e9", "#7a5c00", "#cc79a7", "#1d2630")
+SIGNAL_COLOURS = ("#b2182b", "#ef8a3c", "#e3c800", "#4eb3d3", "#08589e")
+"""From the worst to the best."""
+
+OWN_MEDIA = ("radio", MULTIPOINT, "fibre", LOCAL)
 
 
 class Symbol(NamedTuple):
@@ -30,9 +35,11 @@ GROUND = {
     "outline": Symbol("Region's outline", MUTED, "dotted", 1.2),
 }
 FOOTPRINTS = Symbol("Ground covered", "#2b7bba", "ring", 0.7)
+BACKHAUL_RADIOS = {"backhaul": Symbol("Backhaul antenna", "#2f3b47", "ring", 0.7)}
 LINKS = {
     "spare": Symbol("Spare link", "#8e3fb0", "dashed", 1.6),
     "radio": Symbol("Radio link", "#2f3b47", "solid", 1.4),
+    MULTIPOINT: Symbol("Multipoint link", "#0089b3", "solid", 1.4),
     "unknown": Symbol("Link over unknown ground", "#c76a00", "dotted", 2),
     "fibre": Symbol("Fibre", "#009E73", "solid", 2.6),
     "blocked": Symbol("Blocked by terrain", "#d7191c", "dashed", 2.2),
@@ -61,14 +68,14 @@ PEOPLE = {
 
 def medium_symbol(medium: str) -> str:
     """The name in `link_symbols` of a sound link of this medium. A `LOCAL` cable is never drawn."""
-    return medium if medium in ("radio", "fibre", LOCAL) else f"medium-{medium}"
+    return medium if medium in OWN_MEDIA else f"medium-{medium}"
 
 
 def link_symbols(media: Iterable[str]) -> dict[str, Symbol]:
     """`LINKS`, with a symbol for each of `media` that a method brings. Blocked links stay on top."""
     others = {
         medium_symbol(name): Symbol(f"{name.replace('_', ' ').capitalize()} link", colour, "solid", 2.5)
-        for name, colour in zip(sorted(set(media) - {"radio", "fibre", LOCAL, ""}), cycle(MEDIUM_COLOURS))
+        for name, colour in zip(sorted(set(media) - {*OWN_MEDIA, ""}), cycle(MEDIUM_COLOURS))
     }
     return {name: symbol for name, symbol in LINKS.items() if name != "blocked"} | others | LINKS
 
@@ -80,3 +87,11 @@ def site_symbols(ap_kinds: Iterable[str]) -> dict[str, Symbol]:
         for name, colour in zip(sorted(set(ap_kinds) - {""}), cycle(KIND_COLOURS))
     }
     return {name: SITES[name] for name in ("unreached", "ap")} | kinds | SITES
+
+
+def channel_symbols(most: int) -> dict[str, Symbol]:
+    """For the access radios on each channel up to `most`, by the name `channel-<number>`."""
+    return {
+        f"channel-{number}": Symbol(f"Access radio, channel {number}", colour, "ring", 0.7)
+        for number, colour in zip(range(1, most + 1), cycle(CHANNEL_COLOURS))
+    }

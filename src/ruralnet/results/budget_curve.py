@@ -32,10 +32,12 @@ def budget_curves(index: Index, plans: pd.DataFrame) -> Iterator[tuple[str, pd.D
 
 def with_next_thousand(index: Index, plans: pd.DataFrame) -> pd.DataFrame:
     """With `next_thousand_usd` where there is a curve: what is spent on the way to the next plan that
-    connects more, for each 1,000 people that it adds."""
+    connects more, or for `aim: service` serves more, for each 1,000 people that it adds."""
     prices = {}
     for _, curve in budget_curves(index, plans):
-        people = curve.people_connected.to_numpy(float)
+        people = curve[
+            "people_served" if curve.reindex(columns=["aim"]).aim.notna().all() else "people_connected"
+        ].to_numpy(float)
         usd = curve.cost_usd.to_numpy(float)
         for here, row in enumerate(curve.index):
             prices[row] = np.nan

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ruralnet.audit.evaluation import Evaluation
 from ruralnet.audit.findings import findings
+from ruralnet.audit.service.outcome import NO_SIGNAL
 from ruralnet.config.audit import AuditSettings
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.checked_table import without_geometry
@@ -97,5 +98,9 @@ def _write_tables(folder: Path, result: Evaluation, meta: store.Meta) -> None:
     store.write_csv(folder / "rollout.csv", result.rollout)
     store.write_table(folder / "radios.parquet", result.radios)
     store.write_csv(folder / "radios.csv", result.radios)
+    plan = result.audited
+    (folder / "signal.parquet").unlink(missing_ok=True)
+    if any(access.counts_air for access in (plan.access, *(kind.access for kind in plan.ap_kinds.values()))):
+        store.write_points(folder / "signal.parquet", NO_SIGNAL if result.signal is None else result.signal)
     with atomic(folder / "graph.graphml") as partial:
         write_graphml(partial, result.nodes, result.network.links)

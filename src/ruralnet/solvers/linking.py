@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ruralnet.audit.access import AccessAudit
+from ruralnet.config.audit import AuditSettings
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.model.built import built_into, with_built_towers
 from ruralnet.model.case import Case
@@ -17,6 +19,7 @@ from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection, lonlat_of
 from ruralnet.model.records import Floats, Forest, Sites
 from ruralnet.model.solved import Backhaul, RelaySites
+from ruralnet.model.traffic import Traffic
 from ruralnet.physics.disc import Disc
 from ruralnet.solvers.backhaul import connect, exhibits
 from ruralnet.support.errors import StudyError
@@ -36,12 +39,25 @@ class Linker:
     access_height_m: Mapping[str, float] | None = None
     """The height from which each kind of AP's coverage was counted. The usual kind has no name."""
 
+    counted_by: AuditSettings | None = None
+    """How the APs are counted, where their traffic is not just that of the people whom they cover."""
+
     def link(self, aps: pd.DataFrame) -> Backhaul:
         towers = self.towers_for(aps)
         if hasattr(self.settings, "function"):
             plan = import_module(self.settings.module).user_backhaul(self.settings, self.case, aps, towers)
             return Backhaul({"auto": plan})
-        return self.tables(connect(self.sites(aps, towers), self.settings), aps, towers)
+        return self.tables(
+            connect(self.sites(aps, towers, traffic=self._traffic(aps)), self.settings), aps, towers
+        )
+
+    def _traffic(self, aps: pd.DataFrame) -> Traffic | None:
+        """As the audit will find it, where facilities add to it or the air limits it."""
+        case = self.case
+        has_more = case.facilities is not None and self.settings.radio.demand_mbps_per_facility
+        if self.counted_by is None or not self.settings.engineered or not (has_more or "sectors" in aps):
+            return None
+        return AccessAudit.of(case, self.counted_by, aps, case.towers).traffic
 
     def towers_for(self, places: pd.DataFrame) -> pd.DataFrame:
         """The case's towers, with those beyond its margin that a radio at one of these places could reach."""
@@ -69,8 +85,12 @@ class Linker:
         towers: pd.DataFrame,
         plane: LocalProjection | None = None,
         start: Plan | None = None,
+        traffic: Traffic | None = None,
     ) -> Sites:
-        """In the plane about the APs, unless another is given. `start` is a network to improve on."""
+        """In the plane about the APs, unless another is given. `start` is a network to improve on.
+
+        Without `traffic`, each AP has that of the people whom it has `served`.
+        """
         case = self.case
         plane = plane or LocalProjection.of(aps)
         ap_xy = plane.xy_of(aps)
@@ -86,7 +106,8 @@ class Linker:
             ap_xy,
             tower_xy,
             self._given_ntbs(plane, ap_xy),
-            served=_numbers(aps, "served"),
+            served=_numbers(aps, "served") if traffic is None else traffic.people,
+            facility_mbps=None if traffic is None else traffic.facility_mbps,
             tower_height_m=_numbers(towers, "height_m"),
             tower_capacity_mbps=_numbers(towers, "capacity_mbps"),
             tower_yearly_usd=_numbers(towers, "yearly_usd"),

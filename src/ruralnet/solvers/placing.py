@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.audit.coverage import Coverage, connectivity_ratio, near_towers, share_covered
-from ruralnet.config.placement import MaxCoverage, PlacementMethod
+from ruralnet.config.placement import SERVING, MaxCoverage, PlacementMethod
 from ruralnet.model.case import Case
 from ruralnet.model.cells import Cells
 from ruralnet.model.goal import Goal, Score
@@ -41,6 +41,10 @@ class Placer:
         if hasattr(settings, "function"):
             placed: PlacedAps = import_module(settings.module).user_placement(self)
             return placed
+        self.warn_if_aim_is_idle()
+        if settings.aims_for_service and self.users is not None:
+            placed = import_module(SERVING).place_for_service(self)
+            return placed
         placement = self.search(settings, self.facilities)
         if self.users is not None and len(placement.xy) == 0:
             logger.warning("No AP is placed, because nobody lives within reach of a place that is allowed.")
@@ -48,6 +52,13 @@ class Placer:
         reached = self.facilities.reached(placement.xy) if self.facilities else None
         placed.about["metrics"] |= self.judge_goal(placed, placed.about["metrics"]["covered"], reached)
         return placed
+
+    def warn_if_aim_is_idle(self) -> None:
+        if getattr(self.settings, "aim", None) == "service" and not self.settings.aims_for_service:
+            logger.warning(
+                "`aim: service` plans for the air, which is not counted, as `access` has no `preset` and no "
+                "`channels`. The APs are placed for coverage."
+            )
 
     def search(self, settings: PlacementMethod, facilities: RequiredFacilities | None) -> Placement:
         """Positions in the case's plane, by these settings or by others on the same sites."""
@@ -136,7 +147,7 @@ class Placer:
         about = {"metrics": _with_bounds(coverage.metrics, placement), "details": placement.details}
         return PlacedAps(aps, reach, _k_search(placement.curve, coverage), about)
 
-    def judge_goal(self, placed: PlacedAps, people: float, reached: Bools | None) -> dict[str, float]:
+    def judge_goal(self, placed: PlacedAps, people: float, reached: Bools | None) -> dict[str, Any]:
         """The figures that say whether a target is met. It warns of facilities that are left out."""
         goal = Goal.of(self.settings, placed.about["metrics"]["population"])
         score = Score(people)
@@ -145,9 +156,16 @@ class Placer:
             placed.about["out_of_reach"] = self.facilities.reason.tolist()
             goal = Goal.of(self.settings, goal.population, int(self.facilities.in_reach.sum()))
             score = Score(people, facilities=int(reached.sum()))
+        figures: dict[str, Any] = {}
+        if self.settings.aims_for_service:  # each backhaul may serve fewer, so each plan is judged on its own
+            placed.about["service_goal"] = asdict(goal)
+            figures["aim"] = "service"
         if goal.target_coverage is None:
-            return {}
-        return {"target_share": goal.target_coverage, "short_of_target": round(goal.shortfall(score), 2)}
+            return figures
+        return figures | {
+            "target_share": goal.target_coverage,
+            "short_of_target": round(goal.shortfall(score), 2),
+        }
 
 
 def _with_bounds(metrics: dict[str, Any], placement: Placement) -> dict[str, Any]:

@@ -82,6 +82,8 @@ def user_backhaul(settings: Any, case: Case, aps: pd.DataFrame, towers: pd.DataF
         given = CheckedTable(returned, "what it returned", ["target"])
         links = pd.DataFrame({name: given.words(name) for name in ("source", "target", "medium", "role")})
         links = links.replace({"medium": {"": "radio"}, "role": {"": "uplink"}})
+        if "sector" in given.table:
+            links["sector"] = given.words("sector")
         hosts = (links.medium == LOCAL) & (links.source == "")
         links.loc[hosts, "source"] = node_ids("ntb", int(hosts.sum()))
         ntbs = links[hosts].merge(nodes[["id", "lon", "lat"]], left_on="target", right_on="id")

@@ -60,6 +60,7 @@ USUAL: Mapping[str, Usual] = {
     "frequency_ghz": Usual("a frequency", "GHz", high=100, if_high="It is in GHz: write 5.8 for 5800 MHz."),
     "link_mbps": _capacity("a link", 2),
     "capacity_mbps": _capacity("a capacity", 2),
+    "multipoint_mbps": _capacity("a sector", 2),
     "terminal_mbps": _capacity("a terminal", 1),
     "fibre_mbps": _capacity("a fibre", 100),
     "demand_mbps_per_person": Usual(
@@ -68,10 +69,15 @@ USUAL: Mapping[str, Usual] = {
         high=9,
         if_high="It is an average over everyone, in Mbit/s: write 0.05 for 50 kbit/s.",
     ),
+    "demand_mbps_per_facility": Usual(
+        "one facility's traffic", "Mbit/s", high=900, if_high="It is in Mbit/s: write 2 for 2,000 kbit/s."
+    ),
     "ap_site_usd": _price("an AP's site", 100, 5e5),
     "relay_site_usd": _price("a relay's site", 100, 5e5),
     "access_radio_usd": _price("a radio", 10, 2e5),
     "radio_link_usd": _price("a link", 50, 3e5),
+    "multipoint_sector_usd": _price("a sector", 50, 3e5),
+    "multipoint_link_usd": _price("a radio", 10, 2e5),
     "fibre_usd_per_km": _price("a kilometre of fibre", 100, 3e5),
     "terminal_usd": _price("a terminal", 50, 3e5),
     "terminal_yearly_usd": _price("a year of satellite service", 50, 1e6),

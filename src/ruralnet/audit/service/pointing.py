@@ -1,112 +1,74 @@
-"""Choose the bearings and channels of the radios that a plan has: site by site, keeping what serves more."""
+"""Bearings and channels for the APs of which a plan says only how many radios they have."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ruralnet.audit.service.air import Air, Beam
-from ruralnet.audit.service.homes import Homes
+from ruralnet.audit.service.hearing import Group, Hearing
+from ruralnet.config.engineering import Radio
 from ruralnet.model.records import Ints
+from ruralnet.model.sectors import Beams
+from ruralnet.physics.signal.levels import Levels
+from ruralnet.sectoring.scene import Demand, Scene, even_beams, sites_table
 
-SEARCH_HOMES = 2_500
-HOMES_PER_AP = 25
-PASSES = 3
-MOST_WORK = 150_000_000
-"""Options that are rated in all. It is a count and not a time, so that results repeat."""
+SEARCH_HOMES = 4_000
+TRIALS_PER_RADIO = 300
+WORK_PER_GROUP = 1_200_000_000
+MOST_WORK = 4_000_000_000
+"""Work is counted and not timed, so that results repeat. A step takes a few nanoseconds."""
 
-ROTATIONS = 4
-TURNS_DEG = (-40, -15, 15, 40)
-OVERFLOW_ROUNDS = 3
-LEAST_GAIN = 1e-6
+HOT = 0.01
+COLD = 0.0003
+"""Temperatures, as shares of the people whom an AP serves."""
 
-
-def pointed(homes: Homes, counts: Ints, demand_mbps: float) -> list[Sequence[Beam]]:
-    """The beams of each AP, which has `counts` radios."""
-    homes = homes.thinned(max(SEARCH_HOMES, HOMES_PER_AP * len(counts)))
-    starts = []
-    for ap, count in enumerate(counts.tolist()):
-        access: Any = homes.access[homes.which[ap]]
-        starts.append(_even(access, count, min(count, access.sectors), 0.0, ap))
-    air = Air(homes, starts)
-    everyone = homes.people[np.unique(air.home)].sum() * (1 - LEAST_GAIN)
-    best = _about_served(air, demand_mbps)
-    trials_left = MOST_WORK // max(len(air.home), 1)
-    busiest = np.argsort(-np.bincount(homes.server, homes.people, len(counts)), kind="stable")
-    for _ in range(PASSES):
-        before = best
-        for ap in busiest[counts[busiest] > 0].tolist():
-            for beams in _changes(air, ap):
-                if best >= everyone or not trials_left:
-                    return air.beams
-                trials_left -= 1
-                kept = air.beams[ap]
-                air.point(ap, beams)
-                if (served := _about_served(air, demand_mbps)) > best * (1 + LEAST_GAIN):
-                    best = served
-                else:
-                    air.point(ap, kept)
-        if best == before:
-            break
-    return air.beams
+SLOW_SHARE = 0.002
+"""Between layouts that serve as many, this favours the faster."""
 
 
-def _even(access: Any, count: int, sectors: int, azimuth_deg: float, channel: int) -> list[Beam]:
-    """Radios dealt out over evenly spread sectors, so that neighbours differ in channel."""
-    beams = []
-    for radio in range(count):
-        layer, sector = divmod(radio, sectors)
-        towards_deg = azimuth_deg + 360 * sector / sectors if sectors > 1 else np.nan
-        beams.append(Beam(towards_deg, (channel + sector + layer) % (access.channels or 1)))
+def pointed(hearing: Hearing, counts: Ints, given: Sequence[Beams], radio: Radio) -> list[Beams]:
+    """The beams of each AP: those that are `given`, or else `counts` of the search's choice."""
+    kinds = [hearing.access[kind] for kind in hearing.which]
+    beams = [
+        given[ap] or even_beams(access, count, ap)
+        for ap, (access, count) in enumerate(zip(kinds, counts.tolist(), strict=True))
+    ]
+    is_open = np.array([access.counts_air and not own for access, own in zip(kinds, given, strict=True)]) & (
+        counts > 0
+    )
+    work = min(WORK_PER_GROUP, MOST_WORK // len(hearing.groups))
+    slow_mbps = SLOW_SHARE * min(access.channel_mhz or 0 for access in hearing.access)
+    for group in hearing.groups:
+        slots = np.flatnonzero(is_open[group.aps[: group.own]]).tolist()
+        if not (slots and len(group.homes)):
+            continue
+        scene = _scene_of(hearing, group, radio)
+        for slot, ap in enumerate(group.aps.tolist()):
+            scene.put(slot, slot, beams[ap])
+        people = scene.served() / len(slots) + 1e-9
+        trials = TRIALS_PER_RADIO * int(counts[group.aps[slots]].sum())
+        scene.anneal(
+            slots, True, hot=HOT * people, cold=COLD * people, slow_mbps=slow_mbps, trials=trials, work=work
+        )
+        for slot in slots:
+            beams[group.aps[slot]] = scene.beams(slot)
     return beams
 
 
-def _changes(air: Air, ap: int) -> Iterator[list[Beam]]:
-    """Other layouts of the whole site, then turns of one sector, then another channel for one radio."""
-    access = air.access(ap)
-    if not access.counts_air:
-        return
-    count = len(air.beams[ap])
-    for sectors in range(-(-count // access.channels), min(count, access.sectors) + 1):
-        channels = 1 if count == sectors * access.channels else access.channels
-        for rotation, channel in np.ndindex(ROTATIONS if sectors > 1 else 1, channels):
-            yield _even(access, count, sectors, 360 / sectors * rotation / ROTATIONS, channel)
-    for radio in range(count):
-        azimuths = [beam.azimuth_deg for beam in air.beams[ap]]
-        leads_a_sector = not np.isnan(azimuths[radio]) and azimuths[radio] not in azimuths[:radio]
-        for turn_deg in TURNS_DEG if leads_a_sector else ():
-            beams = air.beams[ap]
-            old_deg = beams[radio].azimuth_deg
-            new_deg = (old_deg + turn_deg) % 360
-            if all(beam.azimuth_deg != new_deg for beam in beams):
-                yield [b._replace(azimuth_deg=new_deg) if b.azimuth_deg == old_deg else b for b in beams]
-    for radio, channel in np.ndindex(count if count > 1 else 0, access.channels):
-        beams = list(air.beams[ap])
-        sector = [b for b in beams if np.isnan(b.azimuth_deg) or b.azimuth_deg == beams[radio].azimuth_deg]
-        if all(beam.channel != channel for beam in sector):
-            beams[radio] = beams[radio]._replace(channel=channel)
-            yield beams
-
-
-def _about_served(air: Air, demand_mbps: float) -> float:
-    """A quick count that ignores the backhaul: everyone asks their fastest radio that still has time."""
-    rates = air.rates_mbps()
-    options = np.flatnonzero(rates > 0)
-    options = options[np.argsort(-rates[options], kind="stable")]
-    waiting = air.homes.people.copy()
-    free = np.ones(len(air.ap))
-    for _ in range(OVERFLOW_ROUNDS):
-        fastest = np.full(len(waiting), len(options))
-        np.minimum.at(fastest, air.home[options], np.arange(len(options)))
-        asked = options[np.sort(fastest[fastest < len(options)])]
-        asked = asked[np.argsort(air.radio[asked], kind="stable")]
-        radio = air.radio[asked]
-        home = air.home[asked]
-        time = waiting[home] * demand_mbps / rates[asked]
-        before = np.cumsum(time) - time
-        before -= before[np.searchsorted(radio, radio)]
-        share = np.clip((free[radio] - before) / np.maximum(time, 1e-12), 0.0, 1.0)
-        waiting[home] *= 1 - share
-        free -= np.bincount(radio, time * share, len(free))
-        options = options[(waiting[air.home[options]] > 0) & (free[air.radio[options]] > 1e-9)]
-    return float(air.homes.people.sum() - waiting.sum())
+def _scene_of(hearing: Hearing, group: Group, radio: Radio) -> Scene:
+    """Only the group's own APs serve in it, and a few of its homes stand for the rest."""
+    homes = hearing.homes
+    is_facility = homes.is_facility[group.homes]
+    step = -(-len(group.homes) // SEARCH_HOMES)
+    kept = is_facility | (np.arange(len(group.homes)) % step == 0)
+    ap, home = group.covers
+    counts_air = np.array([access.counts_air for access in hearing.access])[hearing.which[group.aps]]
+    kept[home[~counts_air[ap]]] = False  # they are served whatever the others do
+    pairs = kept[home] & (ap < group.own)
+    return Scene(
+        hearing.access,
+        sites_table(hearing.access, hearing.which[group.aps]),
+        Levels._make(table[:, kept] for table in group.levels),
+        (ap[pairs], np.cumsum(kept)[home[pairs]] - 1),
+        Demand.of(step * homes.people[group.homes[kept]], is_facility[kept], radio),
+        len(group.aps),
+    )

@@ -7,14 +7,14 @@ Clutter is a fixed loss, and more for the part of the ray that runs among trees 
 """
 
 import math
-from statistics import NormalDist
 from typing import cast
 
 import numpy as np
 
 from ruralnet.config.access import Access
-from ruralnet.physics.clearance import EFFECTIVE_EARTH_RADIUS_M, LIGHT_M_PER_S
-from ruralnet.physics.kernels.rays import Ends, Patch, Rays, Singles
+from ruralnet.physics.clearance import EFFECTIVE_EARTH_RADIUS_M
+from ruralnet.physics.downlink import spare_at_1_m_db
+from ruralnet.physics.kernels.rays import Doubles, Ends, Patch, Rays, Singles
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.signal.kernels.diffraction import Wave
 from ruralnet.physics.signal.kernels.paths import EVEN_STEPS, Budget, signal_margins
@@ -31,21 +31,28 @@ class Signal(TerrainModel):
     ray_cost = 6.0
 
     def margins(self, patch: Patch, aps: Ends, people: Ends, rays: Rays) -> Singles:
-        access = self.access
-        cover = self.terrain.cover
-        budget = Budget(
-            spare_at_1_m_db=spare_at_1_m_db(access),
-            ap_height_m=float(access.height_m),
-            user_height_m=float(access.user_height_m),
-            tree_height_m=float(cover.tree_height_m) if cover else 0.0,
-            tree_loss_db=_value(access.tree_loss_db) if cover else 0.0,
-            building_loss_db=_value(access.building_loss_db) if cover else 0.0,
-            wave=Wave(_value(access.frequency_ghz), EFFECTIVE_EARTH_RADIUS_M, True, 0.0),
-        )
         margin = np.empty(len(rays.person), np.float32)
-        room = np.empty((2, sum(patch.ground_m.shape) + EVEN_STEPS + 2))
-        signal_margins(patch, (aps, people), rays, budget, (room[0], room[1]), margin)
+        budget = budget_of(self.access, self.terrain, spare_at_1_m_db(self.access))
+        signal_margins(patch, (aps, people), rays, budget, room_for_a_profile(patch), margin)
         return margin
+
+
+def budget_of(access: Access, terrain: Terrain, spare_db: float) -> Budget:
+    cover = terrain.cover
+    return Budget(
+        spare_at_1_m_db=spare_db,
+        ap_height_m=float(access.height_m),
+        user_height_m=float(access.user_height_m),
+        tree_height_m=float(cover.tree_height_m) if cover else 0.0,
+        tree_loss_db=_value(access.tree_loss_db) if cover else 0.0,
+        building_loss_db=_value(access.building_loss_db) if cover else 0.0,
+        wave=Wave(_value(access.frequency_ghz), EFFECTIVE_EARTH_RADIUS_M, True, 0.0),
+    )
+
+
+def room_for_a_profile(patch: Patch) -> tuple[Doubles, Doubles]:
+    room = np.empty((2, sum(patch.ground_m.shape) + EVEN_STEPS + 2))
+    return room[0], room[1]
 
 
 def model(radius_m: float, access: Access, terrain: Terrain) -> Signal:
@@ -58,16 +65,6 @@ def model(radius_m: float, access: Access, terrain: Terrain) -> Signal:
             "that powers and sensitivities are in dBm, gains in dBi and the frequency in GHz"
         )
     return Signal(min(radius_m, math.ceil(range_m)), access, terrain)
-
-
-def spare_at_1_m_db(access: Access) -> float:
-    """What the weaker way has left after the first metre, the fixed clutter and the share of places."""
-    down_db = _value(access.power_dbm) - _value(access.user_sensitivity_dbm)
-    up_db = _value(access.user_power_dbm) - _value(access.sensitivity_dbm)
-    gains_db = _value(access.gain_dbi) + _value(access.user_gain_dbi)
-    first_metre_db = 20 * math.log10(4 * math.pi * _value(access.frequency_ghz) * 1e9 / LIGHT_M_PER_S)
-    places_db = access.shadowing_db * NormalDist().inv_cdf(access.location_share)
-    return min(down_db, up_db) + gains_db - first_metre_db - access.clutter_loss_db - places_db
 
 
 def _value(setting: float | None) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ruralnet.audit.faults import COARSE, OFF_MAP
 from ruralnet.audit.terrain_check import COARSE_CELL_M
+from ruralnet.config.audit import AuditSettings
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.inputs.listed_sites import Files, read_relay_sites
 from ruralnet.model.projection import lonlat_of
@@ -32,11 +33,12 @@ def make_uplinks(
     aps_in: str,
     out: str,
     access_height_m: Mapping[str, float] | None = None,
+    counted_by: AuditSettings | None = None,
     **case_files: Any,
 ) -> None:
     case = load_case(**case_files)
     with collect_notes() as notes:
-        linker = Linker(case, settings, read_relay_sites(case, settings, files), access_height_m)
+        linker = Linker(case, settings, read_relay_sites(case, settings, files), access_height_m, counted_by)
         backhaul = linker.link(store.read_table(aps_in))
     backhaul.notes = notes
     write_backhaul(out, backhaul)

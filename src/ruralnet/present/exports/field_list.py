@@ -13,7 +13,14 @@ from ruralnet.present.credits import Credit
 from ruralnet.present.link_table import notes_by_row
 from ruralnet.present.site_table import SiteTable, floored, whole
 
-BUDGET_DIGITS = {"rx_dbm": 1, "fade_margin_db": 1, "availability": 5, "capacity_mbps": 1}
+BUDGET_DIGITS = {
+    "rx_dbm": 1,
+    "fade_margin_db": 1,
+    "availability": 5,
+    "capacity_mbps": 1,
+    "tx_dbm": 1,
+    "sinr_db": 1,
+}
 MOST_ROUTE_POINTS = 1200  # a spreadsheet's cell holds 32,767 characters
 
 
@@ -60,6 +67,8 @@ def _where_the_plan_has_them(sites: SiteTable) -> dict[str, Any]:
         columns["built"] = sites.flags("built")
     for name in filter(sites.links.has, BUDGET_DIGITS):
         columns[name] = floored(sites.of_uplinks(name), BUDGET_DIGITS[name])
+    for name in filter(sites.links.has, ("channel", "sector")):
+        columns[f"uplink_{name}"] = whole(sites.of_uplinks(name))
     if len(sites.backups):
         columns["spare_links"] = _spare_links(sites)
         spares = sites.backups

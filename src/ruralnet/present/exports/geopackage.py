@@ -13,6 +13,7 @@ import shapely
 
 from ruralnet.present.credits import Credit
 from ruralnet.present.exports.qgis_style import SITE_LABEL, style_of
+from ruralnet.present.sector_shapes import wedges
 from ruralnet.present.site_table import SiteTable
 from ruralnet.present.symbols import FACILITIES, FOOTPRINTS, Symbol, site_symbols
 from ruralnet.support.disk import atomic
@@ -84,6 +85,11 @@ def _layers(sites: SiteTable, footprints: Any) -> Iterator[Layer]:
         ]
     aps = aps.append_column("geometry", pa.array(shapely.to_wkb(footprints), pa.binary()))
     yield Layer("coverage", aps, kind, ["coverage"] * len(aps), {"coverage": FOOTPRINTS})
+    if len(sites.radios):
+        radios = sites.radios.table.append_column(
+            "geometry", pa.array(shapely.to_wkb(wedges(sites)), pa.binary())
+        )
+        yield Layer("radios", radios, "Polygon", sites.radio_symbol, sites.radio_symbols)
     if len(sites.backups):
         yield Layer("backups", sites.backups.table, "LineString", sites.backups.symbol, sites.link_symbols)
     if len(sites.facilities):

@@ -12,6 +12,7 @@ import shapely
 from ruralnet.model.projection import wrap_lon
 from ruralnet.present.credits import Credit
 from ruralnet.present.link_table import DisplayTable, LinkTable
+from ruralnet.present.sector_shapes import wedges
 from ruralnet.present.site_table import SiteTable, floored
 from ruralnet.present.symbols import FACILITIES
 from ruralnet.results.graphml import NOT_XML
@@ -59,7 +60,7 @@ def _document(
     yield f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{_text(title)}</name>'
     yield f"<description>{_text('<br>'.join(html.escape(str(credit)) for credit in credits))}</description>"
     for style, rgb in (
-        {name: symbol.colour for name, symbol in sites.link_symbols.items()} | COLOURS
+        {name: symbol.colour for name, symbol in (sites.link_symbols | sites.radio_symbols).items()} | COLOURS
     ).items():
         colour = f"ff{rgb[5:]}{rgb[3:5]}{rgb[1:3]}".lower()  # alpha, blue, green, red
         # A balloon is a web page. This one shows the escaped description alone, and not the raw name.
@@ -77,6 +78,7 @@ def _document(
     for style, symbol in sites.link_symbols.items():
         name = LINK_FOLDERS.get(style, f"{symbol.label}s")
         yield from _folder(name, (line for its_style, line in lines if its_style == style))
+    yield from _folder("Sectors and channels", _radios(sites))
     yield from _folder("Facilities", _facilities(sites.facilities))
     yield from coverage
     yield "</Document></kml>"
@@ -97,7 +99,8 @@ def _sites(sites: SiteTable) -> list[str]:
         ("{}", names),
         ("Kind: {}", sites.words("ap_kind")),
         ("Antenna height: {:g} m", sites.numbers("height_m")),
-        ("People served: {:,.0f}", sites.numbers("served")),
+        ("People covered: {:,.0f}", sites.numbers("served")),
+        ("People served: {:,.0f}", sites.numbers("people_served")),
         ("Uplink: {}", sites.uplink),
         ("Build step: {:,.0f}", sites.build_step),
         ("Access radios: {:,.0f}", sites.numbers("access_radios")),
@@ -125,6 +128,10 @@ def _links(links: LinkTable, sites: SiteTable) -> Iterator[tuple[str, str]]:
         ("Antenna heights: {}", np.where(is_beam, list(masts), "")),
         ("Clearance: {:,.1f} m", floored(links.numbers("clearance_m"))),
         ("Received level: {:.1f} dBm", floored(links.numbers("rx_dbm"))),
+        ("Channel: {:g}", links.numbers("channel")),
+        ("Power: {:.1f} dBm", links.numbers("tx_dbm")),
+        ("SINR: {:.1f} dB", floored(links.numbers("sinr_db"))),
+        ("Multipoint sector: {:g}", links.numbers("sector")),
         ("Fade margin: {:.1f} dB", floored(links.numbers("fade_margin_db"))),
         ("Rate: {:g} Mbit/s", links.numbers("capacity_mbps")),
         ("Availability: {:.3%}", floored(links.numbers("availability"), 5)),
@@ -136,6 +143,25 @@ def _links(links: LinkTable, sites: SiteTable) -> Iterator[tuple[str, str]]:
         "<LineString><tessellate>1</tessellate>{}</LineString>".format, _paths(shapely.reverse(links.shapes))
     )
     return zip(links.symbol, map(_placemark, names, facts, links.symbol, paths), strict=True)
+
+
+def _radios(sites: SiteTable) -> Iterator[str]:
+    radios = sites.radios
+    if not len(radios):
+        return iter(())
+    is_omni = radios.numbers("beamwidth_deg") == 360
+    names = radios.words("node") + " " + radios.words("id")
+    facts = _facts(
+        ("{}", names),
+        ("Use: {}", radios.words("use")),
+        ("{}", np.where(is_omni, "Omni", "")),
+        ("Bearing: {:g}° from true north", np.where(is_omni, np.nan, radios.numbers("azimuth_deg"))),
+        ("Beamwidth: {:g}°", radios.numbers("beamwidth_deg")),
+        ("Channel: {:g}", radios.numbers("channel")),
+        ("Power: {:g} dBm", radios.numbers("power_dbm")),
+        ("Air time in use: {:.0%}", radios.numbers("airtime")),
+    )
+    return map(_placemark, names, facts, sites.radio_symbol, map(_polygons, wedges(sites)))
 
 
 def _facilities(facilities: DisplayTable) -> Iterator[str]:
@@ -158,13 +184,16 @@ def _points(lonlat: Any) -> Iterator[str]:
 
 
 def _footprint(ap: str, shape: Any) -> str:
+    return _placemark(ap, html.escape(f"Coverage of {ap}"), "coverage", _polygons(shape))
+
+
+def _polygons(shape: Any) -> str:
     polygons = []
     for polygon in (part for part in shapely.get_parts(shape) if part.area):
         outer, *holes = (f"<LinearRing>{path}</LinearRing>" for path in _paths(shapely.get_rings(polygon)))
         inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
         polygons.append(f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{inner}</Polygon>")
-    outline = polygons[0] if len(polygons) == 1 else f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
-    return _placemark(ap, html.escape(f"Coverage of {ap}"), "coverage", outline)
+    return polygons[0] if len(polygons) == 1 else f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
 
 
 def _placemark(name: str, description_html: str, style: str, geometry: str) -> str:

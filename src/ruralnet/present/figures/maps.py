@@ -39,6 +39,11 @@ NODES: Styles = {
 }
 LINKS: Styles = {
     "link": {"label": "Link", "color": GREY, "linestyle": "-"},
+    "multipoint": {
+        "label": "Multipoint link",
+        "color": link_symbols(())["multipoint"].colour,
+        "linestyle": "-",
+    },
     "fibre": {"label": "Fibre", "color": GREEN, "linestyle": "-"},
     "blocked": {"label": "Blocked by terrain", "color": "#B2182B", "linestyle": (0, (2, 1.2))},
 }
@@ -136,7 +141,7 @@ def _network(
     paths = list(np.stack([km[row.get_indexer(links.source)], km[row.get_indexer(links.target)]], axis=1))
     for at in np.flatnonzero(shapely.get_num_coordinates(links.get("route", [])) > 2):
         paths[at] = frame.plane.to_xy(*shapely.get_coordinates(links.route.iloc[at]).T) / 1000
-    own = {"radio": "link", "local": "link", "fibre": "fibre"}
+    own = {"radio": "link", "local": "link", "fibre": "fibre", "multipoint": "multipoint"}
     symbol = np.array([own.get(medium, f"medium-{medium}") for medium in links.medium], dtype=object)
     symbol[links.clearance_m.to_numpy(float, na_value=np.nan) < 0] = "blocked"
     for name in filter(set(symbol).__contains__, styles):

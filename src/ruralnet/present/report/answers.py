@@ -8,7 +8,7 @@ import pandas as pd
 from ruralnet.audit.hidden import is_much_hidden
 from ruralnet.audit.ranking import BROKEN_LINKS, people_served, plan_ranks, recommended_plan
 from ruralnet.config.engineering import Costs
-from ruralnet.model.catalogue import PLACEHOLDER_PRICES
+from ruralnet.model.catalogue import MULTIPOINT, PLACEHOLDER_PRICES
 from ruralnet.present.report.finished import FinishedStudy
 from ruralnet.results.summary import SEEDS
 from ruralnet.support.words import counted
@@ -44,7 +44,8 @@ def _answer(results: FinishedStudy, region: dict[str, Any], plans: pd.DataFrame)
     plan = plans.loc[row]
     bought = results.bill(plan).set_index("item").quantity
     new_aps = int(bought[bought.index.str.startswith("ap_site")].sum())
-    others = [name for medium in results.other_media(plan) for name in (medium, f"{medium}_link")]
+    media = dict.fromkeys([MULTIPOINT, *results.other_media(plan)])
+    others = [name for medium in media for name in (medium, f"{medium}_link")]
     years = counted(results.backhaul_settings(plan)["costs"]["horizon_years"], "year")
     sentences = _on_reach(plan)
     if linked := _linked_aps(plan):
@@ -119,6 +120,8 @@ def _on_reach(plan: pd.Series) -> list[str]:
         said.append(
             f"Of {plan.facilities:,.0f} listed facilities, it connects {plan.facilities_connected:,.0f}."
         )
+        if pd.notna(served := plan.get("facilities_served")) and served < plan.facilities_connected:
+            said.append(f"Only {served:,.0f} of those can have their traffic.")
     if not _linked_aps(plan):
         said.append("Nothing links to the internet, so the plan needs a tower or a satellite terminal.")
     elif plan.unreached_aps:
@@ -188,8 +191,9 @@ def _on_cost(plan: pd.Series, existing_aps: int, years: str) -> list[str]:
 def _on_choosing_together(plan: pd.Series) -> list[str]:
     if pd.isna(plan.get("two_step_cost_usd")):
         return []
+    verb = "serves" if pd.notna(plan.get("aim")) else "connects"
     return [
-        "Sites and links were chosen together. Choosing the sites first connects "
+        f"Sites and links were chosen together. Choosing the sites first {verb} "
         f"{_people(plan.two_step_people)} for {_usd(plan.two_step_cost_usd)}."
     ]
 

@@ -6,6 +6,7 @@ import jinja2
 from bokeh.resources import Resources
 
 from ruralnet.audit.facilities import WHY_NOT_CONNECTED
+from ruralnet.audit.service.outcome import WHAT_LIMITS
 from ruralnet.config.base_map import BaseMap
 from ruralnet.present import symbols
 from ruralnet.present.credits import grouped_credits
@@ -20,6 +21,7 @@ SCRIPTS = [
     "common.js",
     "plan.js",
     "people.js",
+    "signal.js",
     "profile.js",
     "picked.js",
     "map.js",
@@ -28,6 +30,10 @@ SCRIPTS = [
     "table.js",
     "main.js",
 ]
+SIGNAL_SCALES = {
+    "rate_mbps": {"edges": [2, 5, 10, 20], "unit": "Mbit/s"},
+    "sinr_db": {"edges": [-5, 0, 10, 20], "unit": "dB"},
+}
 
 
 def render(results: FinishedStudy, base_map: BaseMap | None) -> str:
@@ -36,8 +42,10 @@ def render(results: FinishedStudy, base_map: BaseMap | None) -> str:
     plans = list(results.plans.itertuples())
     links = symbols.link_symbols(medium for plan in plans for medium in results.other_media(plan))
     sites = symbols.site_symbols(payload.ap_kinds)
+    channels = symbols.channel_symbols(payload.most_channel)
     panels = max(sum(len(each["panels"]) for each in results.curves(plan)) for plan in plans)
     tables = {"links": links, "sites": sites, "facilities": symbols.FACILITIES, "people": symbols.PEOPLE}
+    tables["channels"] = channels
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
@@ -52,7 +60,12 @@ def render(results: FinishedStudy, base_map: BaseMap | None) -> str:
         credits=grouped_credits(results.provenance["credits"]),
         understood=summaries_by_region(results),
         version=results.provenance["packages"]["ruralnet"],
-        keys=sites | symbols.FACILITIES | links | {"footprints": symbols.FOOTPRINTS} | symbols.GROUND,
+        keys=sites
+        | symbols.FACILITIES
+        | links
+        | channels
+        | {"footprints": symbols.FOOTPRINTS}
+        | symbols.GROUND,
         people=symbols.PEOPLE,
         base_map=base_map,
         panels=panels,
@@ -60,12 +73,14 @@ def render(results: FinishedStudy, base_map: BaseMap | None) -> str:
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
         scripts=[(ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS],
         page={
-            "plots": plots(links, symbols.FACILITIES | sites, base_map),
+            "plots": plots(links, symbols.FACILITIES | sites, channels, base_map),
             "looks": {
                 name: {key: symbol._asdict() for key, symbol in table.items()}
                 for name, table in tables.items()
             },
             "reasons": WHY_NOT_CONNECTED,
+            "limits": WHAT_LIMITS,
+            "signal": {"colours": symbols.SIGNAL_COLOURS, "scales": SIGNAL_SCALES},
             "sea": symbols.SEA,
             "blank": symbols.BLANK,
             "maps": payload.maps,

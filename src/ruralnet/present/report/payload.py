@@ -41,6 +41,7 @@ class Payload:
         self.blobs = Blobs()
         self.maps: dict[int, Pieces] = {}
         self.ap_kinds: set[str] = set()
+        self.most_channel = 0
         self._share = len(results.index["regions"]) ** -0.5  # of the detail that one region alone would get
         self._region = cache(self._pack_region)
         self._placement = cache(self._pack_placement)
@@ -139,6 +140,7 @@ class Payload:
         sites = SiteTable(self.results.folder / plan.plan)
         settings = self.results.backhaul_settings(plan)
         self.ap_kinds |= set(sites.words("ap_kind"))
+        self.most_channel = max(self.most_channel, sites.most_channel)
         pieces = {kind: network.places(sites, kind) for kind in KINDS}
         details = {
             "nodes": network.nodes(sites),
@@ -149,6 +151,11 @@ class Payload:
         }
         used = {"costs": settings["costs"], "radio": settings["radio"], "curves": self.results.curves(plan)}
         others = {"facilities": network.facilities(sites), "settings": used, "details": details}
+        if sites.most_channel:
+            others |= {
+                "radios": network.radios(sites),
+                "signal": network.signal(self.results.folder / plan.plan),
+            }
         return {name: self.blobs.add(piece) for name, piece in (pieces | others).items()} | {
             "region": self._region(plan.region),
             "placement": self._placement(plan.region, plan.placement),

@@ -20,14 +20,20 @@ _TIP = (
 
 
 def plots(
-    links: Mapping[str, Symbol], points: Mapping[str, Symbol], base_map: BaseMap | None
+    links: Mapping[str, Symbol],
+    points: Mapping[str, Symbol],
+    channels: Mapping[str, Symbol],
+    base_map: BaseMap | None,
 ) -> dict[str, Any]:
     """The map, and the one chart of which the page labels a copy for each that it shows, as JSON."""
-    return {"map": json_item(_map(links, points, base_map)), "chart": json_item(_chart())}
+    return {"map": json_item(_map(links, points, channels, base_map)), "chart": json_item(_chart())}
 
 
 def _map(
-    link_symbols: Mapping[str, Symbol], points: Mapping[str, Symbol], base_map: BaseMap | None
+    link_symbols: Mapping[str, Symbol],
+    points: Mapping[str, Symbol],
+    channels: Mapping[str, Symbol],
+    base_map: BaseMap | None,
 ) -> figure:
     plot = _figure(min_border=0, background_fill_color=BLANK)
     plot.axis.visible = plot.grid.visible = False
@@ -53,11 +59,20 @@ def _map(
     wash = {"color": FOOTPRINTS.colour, "fill_alpha": 0.14, "line_alpha": 0.55, "line_width": FOOTPRINTS.size}
     plot.multi_polygons("xs", "ys", **wash, **layer("footprints", "xs ys"))
     plot.image_rgba("image", "x", "y", "w", "h", level="glyph", **layer("people", "image x y w h"))
+    plot.scatter("x", "y", size=4, color="colour", line_color=None, **layer("signal", "x y colour"))
     for name, symbol in GROUND.items():
         lines(name, symbol, "xs ys")
     plot.multi_line("xs", "ys", color=PICKED, line_width=8, **layer("picked-links", "xs ys"))
     plot.scatter("x", "y", color=PICKED, size=22, **layer("picked-sites", "x y"))
     links = [lines(name, symbol, "xs ys tip") for name, symbol in link_symbols.items()]
+    for name, symbol in channels.items():
+        wedge = {
+            "color": symbol.colour,
+            "line_color": "white",
+            "line_width": symbol.size,
+            "radius_units": "screen",
+        }
+        plot.wedge("x", "y", "radius", "start", "end", **wedge, **layer(name, "x y radius start end"))
     nodes = [
         plot.scatter(
             "x", "y", marker=symbol.shape, color=symbol.colour, line_color="white", **layer(name, "x y tip")

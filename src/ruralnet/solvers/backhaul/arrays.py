@@ -7,7 +7,6 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from ruralnet.model.records import Bools, Ints
-from ruralnet.solvers.kernels import Table
 
 ColumnTuple = TypeVar("ColumnTuple", bound=Any)
 """A NamedTuple of arrays that have the same rows."""
@@ -20,14 +19,6 @@ def subset(columns: ColumnTuple, keep: Bools | Ints) -> ColumnTuple:
 def joined(*parts: ColumnTuple) -> ColumnTuple:
     """The rows of each part in turn."""
     return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def table_of(dtype: np.dtype[Any], size: int, **fields: object) -> Table:
-    """`size` records with these fields set, and zero in the others."""
-    table = np.zeros(size, dtype)
-    for name, values in fields.items():
-        table[name] = values
-    return table
 
 
 def least_of_each(group: Ints, *keys: np.ndarray, count: int = 1) -> Ints:

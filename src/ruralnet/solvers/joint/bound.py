@@ -3,10 +3,10 @@
 Coverage is bounded as for `max_coverage`, with discs as wide as the farthest-reaching kind's, which no
 terrain can add to. That gives the fewest APs, each at the cheapest kind's price.
 
-Uplinks. Let u be the price of a radio link or a terminal, whichever is less, and ρ the trench that u buys.
-Of a plan's APs, take as many as lie 2ρ apart. Discs 2ρ wider about those cover all that the plan does, which
-bounds their number. Within ρ of each, the plan pays for a radio link, a terminal or ρ of trench, unless a
-tower stands there. Traffic that no tower can take needs terminals besides.
+Uplinks. Let u be the price of a radio link, a multipoint radio or a terminal, whichever is least, and ρ the
+trench that u buys. Of a plan's APs, take as many as lie 2ρ apart. Discs 2ρ wider about those cover all that
+the plan does, which bounds their number. Within ρ of each, the plan pays for a radio link, a terminal or ρ of
+trench, unless a tower stands there. Traffic that no tower can take needs terminals besides.
 """
 
 from dataclasses import dataclass
@@ -56,9 +56,12 @@ class JointBound:
 
         if problem.links.start is not None:  # what is built may carry new APs for next to nothing
             return cls(problem, aps, None, 0.0)
-        usd = min(
-            {"radio": prices.radio_usd, "local": prices.terminal_usd}.get(name, np.inf) for name in media
-        )
+        least_usd = {
+            "radio": prices.radio_usd,
+            "multipoint": prices.sector_radio_usd,
+            "local": prices.terminal_usd,
+        }
+        usd = min(least_usd.get(name, np.inf) for name in media)
         if "fibre" not in media:
             return cls(problem, aps, aps, usd)
 

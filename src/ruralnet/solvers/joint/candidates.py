@@ -15,12 +15,13 @@ from ruralnet.solvers.backhaul.least_cost.from_sites import problem_of
 from ruralnet.solvers.backhaul.least_cost.relay_ground import RelayGround
 from ruralnet.solvers.joint.kernels.state import RELAY, SAMPLE
 from ruralnet.solvers.joint.problem import Draft, JointProblem
-from ruralnet.solvers.kernels.forest import NONE, Table
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.discs import coverage_matrix
 from ruralnet.solvers.placement.over_terrain.people import Points, sample_people, step_for
 from ruralnet.solvers.placement.over_terrain.sites import Land
 from ruralnet.solvers.placement.over_terrain.table import reach_table
+from ruralnet.solvers.placement.proposals import scattered
+from ruralnet.support.tables import Table
 
 SAMPLES = 60_000
 SAMPLES_PER_AP = 250
@@ -38,10 +39,6 @@ TRAFFIC_MARGIN = 0.03
 
 RIM_M = 0.01
 """The plane's distances are not quite the audit's."""
-
-OWN_KIND_RANKS = np.unique(np.geomspace(1, 150, 26).astype(int))
-OTHER_KIND_RANKS = 3 ** np.arange(4) - 1
-"""The neighbours to which a site may shift, by their places in the order of distance."""
 
 
 class CandidateSites(NamedTuple):
@@ -90,7 +87,7 @@ class SiteSampler:
             groups.append((xy[found_among(xy, fixed_xy, 0.0) < 0], number))
         groups.append((self.relay_xy, RELAY))
         if self.relay_ground is not None and len(relay_xy):
-            nearby = self._scattered(relay_xy, 20 * len(relay_xy), spread_radii * self.radius_m)
+            nearby = scattered(relay_xy, 20 * len(relay_xy), spread_radii * self.radius_m, self.rng)
             groups.append((nearby[self.relay_ground.allows(nearby)], RELAY))
         left_out = found_among(fixed_xy, draft.xy, 0.0) < 0
         groups.append((fixed_xy[left_out], problem.fixed_kind[left_out]))
@@ -112,6 +109,9 @@ class SiteSampler:
         samples["x"], samples["y"] = np.vstack([points.xy, problem.facility_xy]).T
         samples["weight"][:count] = points.people
         samples["people"][:count] = points.people * (1 + TRAFFIC_MARGIN * is_sampled)
+        radio = problem.backhaul.radio
+        if radio.demand_mbps_per_person:
+            samples["people"][count:] = radio.demand_mbps_per_facility / radio.demand_mbps_per_person
         samples["weight"][count:] = problem.settings.facility_people or users.total + 1
         samples["required"][count:] = problem.settings.connect_facilities
         return samples
@@ -142,19 +142,13 @@ class SiteSampler:
         odds = people / people.sum() + 1 / len(people)
         homes = self.sample_tree.data[self.rng.choice(len(people), count - near_count, p=odds / odds.sum())]
         facility_sites = self.problem.facility_sites_xy
-        near_homes = self._scattered(homes, len(homes), reach_m)
-        near_facilities = self._scattered(facility_sites, 6 * len(facility_sites), reach_m / 2)
+        near_homes = scattered(homes, len(homes), reach_m, self.rng)
+        near_facilities = scattered(facility_sites, 6 * len(facility_sites), reach_m / 2, self.rng)
         xy = np.vstack(
-            [self._scattered(aps_xy, near_count, spread_radii * reach_m), near_homes, near_facilities]
+            [scattered(aps_xy, near_count, spread_radii * reach_m, self.rng), near_homes, near_facilities]
         )
         allowed = self.land.takes_a_mast(xy) if self.land and len(xy) else self.allowed.holds(xy)
         return np.vstack([xy[allowed], facility_sites])
-
-    def _scattered(self, centres: Floats, count: int, within_m: float) -> Floats:
-        """Points about each of the centres in turn, closer together near them."""
-        angle = self.rng.uniform(0, 2 * np.pi, count)
-        away_m = within_m * self.rng.random(count) ** 1.5
-        return centres[np.arange(count) % max(len(centres), 1)] + (away_m * [np.cos(angle), np.sin(angle)]).T
 
     def _reach(self, xy: Floats, kinds: Ints) -> sparse.csr_array:
         """Found for one kind at a time, and then put back in the sites' order."""
@@ -176,22 +170,3 @@ class SiteSampler:
 def positions(table: Table) -> Floats:
     """Of sites or samples."""
     return np.column_stack([table["x"], table["y"]])
-
-
-def neighbours(sites: Table, openable: Ints) -> Ints:
-    """For each site, openable ones to shift to: of its own kind, ever further off, and a few of any other."""
-    xy = positions(sites)
-    kinds = sites["kind"]
-    found = np.full((len(sites), len(OWN_KIND_RANKS) + len(OTHER_KIND_RANKS)), NONE)
-
-    def nearest(points: Floats, among: Ints, ranks: Ints) -> Ints:
-        among = among if len(among) else openable
-        return among[KDTree(xy[among]).query(points, (ranks % len(among) + 1).tolist())[1]]
-
-    if len(openable):
-        for kind in np.unique(kinds):
-            points = xy[kinds == kind]
-            alike = kinds[openable] == kind
-            own = nearest(points, openable[alike], OWN_KIND_RANKS)
-            found[kinds == kind] = np.hstack([own, nearest(points, openable[~alike], OTHER_KIND_RANKS)])
-    return found

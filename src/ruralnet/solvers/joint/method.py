@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.config.placement import Joint, MaxCoverage
+from ruralnet.model.catalogue import MULTIPOINT
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.solvers.bounds import lower_bound, upper_bound
 from ruralnet.solvers.joint.bound import JointBound
+from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
 from ruralnet.solvers.joint.rounds import improved
@@ -27,26 +29,49 @@ def place_and_link(
 ) -> PlacedAps:
     """`smaller` holds the APs and the backhaul of the next smaller budget, on which this plan improves."""
     judge = AuditJudge(placer, linker)
+    placer.warn_if_aim_is_idle()
     metrics: dict[str, float] = {}
     covered_bound = None
     if placer.users is None:
         best = judge(Draft(placer.sites.siting.fixed_xy, placer.kinds_in(placer.sites.fixed)), True)
     else:
         problem = _problem(placer, judge)
-        plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
-        first = max(plans, key=problem.rank)
-        metrics = {"two_step_cost_usd": first.cost_usd, "two_step_people": first.people}
-        best = improved(problem, [*plans, judge.stored(*smaller)] if smaller else plans, judge)
+        best, metrics = _searched(problem, judge, [judge.stored(*smaller)] if smaller else [])
         _warn_of_unmet_goal(problem, best)
+        if placer.settings.aims_for_service:
+            metrics |= ServiceJoint(problem, judge).unmet_target(best)
         if problem.settings.covered_bound:
             bound = JointBound.of(problem, best.draft.xy)
             metrics |= _bound_metrics(bound, best)
             new_aps = int((~best.record.aps.fixed).sum())
             covered_bound = bound.aps.at(max(len(best.draft.xy), bound.aps.fixed + new_aps))
     placed = placer.counted(best.record.aps, Placement(best.draft.xy, (), covered_bound=covered_bound))
-    connected = best.record.evaluation.facilities.connected.to_numpy()
+    counted = "served" if placer.settings.aims_for_service else "connected"
+    connected = best.record.evaluation.facilities[counted].to_numpy(bool)
     placed.about["joint_metrics"] = metrics | placer.judge_goal(placed, best.people, connected)
     return replace(placed, backhaul=best.record.backhaul)
+
+
+def _searched(
+    problem: JointProblem, judge: AuditJudge, known: list[AuditedDraft]
+) -> tuple[AuditedDraft, dict[str, float]]:
+    """A plan that ranks no lower than the `known` ones, and the figures of the plan by two steps."""
+    placer = judge.placer
+    media = tuple(medium for medium in problem.backhaul.media if medium != MULTIPOINT)
+    if media and media != problem.backhaul.media:
+        # The plan without multipoint is one to beat, so that offering it never costs more.
+        backhaul = problem.backhaul.model_copy(update={"media": media})
+        plain = AuditJudge(placer, replace(judge.linker, settings=backhaul))
+        known = [*known, judge(_searched(replace(problem, backhaul=backhaul), plain, [])[0].draft, True)]
+    if placer.settings.aims_for_service:
+        search = ServiceJoint(problem, judge)
+        plans = search.two_step_plans()
+        best = search.improved(plans + known)
+    else:
+        plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
+        best = improved(problem, plans + known, judge)
+    first = max(plans, key=problem.rank)
+    return best, {"two_step_cost_usd": first.cost_usd, "two_step_people": first.people}
 
 
 def _placed_first(placer: Placer, settings: MaxCoverage) -> Floats:
@@ -94,7 +119,7 @@ def _bound_metrics(bound: JointBound, best: AuditedDraft) -> dict[str, float]:
 
 def _warn_of_unmet_goal(problem: JointProblem, best: AuditedDraft) -> None:
     goal = problem.goal
-    if goal.shortfall(best.score):
+    if goal.shortfall(best.score) and not problem.settings.aims_for_service:
         logger.warning(
             "target_coverage of %g%% is not met: the sites and links that could be found connect %.1f%% of "
             "the people. Allow more sites, media or hops, or lower the target.",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.goal import Goal, Score
 from ruralnet.model.projection import LocalProjection, found_among
 from ruralnet.model.records import UNREACHED, Bools, Floats, Forest, Ints, Sites, Siting, Users
+from ruralnet.model.sectors import Beams
 
 
 class Draft(NamedTuple):
@@ -25,6 +27,9 @@ class Draft(NamedTuple):
     """Into `Joint.all_kinds`."""
 
     forest: Forest | None = None
+
+    beams: tuple[Beams, ...] | None = None
+    """Each AP's radios, where the aim is service."""
 
     def only(self, keep: Bools) -> "Draft":
         """The APs and relays to `keep`, which must include all that they link to. Spares are dropped."""
@@ -37,10 +42,11 @@ class Draft(NamedTuple):
             parent=np.where(forest.parent == UNREACHED, UNREACHED, number[forest.parent])[keep],
             ntb_xy=forest.ntb_xy,
             medium=tuple(np.array(forest.medium)[keep].tolist()),
+            sector=None if forest.sector is None else forest.sector[keep],
             relay_xy=forest.relay_xy[keep[len(self.xy) :]],
             height_m=None if forest.height_m is None else forest.height_m[keep],
         )
-        return Draft(self.xy[aps], self.kind[aps], kept)
+        return Draft(self.xy[aps], self.kind[aps], kept, self.beams and tuple(compress(self.beams, aps)))
 
 
 class AuditedDraft(NamedTuple):
@@ -114,6 +120,7 @@ class JointProblem:
         media = self.backhaul.media
         usd = {
             "radio": prices.radio_usd,
+            "multipoint": prices.wireless_usd(media),
             "local": prices.terminal_usd,
             "fibre": 1000 * prices.fibre_usd_per_m,
         }

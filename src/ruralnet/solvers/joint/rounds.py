@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ruralnet.model.records import UNREACHED
-from ruralnet.solvers.annealing import Annealer
 from ruralnet.solvers.joint.candidates import SiteSampler
 from ruralnet.solvers.joint.kernels.state import RUN, record
 from ruralnet.solvers.joint.problem import AuditedDraft, JointProblem, Judge
 from ruralnet.solvers.joint.search import annealed
 from ruralnet.solvers.joint.two_step import with_all_fixed, within_budget
+from ruralnet.support.annealing import Annealer
 
 logger = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from ruralnet.model.traffic import BPS_PER_MBPS
 from ruralnet.solvers.backhaul.least_cost.links import built_links
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL, BackhaulProblem, depths
 from ruralnet.solvers.joint import tables
-from ruralnet.solvers.joint.candidates import CandidateSites, neighbours, positions
+from ruralnet.solvers.joint.candidates import CandidateSites, positions
 from ruralnet.solvers.joint.kernels import state
 from ruralnet.solvers.joint.kernels.moves import SearchState, anneal, load_plan
 from ruralnet.solvers.joint.kernels.state import (
@@ -23,7 +23,9 @@ from ruralnet.solvers.joint.kernels.state import (
     record,
 )
 from ruralnet.solvers.joint.problem import Draft, JointProblem
-from ruralnet.solvers.kernels.forest import NONE, Record, Table
+from ruralnet.solvers.kernels.forest import NONE
+from ruralnet.solvers.placement.proposals import neighbours
+from ruralnet.support.tables import Record, Table
 
 EXTRA_NODES = 24
 EXTRA_NODES_SHARE = 0.25
@@ -64,7 +66,8 @@ def annealed(
         nodes["spare_above"] = np.where(nodes["load"] > most, np.inf, most)
         network.terms["spare_usd"] = spare_usd
     openable = np.setdiff1d(np.arange(len(sites)), np.flatnonzero(nodes["lock"]))
-    search = SearchState(run, openable, neighbours(sites, openable), nodes.copy(), *np.zeros(2, state.TOTALS))
+    shifts = neighbours(positions(sites), sites["kind"], openable)
+    search = SearchState(run, openable, shifts, nodes.copy(), *np.zeros(2, state.TOTALS))
     anneal(network, coverage, search)
     return _draft_of(search.incumbent, sites, masts)
 
@@ -92,7 +95,7 @@ def _empty_network(problem: JointProblem, sites: Table, masts: Table, count: int
 
 def _nodes_of(start: BackhaulProblem, is_fixed: Bools) -> tuple[Table, Ints]:
     """A node for each of its sites, BNs first; and those with a route, each after its parent."""
-    uplink, by_fibre, level = start.start
+    uplink, by_fibre, level, _ = start.start
     order = tables.bns_first(start)
     is_tower = start.is_tower(np.arange(len(start)))
     plan = np.zeros(len(start), state.NODE)

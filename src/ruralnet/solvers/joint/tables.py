@@ -7,7 +7,8 @@ import numpy as np
 
 from ruralnet.config.engineering import Radio
 from ruralnet.model.records import Bools, Floats, Forest, Ints
-from ruralnet.physics.link_budget import link_budget
+from ruralnet.model.traffic import NO_LIMIT
+from ruralnet.physics.link_budget import RadioPaths
 from ruralnet.physics.patches import patch_under
 from ruralnet.solvers.backhaul.least_cost.from_sites import problem_of
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem
@@ -16,14 +17,13 @@ from ruralnet.solvers.joint.candidates import CandidateSites, positions
 from ruralnet.solvers.joint.kernels.repair import LONGEST_LINK_M
 from ruralnet.solvers.joint.kernels.state import BN, MAST, RELAY, SITE, TERMS, record
 from ruralnet.solvers.joint.problem import Draft, JointProblem
-from ruralnet.solvers.kernels.forest import Record, Table
 from ruralnet.support.errors import StudyError
+from ruralnet.support.tables import Record, Table
 
 ROAD_DETOUR = 1.4
 """How much longer than the straight line the search takes a route by road to be."""
 
 MAX_GROUND_CELLS = 250e6
-NO_LIMIT = 2**30
 
 
 def as_least_cost_sees(
@@ -64,7 +64,7 @@ def site_tables(
     own["reach_m"] = np.append([each.reach_m for each in problem.kinds], 0.0)[kind]
     mbps = np.append([each.access.resolved().capacity_mbps or 0.0 for each in problem.kinds], 0.0)[kind]
     own["people_per_radio"] = np.where(mbps > 0, people_carried(problem.backhaul.radio, mbps), 0.0)
-    own["most_radios"] = np.append([each.access.most_radios or 2**30 for each in problem.kinds], 0)[kind]
+    own["most_radios"] = np.append([each.access.most_radios or NO_LIMIT for each in problem.kinds], 0)[kind]
     own["radios"] = np.append(problem.fixed_radios.clip(1), 1)[fixed]
     masts = _masts(problem, candidates, fixed >= 0, own["people_per_radio"] > 0)
     masts = np.vstack([np.zeros((first, masts.shape[1]), MAST), masts])
@@ -139,10 +139,12 @@ def radio_people(problem: JointProblem) -> Floats:
     """What a radio link carries, by hundredths of the longest; -1 where it would be out too often."""
     radio = problem.backhaul.radio
     zeros = np.zeros(101)
-    mbps = zeros + radio.link_mbps
-    if radio.availability is not None:  # level links at sea level fade most
-        lengths_m = np.linspace(0, radio.max_link_m, 101)
-        mbps = link_budget(radio, lengths_m, zeros, zeros, zeros + problem.plane.lat).capacity_mbps
+    is_multipoint = "radio" not in problem.backhaul.media
+    mbps = zeros + radio.rate_mbps(is_multipoint)
+    if radio.has_budgets:  # level links at sea level fade most
+        lengths_m = np.linspace(0, radio.range_m(is_multipoint), 101)
+        paths = RadioPaths(radio, lengths_m, zeros, zeros, zeros + problem.plane.lat, is_multipoint)
+        mbps = paths.budget().capacity_mbps
     return np.where(mbps > 0, people_carried(radio, mbps), -1.0)
 
 
@@ -156,14 +158,14 @@ def terms_of(problem: JointProblem) -> Record:
     max_ntbs = NO_LIMIT if backhaul.max_ntbs is None else min(backhaul.max_ntbs, NO_LIMIT)
     return record(
         TERMS,
-        radio_usd=prices.radio_usd if "radio" in backhaul.media else np.inf,
+        radio_usd=prices.wireless_usd(backhaul.media),
         fibre_usd_per_m=max(fibre_usd_per_m, 1e-9) if "fibre" in backhaul.media else np.inf,
         terminal_usd=prices.terminal_usd,
         access_radio_usd=prices.part_usd("access_radio"),
         overload_usd=3 * max(prices.terminal_usd, problem.site_usd.min() + problem.link_usd),
         terminal_people=people_carried(radio, radio.terminal_mbps),
         fibre_people=people_carried(radio, radio.fibre_mbps),
-        max_link_m=min(radio.max_link_m - 0.1, LONGEST_LINK_M),
+        max_link_m=min(radio.range_m("radio" not in backhaul.media) - 0.1, LONGEST_LINK_M),
         frequency_ghz=radio.frequency_ghz,
         fresnel_share=radio.fresnel_share,
         max_hops=min(backhaul.max_hops or NO_LIMIT, NO_LIMIT),

@@ -25,7 +25,7 @@ def _two_step_plan(
 ) -> AuditedDraft:
     fixed = len(problem.fixed_kind)
     with captured_notes():
-        xy = place(_placement_settings(problem, kind))
+        xy = place(placement_settings(problem, kind))
     kinds = np.append(problem.fixed_kind, np.full(len(xy) - fixed, kind))
 
     def with_new_aps(count: int) -> AuditedDraft:
@@ -41,8 +41,8 @@ def _two_step_plan(
     return max(plans, key=problem.rank)
 
 
-def _placement_settings(problem: JointProblem, number: int) -> MaxCoverage:
-    """For the target, or for more APs of one kind than the budget could buy."""
+def placement_settings(problem: JointProblem, number: int, radios: int = 0) -> MaxCoverage:
+    """For the target, or for more APs of one kind than the budget could buy with so many access radios."""
     settings = problem.settings
     kind = problem.kinds[number]
     keys = {key: getattr(settings, key) for key in Optimised.model_fields}
@@ -50,7 +50,10 @@ def _placement_settings(problem: JointProblem, number: int) -> MaxCoverage:
     if settings.budget_usd is None:
         keys["target_coverage"] = settings.target_coverage
     else:
-        affordable = int(settings.budget_usd / max(problem.site_usd[number] + problem.link_usd, 1.0))
+        ap_usd = (
+            problem.site_usd[number] + problem.link_usd + radios * problem.prices.part_usd("access_radio")
+        )
+        affordable = int(settings.budget_usd / max(ap_usd, 1.0))
         keys["ap_count"] = len(problem.fixed_kind) + min(affordable + 1, 100 * len(problem.users.xy))
     return MaxCoverage().model_copy(update=keys)
 
@@ -92,7 +95,8 @@ def within_budget(problem: JointProblem, plan: AuditedDraft, judge: Judge) -> Au
 
 def _steps_to_fixed_aps(problem: JointProblem, plan: AuditedDraft, step_usd: Floats) -> list[int]:
     """The routes from a BN to each fixed AP, one after another from the cheapest."""
-    xy, _, forest = plan.draft
+    xy = plan.draft.xy
+    forest = plan.draft.forest
     assert forest is not None
     # An NTB is built with the AP on its site, which thus stands for it. Towers come last, and are no step.
     above = np.r_[: len(step_usd), found_among(forest.ntb_xy, xy), -1].take(forest.parent, mode="clip")

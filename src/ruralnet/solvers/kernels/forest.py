@@ -4,15 +4,10 @@ A node's children form a doubly linked list, so linking and unlinking take const
 left to each search, which prices them in its own way as it follows `parent` to the root.
 """
 
-from typing import Any
-
 import numpy as np
 
-from ruralnet.solvers.kernels import Table as Table
 from ruralnet.support.compiled import inner
-
-Record = Any
-"""One row of a `Table`. Writing to a field changes the table."""
+from ruralnet.support.tables import Table
 
 NONE = -1
 

@@ -43,6 +43,8 @@ def place(users: Users, settings: PlacementMethod, siting: Siting | None = None)
         raise StudyError(
             f"`{settings.method}` needs a map, and place() works in metres: use solve() with a Case"
         )
+    if settings.aims_for_service:
+        raise StudyError("`aim: service` needs a map, and place() works in metres: use solve() with a Case")
     met = {
         "fixed_sites": len(siting.fixed_xy) > 0,
         "candidate_sites": siting.candidate_xy is not None,

@@ -75,8 +75,8 @@ def bullington_db(profile: Profile, relief: float, near_m: float, far_m: float, 
         left_m = length_m - gone_m
         above_m = relief * profile.surface_m[at] + curve * gone_m * left_m - near_m - slope * gone_m
         if above_m > 0:
-            from_near = max(from_near, above_m / gone_m)
-            from_far = max(from_far, above_m / left_m)
+            from_near = _steeper(from_near, above_m, gone_m)
+            from_far = _steeper(from_far, above_m, left_m)
         elif above_m * above_m < closest * gone_m * left_m:
             closest = above_m * above_m / (gone_m * left_m)
     scale = 2 * length_m * wave.frequency_ghz / WAVELENGTH_AT_1_GHZ_M
@@ -88,11 +88,18 @@ def bullington_db(profile: Profile, relief: float, near_m: float, far_m: float, 
 
 
 @inner
+def _steeper(slope: float, rise_m: float, run_m: float) -> float:
+    """It divides only for a new maximum, since division takes most of a profile's time."""
+    return rise_m / run_m if rise_m > slope * run_m else slope
+
+
+@inner
 def _smooth_surface_m(profile: Profile, near_m: float, far_m: float) -> tuple[float, float]:
     """The ends of the least-squares line through the ground, lowered for the highest obstacle."""
     along_m = profile.along_m
     ground_m = profile.ground_m
     last = profile.points - 1
+    slope = (far_m - near_m) / along_m[last]
     area = moment = highest_m = from_near = from_far = 0.0
     for at in range(1, last + 1):
         before_m = along_m[at - 1]
@@ -101,11 +108,11 @@ def _smooth_surface_m(profile: Profile, near_m: float, far_m: float) -> tuple[fl
         moment += (gone_m - before_m) * (
             ground_m[at] * (2 * gone_m + before_m) + ground_m[at - 1] * (gone_m + 2 * before_m)
         )
-        above_m = ground_m[at] - near_m - (far_m - near_m) / along_m[last] * gone_m
+        above_m = ground_m[at] - near_m - slope * gone_m
         if above_m > 0 and at < last:
             highest_m = max(highest_m, above_m)
-            from_near = max(from_near, above_m / gone_m)
-            from_far = max(from_far, above_m / (along_m[last] - gone_m))
+            from_near = _steeper(from_near, above_m, gone_m)
+            from_far = _steeper(from_far, above_m, along_m[last] - gone_m)
     lowering = highest_m / (from_near + from_far) if highest_m > 0 else 0.0
     return (
         min((2 * area * along_m[last] - moment) / along_m[last] ** 2 - lowering * from_near, ground_m[0]),

@@ -12,6 +12,8 @@ from ruralnet.support.compiled import inner, kernel
 EVEN_STEPS = 16
 """A profile has these even steps besides, unless it crosses twice as many rows and columns."""
 
+GLANCE_STEP_SHARE = 0.5
+
 SAME_PLACE = 1e-6
 ROOFS_M = 10.0
 """The height of suburban clutter in ITU-R P.2108."""
@@ -28,6 +30,13 @@ class Budget(NamedTuple):
     tree_loss_db: float
     building_loss_db: float
     wave: Wave
+
+
+class Stride(NamedTuple):
+    """A ray longer than `beyond_m` is sampled in steps of a `share` of the way to its nearer end."""
+
+    beyond_m: float
+    share: float
 
 
 class Ray(NamedTuple):
@@ -62,17 +71,58 @@ def signal_margins(
             length_m = np.float64(rays.length_m[at])
             far_m = people.ground_m[p] + budget.user_height_m
             ray = Ray(row, col, people.row[p] - row, people.col[p] - col, length_m, near_m, far_m)
-            margin[at] = _margin_db(patch, ray, budget, room)
+            margin[at] = _margin_db(patch, ray, budget, room, 0.0)
+
+
+@kernel
+def table_of_margins(
+    patch: Patch,
+    ends: tuple[Ends, Ends],
+    stride: Stride,
+    budget: Budget,
+    room: tuple[Doubles, Doubles],
+    table: Singles,
+) -> None:
+    """For each AP and each person, replace the metres between them by the margin. Infinity is left alone."""
+    aps, people = ends
+    for a in range(len(aps.row)):
+        row = aps.row[a]
+        col = aps.col[a]
+        near_m = aps.ground_m[a] + budget.ap_height_m
+        for p in range(len(people.row)):
+            length_m = np.float64(table[a, p])
+            if length_m < np.inf:
+                far_m = people.ground_m[p] + budget.user_height_m
+                ray = Ray(row, col, people.row[p] - row, people.col[p] - col, length_m, near_m, far_m)
+                table[a, p] = _far_margin_db(patch, ray, budget, room, stride)
 
 
 @inner
-def _margin_db(patch: Patch, ray: Ray, budget: Budget, room: tuple[Doubles, Doubles]) -> float:
+def _far_margin_db(
+    patch: Patch, ray: Ray, budget: Budget, room: tuple[Doubles, Doubles], stride: Stride
+) -> float:
+    """A glance at a long ray mostly shows that hills silence it. Missed crests could only add to its loss."""
+    is_far = ray.length_m > stride.beyond_m
+    margin_db = 0.0
+    for step_share in (GLANCE_STEP_SHARE, stride.share * is_far):
+        if margin_db >= 0 and (is_far or not step_share):
+            margin_db = _margin_db(patch, ray, budget, room, step_share)
+    return margin_db
+
+
+@inner
+def _margin_db(
+    patch: Patch, ray: Ray, budget: Budget, room: tuple[Doubles, Doubles], step_share: float
+) -> float:
     """Once it is negative, the remaining losses are not worked out. Unknown ground gives NaN."""
     spare_db = budget.spare_at_1_m_db - 10 * math.log10(1 + ray.length_m**2 + (ray.far_m - ray.near_m) ** 2)
     if not spare_db >= 0 or ray.length_m < 1:
         return spare_db
     along_m, ground_m = room
-    points = _trace(patch.ground_m, ray, along_m, ground_m)
+    if step_share:
+        points = _trace_in_steps(patch.ground_m, ray, step_share, along_m, ground_m)
+    else:
+        points = _trace(patch.ground_m, ray, along_m, ground_m)
     if points == 0:
         return np.nan
     profile = Profile(along_m, ground_m, ground_m, points)
@@ -108,6 +158,28 @@ def _trace(raster_m: Singles, ray: Ray, along_m: Doubles, ground_m: Doubles) -> 
         next_even += 1 / EVEN_STEPS if next_even < done + SAME_PLACE else 0.0
         done = min(next_row, next_col, next_even)
         done = 1.0 if done > 1 - SAME_PLACE else done
+
+
+@inner
+def _trace_in_steps(raster_m: Singles, ray: Ray, share: float, along_m: Doubles, ground_m: Doubles) -> int:
+    """As `_trace`, in steps of one cell near each end, and of a `share` of the way to the nearer end beyond.
+
+    Diffraction turns on the angles of the two horizons, and each step subtends about the same angle.
+    """
+    cell = 1 / max(abs(ray.rows), abs(ray.cols), EVEN_STEPS)
+    done = 0.0
+    points = 0
+    total_m = 0.0
+    while True:
+        height_m = interpolated(raster_m, ray.row + ray.rows * done, ray.col + ray.cols * done)
+        along_m[points] = done * ray.length_m
+        ground_m[points] = height_m
+        points += 1
+        total_m += height_m
+        if done == 1:
+            return 0 if math.isnan(total_m) else points
+        done += max(cell, share * min(done, 1 - done))
+        done = 1.0 if done > 1 - cell / 2 else done
 
 
 @inner

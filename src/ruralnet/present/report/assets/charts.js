@@ -65,14 +65,15 @@ class Charts {
     const curves = this.study.budget_curves
       .map(({ name, points }) => ({ name, plans: toRows(points).map(({ row, budget_usd }) => ({ ...this.study.plans[row], budget_usd })) }))
       .filter(({ plans }) => plans[0].region === plan.region);
+    const peopleOf = (each) => (each.aim ? each.people_served : each.people_connected);
     const series = curves.map(({ name, plans }, i) =>
       plans.map((each) => ({
         x: each.budget_usd,
-        y: each.people_connected,
+        y: peopleOf(each),
         row: each.row,
         size: each.row === plan.row ? 16 : 11,
         colour: each.row === plan.row ? CHOSEN : SERIES_COLOURS[(2 * i) % SERIES_COLOURS.length],
-        tip: lines(name, `${show.usd(each.budget_usd)} connects ${show.whole(each.people_connected)} people`, each.next_thousand_usd != null && `The next thousand: ${show.usd(each.next_thousand_usd)}`),
+        tip: lines(name, `${show.usd(each.budget_usd)} ${each.aim ? "serves" : "connects"} ${show.whole(peopleOf(each))} people`, each.next_thousand_usd != null && `The next thousand: ${show.usd(each.next_thousand_usd)}`),
       })),
     );
     this.draw("budget", { lines: series.map((dots, i) => line(dots, SERIES_COLOURS[(2 * i) % SERIES_COLOURS.length])), dots: series.flat() });
@@ -82,7 +83,7 @@ class Charts {
       element(
         "tr",
         { onclick: () => this.open(this.study.plans[each.row]), className: each.row === plan.row ? "chosen" : "" },
-        ...cells("td", ...named(name), show.usd(each.budget_usd), show.usd(each.cost_usd), show.whole(each.people_connected), show.usd(each.next_thousand_usd)),
+        ...cells("td", ...named(name), show.usd(each.budget_usd), show.usd(each.cost_usd), show.whole(peopleOf(each)), show.usd(each.next_thousand_usd)),
       );
     byId("budgets").replaceChildren(
       element("thead", {}, element("tr", {}, ...cells("th", ...named("Placement"), "Budget", "Spent", "People", "Next thousand"))),

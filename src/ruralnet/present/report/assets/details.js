@@ -13,6 +13,8 @@ function showDetails(plan, data) {
     plan.unreached_aps > 0 && ["APs not connected", show.whole(plan.unreached_aps), "bad"],
     plan.unreached_aps > 0 && ["People connected", show.whole(plan.people_connected)],
     plan.facilities != null && ["Facilities connected", `${show.whole(plan.facilities_connected)} of ${show.whole(plan.facilities)}`],
+    plan.facilities_served < plan.facilities_connected && ["Facilities served", show.whole(plan.facilities_served), "bad"],
+    plan.spectrum_needed_mhz != null && ["Spectrum that would meet the target", `${show.whole(plan.spectrum_needed_mhz)} MHz`],
     plan.relays > 0 && ["Relays", show.whole(plan.relays)],
     plan.backup_links > 0 && ["Spare links", show.whole(plan.backup_links)],
     ["Satellite terminals", show.whole(plan.terminals)],
@@ -52,7 +54,7 @@ function showDetails(plan, data) {
   byId("facilities").querySelector("table").replaceChildren(
     row("th", ["Name", "Kind", "Connected", "Latitude, longitude"]),
     ...places.slice(0, ROWS_AT_ONCE).map((place) =>
-      row("td", [place.name ?? "", place.kind ?? "", place.connected ? `by ${place.ap}` : `no: ${PAGE.reasons[place.reason]}`, `${place.lat}, ${place.lon}`]),
+      row("td", [place.name ?? "", place.kind ?? "", place.connected ? `by ${place.ap}${place.unserved ? ", with no room for its traffic" : ""}` : `no: ${PAGE.reasons[place.reason]}`, `${place.lat}, ${place.lon}`]),
     ),
     ...(places.length > ROWS_AT_ONCE ? [row("td", ["The plan's facilities.parquet lists the rest."])] : []),
   );

@@ -9,7 +9,7 @@ class PlanMap {
   }
 
   constructor({ plot, find, fill }) {
-    Object.assign(this, { plot, find, fill, box: [0, 0, 1, 1], region: null, count: {}, people: new PeopleLayer(this) });
+    Object.assign(this, { plot, find, fill, box: [0, 0, 1, 1], region: null, count: {}, people: new PeopleLayer(this), signal: new SignalLayer(this) });
     byId("zoom-in").onclick = () => this.zoom(0.5);
     byId("zoom-out").onclick = () => this.zoom(2);
     byId("zoom-fit").onclick = () => this.fit();
@@ -52,6 +52,7 @@ class PlanMap {
     byId("building").hidden = !last;
     if (this.region !== plan.region) this.showRegion(plan.region, data.region);
     this.people.show(data.region.people, data.placement.people, this.network);
+    this.signal.show(data.signal, this.network);
     this.draw();
   }
 
@@ -68,14 +69,17 @@ class PlanMap {
     sort(PAGE.looks.sites, network.nodes.filter((node) => node.kind === "tower" || stands(node)), (node) => node.look, nodeTip);
     sort(PAGE.looks.links, network.links.filter(stands), (link) => link.look, linkTip);
     sort(PAGE.looks.facilities, network.facilities, (place) => (place.server && stands(place.server) ? "facility" : "facility-out"), facilityTip);
+    for (const name of Object.keys(PAGE.looks.channels)) {
+      layers[name] = network.radios.filter((radio) => `channel-${radio.channel}` === name && stands(radio.node)).map(wedgeOf);
+    }
     for (const [name, rows] of Object.entries(layers)) this.setLayer(name, rows);
     this.shown = { nodes: network.nodes.filter((node) => node.kind === "tower" || stands(node)), links: network.links.filter(stands) };
     const cutOff = picked ? network.cutOffBy(picked) : [];
     this.fill("picked-sites", picked?.kind ? [picked] : []);
     this.fill("picked-links", picked && !picked.kind ? [picked] : []);
     this.people.sort(step, picked?.host ?? picked, new Set(cutOff));
-    const now = network.steps[step - 1] ?? { total_cost_usd: 0, total_covered: 0 };
-    byId("step-text").textContent = `Step ${show.whole(step)} of ${show.whole(network.steps.length)}: ${show.whole(now.total_covered)} people for ${show.usd(now.total_cost_usd)}`;
+    const now = network.steps[step - 1] ?? { total_cost_usd: 0, total_covered: 0, total_served: 0 };
+    byId("step-text").textContent = `Step ${show.whole(step)} of ${show.whole(network.steps.length)}: ${show.whole(now.total_served)} people served for ${show.usd(now.total_cost_usd)}`;
     this.rescale();
   }
 

@@ -8,13 +8,14 @@ const mediumOf = ({ medium }) => (medium === "local" ? "Cable to a satellite ter
 const linkTitle = (link) => `${link.spare ? `Spare ${mediumOf(link).toLowerCase()}` : mediumOf(link)}, ${link.source.id} to ${link.target.id}`;
 const nodeTitle = (node) => `${NODE_NAMES[node.kind]} ${node.id}${node.host ? `, at ${node.host.id}` : ""}`;
 const gapOf = (link) => `${link.clearance_m < 0 ? "Blocked" : "Clear"} by ${show.tenths(Math.abs(link.clearance_m))} m`;
+const radioWords = (radio) => `${radio.beamwidth_deg < 360 ? `${radio.azimuth_deg}°` : "omni"} on channel ${radio.channel}, ${share(radio.airtime)} busy`;
 
 function nodeTip(node) {
   const ap = node.host ?? node;
   return lines(
     nodeTitle(node),
     ap.name,
-    ap.served != null && `Serves ${show.whole(ap.served)} people`,
+    ap.people_served != null && `Serves ${show.whole(ap.people_served)} people`,
     node.kind !== "tower" && `Mast: ${show.metres(node.height_m)}`,
     node.note && `Note: ${node.note}`,
     "Click for more",
@@ -26,7 +27,7 @@ function linkTip(link) {
 }
 
 function facilityTip(place) {
-  return lines(place.name || "Unnamed", place.kind, place.connected ? `Connected by ${place.ap}` : `Not connected: ${PAGE.reasons[place.reason]}`);
+  return lines(place.name || "Unnamed", place.kind, place.connected ? `Connected by ${place.ap}${place.unserved ? ", with no room for its traffic" : ""}` : `Not connected: ${PAGE.reasons[place.reason]}`);
 }
 
 function whoIsCutOff(people, sites) {
@@ -48,7 +49,9 @@ function nodeFacts(node, network) {
   return [
     node.name && ["Name", node.name],
     node.ap_kind && ["Kind", node.ap_kind],
-    node.served != null && ["Serves", `${show.whole(node.served)} people`],
+    node.people_served != null && ["Serves", `${show.whole(node.people_served)} people`],
+    node.limited_by && ["Limited", `${show.whole(node.served)} people are nearest to it, but ${PAGE.limits[node.limited_by]}`, "bad"],
+    node.radios.length > 0 && ["Access radios", node.radios.map(radioWords).join("; ")],
     places.length > 0 && ["Facilities", places.map((place) => place.name || place.kind || "unnamed").join("; ")],
     ["Equipment", equipment.filter(Boolean).join("; ") || "none"],
     node.utilisation != null && ["Busy-hour load", `${share(node.utilisation)} of capacity`],
@@ -68,8 +71,10 @@ function linkFacts(link, beam, network) {
     [link.route ? "Length of its route" : "Length", `${show.whole(link.length_m)} m`],
     link.clearance_m != null && ["Tightest point", gapOf(link) + (beam ? `, ${show.whole(beam.tightest_at_m)} m from ${link.source.id}` : ""), link.clearance_m < 0 && "bad"],
     link.clearance_m < 0 && beam && ["Masts would have to be taller by", taller.filter(Boolean).join(", or ")],
-    link.rx_dbm != null && ["Received level", `${show.tenths(link.rx_dbm)} dBm, with a fade margin of ${show.tenths(link.fade_margin_db)} dB`],
-    link.capacity_mbps != null && ["Rate", `${show.whole(link.capacity_mbps)} Mbit/s for ${(100 * link.availability).toFixed(3)}% of the year`],
+    link.rx_dbm != null && ["Received level", `${show.tenths(link.rx_dbm)} dBm${link.fade_margin_db == null ? "" : `, with a fade margin of ${show.tenths(link.fade_margin_db)} dB`}`],
+    link.channel != null && ["Channel", `${link.channel}, at ${show.tenths(link.tx_dbm)} dBm, with an SINR of ${show.tenths(link.sinr_db)} dB`],
+    link.sector != null && ["Shares a sector with", network.links.filter((each) => each.sector === link.sector && each !== link).map((each) => each.target.id).join(", ") || "no other link"],
+    link.capacity_mbps != null && ["Rate", `${show.whole(link.capacity_mbps)} Mbit/s${link.availability == null ? "" : ` for ${(100 * link.availability).toFixed(3)}% of the year`}`],
     link.utilisation != null && [link.spare ? "Load after a failure" : "Busy-hour load", `${show.tenths(link.load_mbps)} Mbit/s, ${share(link.utilisation)} of capacity`],
     link.spare && ["Carries the traffic after a failure", link.carries_traffic ? "yes" : "not all of it", !link.carries_traffic && "bad"],
     ["Cost in today's money", link.built ? "built already" : show.usd(link.cost_usd)],

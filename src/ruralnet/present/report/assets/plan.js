@@ -11,14 +11,17 @@ class Network {
       const lon = row.lon - 360 * Math.round((row.lon - data.region.lon) / 360);
       return { ...row, x: EARTH_M * lon * RADIANS, y: EARTH_M * Math.asinh(Math.tan(row.lat * RADIANS)) };
     };
+    this.place = place;
     const audited = toRows(data.details.nodes);
     this.nodes = Object.keys(NODE_NAMES)
       .flatMap((kind) => toRows(data[kind]).map((row) => ({ ...place(row), kind })))
-      .map((node, row) => ({ ...node, ...audited[row], row, links: [] }));
+      .map((node, row) => ({ ...node, ...audited[row], row, links: [], radios: [] }));
     this.links = ["links", "backups"].flatMap((table) => {
       const beams = data.profiles?.rows[`ntb-${plan.ntb}`]?.[table];
       return toRows(data.details[table]).map((link, row) => this.joined(link, beams?.[row]));
     });
+    this.radios = toRows(data.radios ?? {}).map((radio) => ({ ...radio, node: this.nodes[radio.node] }));
+    for (const radio of this.radios) radio.node.radios.push(radio);
     const byName = new Map(this.nodes.map((node) => [node.id, node]));
     this.facilities = toRows(data.facilities).map((row) => ({ ...place(row), server: byName.get(row.ap) }));
     this.steps = this.nodes.filter((node) => node.total_cost_usd != null).sort((a, b) => a.step - b.step);
@@ -48,6 +51,12 @@ class Network {
     }
     return this.nodes.filter((node) => node.uplink && !alive.has(node));
   }
+}
+
+// An access radio as a wedge about its mast. Angles run anticlockwise from the east, and bearings the other way.
+function wedgeOf({ node, azimuth_deg, beamwidth_deg, size }) {
+  const [start, end] = [1, -1].map((side) => (90 - azimuth_deg - (side * Math.min(beamwidth_deg, 359.9)) / 2) * RADIANS);
+  return { x: node.x, y: node.y, radius: size * (beamwidth_deg < 360 ? 20 : 11), start, end };
 }
 
 // Points from whole steps: x, y, x, y and so on.

@@ -8,8 +8,10 @@ import numpy as np
 
 from ruralnet.model.records import UNREACHED, Ints
 from ruralnet.model.traffic import terminals_for
+from ruralnet.physics.multipoint import AIRTIME_TOLERANCE, NO_SECTOR
 from ruralnet.solvers.backhaul.arrays import subset
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
+from ruralnet.solvers.backhaul.least_cost.multipoint import Sectors, shared_bps, without_plain_radio
 from ruralnet.solvers.backhaul.least_cost.problem import (
     CORE,
     LOCAL,
@@ -18,7 +20,7 @@ from ruralnet.solvers.backhaul.least_cost.problem import (
     depths,
     sums_below,
 )
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,11 @@ def price_solution(problem: BackhaulProblem, links: CandidateLinks, solution: So
     uplink = np.where(needed | (solution.uplink == CORE), solution.uplink, UNREACHED)
     fibre = solution.fibre & (uplink >= 0)
     level = solution.level * needed
-    known = problem, links, Solution(uplink, fibre, level), depth, int(problem.weight[~needed].sum())
+    sector = np.where(
+        (uplink >= 0) & ~fibre & (problem.may_share | problem.built), solution.sector, NO_SECTOR
+    )
+    solution = without_plain_radio(problem, Solution(uplink, fibre, level, sector))
+    known = problem, links, solution, depth, int(problem.weight[~needed].sum())
     site = np.flatnonzero(uplink >= 0)
     link = links.find(site, uplink[site], fibre[site])
     if (link < 0).any():
@@ -72,8 +78,11 @@ def price_solution(problem: BackhaulProblem, links: CandidateLinks, solution: So
     load = sums_below(uplink, problem.demand_bps)
     hosts = np.flatnonzero(uplink == LOCAL)
     used = subset(links, link)
+    bps = links.bps[link, level[used.a], level[used.b]]
+    is_shared = solution.sector[site] != NO_SECTOR
     valid = (
-        (links.bps[link, level[used.a], level[used.b]] >= load[site].clip(1)).all()
+        (bps >= load[site].clip(1)).all()
+        and (not problem.settings.radio.max_dishes or (problem.dishes(solution) <= problem.dish_limit).all())
         and (load[problem.towers] <= problem.tower_bps).all()
         and (depth[needed & ~problem.built] <= problem.hop_limit).all()
         and len(hosts) <= problem.ntb_limit
@@ -83,10 +92,29 @@ def price_solution(problem: BackhaulProblem, links: CandidateLinks, solution: So
     terminals = terminals_for(load[hosts], problem.settings.radio, problem.built_terminals[hosts])
     sites_usd = problem.site_usd + problem.mast_usd[np.arange(len(problem)), level]
     usd = (
-        used.usd[~used.by_road].sum()
+        used.usd[~used.by_road & ~is_shared].sum()
+        + _multipoint_usd(problem, solution, site[is_shared], bps[is_shared], load)
         + terminals.sum() * problem.prices.terminal_usd
         + sites_usd[needed].sum()
     )
     if problem.trenches is not None:
         usd += problem.trenches.total_usd(used.route[used.by_road])
     return PricedSolution(*known, float(usd) if valid else np.inf, float(used.length_m.sum()))
+
+
+def _multipoint_usd(
+    problem: BackhaulProblem, solution: Solution, site: Ints, link_bps: Ints, load: Ints
+) -> float:
+    """Of these sites' uplinks and their sectors. It is infinite if a sector has too little air time."""
+    if not len(site):
+        return 0.0
+    hub = solution.uplink[site]
+    bps = shared_bps(problem, site, hub, (solution.level[site], solution.level[hub]), link_bps)
+    sectors = Sectors.of(problem, site, hub, solution.sector[site], bps)
+    busy = np.bincount(sectors.number, load[site] / bps.clip(1))
+    if not bps.all() or (busy > sectors.room + AIRTIME_TOLERANCE / 2).any():
+        return np.inf
+    prices = problem.prices
+    return float(
+        prices.sector_radio_usd * (~problem.built[site]).sum() + prices.sector_usd * (~sectors.is_built).sum()
+    )

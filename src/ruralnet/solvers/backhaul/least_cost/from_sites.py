@@ -1,11 +1,16 @@
 """From the caller's `Sites`, and the `Forest` that it starts from, to a `BackhaulProblem`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ruralnet.config.backhaul import LeastCost
+from ruralnet.model.catalogue import MULTIPOINT
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Sites
 from ruralnet.model.traffic import capacity_bps
+from ruralnet.physics.multipoint import NO_SECTOR
+from ruralnet.solvers.backhaul.least_cost.multipoint import labelled
 from ruralnet.solvers.backhaul.least_cost.problem import (
     CORE,
     LOCAL,
@@ -42,12 +47,15 @@ def problem_of(sites: Sites, settings: LeastCost, relay_xy: Floats = NO_POINTS) 
     uplink[ntb_site[has_site]] = LOCAL
     medium = np.array(start.medium or ("radio",) * masts, dtype=str)
     fibre = np.isin(np.arange(size), site[medium == "fibre"])
+    sector = np.full(size, NO_SECTOR)
+    is_shared = (medium == MULTIPOINT) & (uplink[site] >= 0) & (is_built | (MULTIPOINT in settings.media))
+    sector[site[is_shared]] = 0 if start.sector is None else start.sector[is_shared].clip(0)
 
     # What stands already.
     built = np.isin(np.arange(size), site[is_built])
     built[aps : towers.start] = True
-    if not np.isin(medium[is_built], ("radio", "fibre", "local")).all():
-        raise StudyError("least_cost can extend only radio and fibre links")
+    if not np.isin(medium[is_built], ("radio", MULTIPOINT, "fibre", "local")).all():
+        raise StudyError("least_cost can extend only radio, multipoint and fibre links")
     if not (built | (uplink == CORE))[uplink[built & (uplink >= 0)]].all():
         raise StudyError("start marks a link as built, and not the AP or relay that it leads to")
     ntb_terminals = np.ones(len(ntb_site), int) if start.built_terminals is None else start.built_terminals
@@ -75,7 +83,7 @@ def problem_of(sites: Sites, settings: LeastCost, relay_xy: Floats = NO_POINTS) 
 
     tower_mbps = _or_unknown(sites.tower_capacity_mbps, count).tolist()
     tower_bps = [UNLIMITED_BPS if np.isnan(mbps) else capacity_bps(mbps) * (mbps > 0) for mbps in tower_mbps]
-    return BackhaulProblem(
+    problem = BackhaulProblem(
         settings=settings,
         plane=LocalProjection(*(sites.centre or (0.0, 0.0))),  # with no terrain, any centre will do
         xy=xy,
@@ -83,17 +91,20 @@ def problem_of(sites: Sites, settings: LeastCost, relay_xy: Floats = NO_POINTS) 
         ap_count=towers.start,
         first_relay=towers.stop,
         served=np.zeros(size) if sites.served is None else np.pad(sites.served, (0, size - aps)),
+        facility_mbps=np.pad(np.nan_to_num(_or_unknown(sites.facility_mbps, aps)), (0, size - aps)),
         heights_m=heights_m,
         tower_yearly_usd=_or_unknown(sites.tower_yearly_usd, count),
         tower_capacity_bps=np.array(tower_bps, dtype=np.int64),
         active=np.ones(size, dtype=bool),
-        start=Solution(uplink, fibre, level),
+        start=Solution(uplink, fibre, level, sector),
         built=built,
         built_terminals=terminals * built,
         built_routes={site[node]: route for node, route in start.routes.items() if is_built[node]},
         built_spares=spares,
         terrain=sites.terrain,
+        may_share=MULTIPOINT in settings.media,
     )
+    return replace(problem, start=labelled(problem, problem.start)) if is_shared.any() else problem
 
 
 def _number_sites(sites: Sites, start: Forest, built_parents: Ints) -> tuple[Ints, Floats, slice]:

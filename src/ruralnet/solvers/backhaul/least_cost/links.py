@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.model.catalogue import MULTIPOINT
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
 from ruralnet.model.traffic import capacity_bps
 from ruralnet.physics.clearance import Masts, is_clear, is_overland
 from ruralnet.physics.link_budget import radio_capacity_bps
+from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.arrays import joined, positions_in, subset
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem, depths
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table
 
 
 class CandidateLinks(NamedTuple):
@@ -47,6 +49,8 @@ class CandidateLinks(NamedTuple):
         """Those that a problem with fewer sites or heights has."""
         choice = ~np.isnan(problem.heights_m) & problem.active[:, None]
         bps = self.bps * (choice[self.a, :, None] & choice[self.b, None, :])
+        if "radio" not in problem.link_media:
+            bps[~self.fibre & ~self.built] = 0
         return subset(self._replace(bps=bps), np.flatnonzero(bps.any(axis=(1, 2))))
 
     def with_those_of(self, others: "CandidateLinks") -> "CandidateLinks":
@@ -72,10 +76,10 @@ def check_links(
     levels = problem.heights_m.shape[1]
     bps = np.zeros((len(a), levels, levels), dtype=np.int64)
     route = np.full(len(a), None)
-    if medium == "radio":
-        usd = np.full(len(a), prices.radio_usd)
-        at = np.flatnonzero(length_m <= min(reach_m, problem.settings.radio.max_link_m))
-        bps[at] = _radio_bps(problem, a[at], b[at])
+    if medium != "fibre":
+        usd = np.full(len(a), prices.wireless_usd([medium]))
+        at = np.flatnonzero(length_m <= min(reach_m, problem.settings.radio.range_m(medium == MULTIPOINT)))
+        bps[at] = _radio_bps(problem, a[at], b[at], medium == MULTIPOINT)
     elif problem.trenches is not None:
         route = problem.trenches.graph.routes(a, b)
         usd = np.array([np.inf if way is None else problem.trenches.usd[way].sum() for way in route])
@@ -97,11 +101,12 @@ def built_links(problem: BackhaulProblem) -> tuple[CandidateLinks, Ints]:
     They are free. One that is overloaded or faulty is given just the capacity for its built APs, so that a
     plan may keep it and can add nothing to it.
     """
-    uplink, fibre, _ = problem.start
+    uplink, fibre, _, sector = problem.start
+    media = np.select([fibre, sector != NO_SECTOR], ["fibre", MULTIPOINT], "radio")
     sound_uplink = uplink.copy()
     parts = []
-    for medium in ("radio", "fibre"):
-        site = np.flatnonzero(problem.built & (uplink >= 0) & (fibre == (medium == "fibre")))
+    for medium in ("radio", MULTIPOINT, "fibre"):
+        site = np.flatnonzero(problem.built & (uplink >= 0) & (media == medium))
         links = check_links(replace(problem, trenches=None), medium, *np.sort([site, uplink[site]], axis=0))
         # A fibre with a route of its own may go round the water that its straight line crosses.
         links.bps[np.isin(site, list(problem.built_routes))] = capacity_bps(problem.settings.radio.fibre_mbps)
@@ -111,14 +116,14 @@ def built_links(problem: BackhaulProblem) -> tuple[CandidateLinks, Ints]:
     return joined(*parts), np.flatnonzero(problem.built & (depths(sound_uplink) < 0))
 
 
-def _radio_bps(problem: BackhaulProblem, a: Ints, b: Ints) -> Ints:
+def _radio_bps(problem: BackhaulProblem, a: Ints, b: Ints, is_multipoint: bool) -> Ints:
     """(links, levels, levels): what radio links carry at the heights at which they are clear."""
     clear = _clear(problem, a, b)
     bps = np.zeros(clear.shape, dtype=np.int64)
     link, at_a, at_b = np.nonzero(clear)
     near = problem.masts_at(a[link], at_a)
     far = problem.masts_at(b[link], at_b)
-    bps[clear] = radio_capacity_bps(problem.terrain, near, far, problem.settings.radio)
+    bps[clear] = radio_capacity_bps(problem.terrain, near, far, problem.settings.radio, is_multipoint)
     return bps
 
 

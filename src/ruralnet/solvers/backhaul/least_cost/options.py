@@ -1,9 +1,10 @@
 """The uplinks open to each site, as one table.
 
 A row's price leaves out its parts: the things that are paid once however many links use them. These are
-each step up of a mast, a tower's rent, and each stretch of trench.
+each step up of a mast, a tower's rent, each multipoint sector, and each stretch of trench.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,13 +12,18 @@ import numpy as np
 
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
 from ruralnet.model.traffic import capacity_bps
-from ruralnet.solvers.backhaul.arrays import least_of_each, positions_in, table_of
+from ruralnet.physics.multipoint import NO_SECTOR
+from ruralnet.solvers.backhaul.arrays import least_of_each, positions_in
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
+from ruralnet.solvers.backhaul.least_cost.multipoint import Sectors, possible_sectors, shared_bps
 from ruralnet.solvers.backhaul.least_cost.problem import CORE, LOCAL, UNLIMITED_BPS, BackhaulProblem, Solution
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table, table_of
 
 # Radio links all cost the same. A hundred-thousandth of a dollar a metre prefers the shorter.
 TIE_USD_PER_M = 1e-5
+
+NEAREST_HUBS = 16
+"""A site may take a sector of so many of the APs and relays that it sees, or of any tower."""
 
 OPTION = np.dtype(
     [
@@ -30,9 +36,11 @@ OPTION = np.dtype(
         ("stronger", np.int32),  # the fibre beside a radio link, or -1
         ("first_part", np.int32),
         ("end_part", np.int32),
+        ("sector", np.int32),  # the part that is a multipoint link's sector, or -1
         ("level", np.int8),  # the heights that it needs at the site and at the uplink
         ("uplink_level", np.int8),
         ("fibre", np.bool_),
+        ("wireless", np.bool_),
     ],
     align=True,
 )
@@ -52,21 +60,44 @@ class UplinkOptions:
     parts_of: Ints
     part_usd: Floats
 
+    part_airtime: Floats
+    """What a part that is a sector has for its links."""
+
+    label: Ints
+    """For each row, its sector as a solution names it."""
+
     @classmethod
-    def of(cls, problem: BackhaulProblem, links: CandidateLinks, for_bound: bool = False) -> Self:
-        """A mast that is raised for one link can slow another, which the search allows for."""
+    def of(
+        cls,
+        problem: BackhaulProblem,
+        links: CandidateLinks,
+        known: Sequence[Solution] = (),
+        for_bound: bool = False,
+    ) -> Self:
+        """A mast that is raised for one link can slow another, which the search allows for.
+
+        The sectors of the `known` solutions are among the options. A bound takes every link for a plain one.
+        """
         roots = _roots(problem)
         sites = np.arange(len(problem) + 1)
         bps = links.bps if for_bound else _whatever_is_raised(problem, links)
         linked, link = _linked(problem, links._replace(bps=bps))
-        tie_usd = 0.0 if for_bound else TIE_USD_PER_M * links.length_m
-        linked["usd"] = (links.usd * ~links.by_road + tie_usd)[link]
+        label = np.full(len(link), NO_SECTOR)
+        if not for_bound and (problem.may_share or (problem.start.sector != NO_SECTOR).any()):
+            linked, row, label = _with_multipoint(
+                problem, linked, links.length_m[link], [problem.start, *known]
+            )
+            link = link[row]
+        own_usd = np.where(label == NO_SECTOR, (links.usd * ~links.by_road)[link], linked["usd"])
+        linked["usd"] = own_usd + (0.0 if for_bound else TIE_USD_PER_M * links.length_m[link])
         rows = np.concatenate([roots, linked], dtype=OPTION)
         kind = rows["site"] * 3 + (rows["uplink"] >= 0) + (rows["uplink"] >= problem.first_relay)
         order = np.lexsort((rows["uplink"], rows["usd"], kind))
         rows = rows[order]
         kind = kind[order]
-        rows["stronger"] = _fibres_beside(rows, len(problem))
+        label = np.append(np.full(len(roots), NO_SECTOR), label)[order]
+        shared = np.flatnonzero(label != NO_SECTOR)
+        rows["stronger"] = np.where(label == NO_SECTOR, _fibres_beside(rows, len(problem)), -1)
         user, part, part_usd = _masts_and_rents(problem, rows)
         if problem.trenches is not None:
             uses, trench_usd = problem.trenches.shared_by([*links.route, None])
@@ -74,13 +105,24 @@ class UplinkOptions:
             user = np.append(user, digger)
             part = np.append(part, len(part_usd) + trench)
             part_usd = np.append(part_usd, trench_usd)
+
+        sectors = Sectors.of(
+            problem, rows["site"][shared], rows["uplink"][shared], label[shared], rows["bps"][shared]
+        )
+        rows["sector"] = -1
+        rows["sector"][shared] = len(part_usd) + sectors.number
+        user = np.append(user, shared)
+        part = np.append(part, rows["sector"][shared])
+        part_airtime = np.append(np.zeros(len(part_usd)), sectors.room)
+        part_usd = np.append(part_usd, problem.prices.sector_usd * ~sectors.is_built)
+
         order = np.argsort(user, kind="stable")
         ends = np.searchsorted(user[order], np.arange(len(rows) + 1))
         rows["first_part"] = ends[:-1]
         rows["end_part"] = ends[1:]
         first = np.searchsorted(kind, sites * 3)
         to_relays = np.searchsorted(kind, sites[:-1] * 3 + 2)
-        return cls(rows, first, to_relays, part[order], part_usd)
+        return cls(rows, first, to_relays, part[order], part_usd, part_airtime, label)
 
     def rows_of(self, solution: Solution) -> Ints:
         """The row that is most like each site's uplink, or `UNREACHED`."""
@@ -90,7 +132,8 @@ class UplinkOptions:
         above = rows["uplink"].clip(0)
         raised = (rows["level"] - solution.level[site]).clip(0)
         raised += (rows["uplink_level"] - solution.level[above]).clip(0)
-        best = least_of_each(site, rows["fibre"] != solution.fibre[site], raised, -rows["bps"])
+        is_other = rows["fibre"] != solution.fibre[site], self.label[at] != solution.sector[site]
+        best = least_of_each(site, *is_other, raised, -rows["bps"])
         choice = np.full(len(solution.uplink), UNREACHED)
         choice[site[best]] = at[best]
         return choice
@@ -109,7 +152,9 @@ class UplinkOptions:
         linked = uplink >= 0
         level = (rows["level"] * linked).astype(np.int64)
         np.maximum.at(level, uplink[linked], rows["uplink_level"][linked])
-        return Solution(uplink, rows["fibre"] & linked, level)
+        return Solution(
+            uplink, rows["fibre"] & linked, level, np.where(linked, self.label[choice], NO_SECTOR)
+        )
 
 
 def _roots(problem: BackhaulProblem) -> Table:
@@ -175,10 +220,40 @@ def _linked(problem: BackhaulProblem, links: CandidateLinks) -> tuple[Table, Int
         uplink_level=np.append(at_b, at_a),
         bps=bps,
         fibre=links.fibre[link],
+        wireless=~links.fibre[link],
     )
     as_built = links.built[link] & (uplink == problem.start.uplink[site])
     keep = ~problem.is_tower(site) & (as_built | ~problem.built[site])
     return rows[keep], link[keep]
+
+
+def _with_multipoint(
+    problem: BackhaulProblem, rows: Table, length_m: Floats, known: Sequence[Solution]
+) -> tuple[Table, Ints, Ints]:
+    """These rows, and one more for each sector that a radio link could join. A built link has just its own.
+
+    Returns the rows, the one that each comes from, and their labels.
+    """
+    site = rows["site"].astype(np.int64)
+    hub = rows["uplink"].astype(np.int64)
+    is_built = problem.built[site]
+    built_label = np.where(is_built, problem.start.sector[site], NO_SECTOR)
+    new = np.flatnonzero(rows["wireless"] & ~is_built & problem.may_share)
+    pairs, first, pair = np.unique(site[new] * len(problem) + hub[new], True, True)
+    is_near = np.isin(
+        np.arange(len(pairs)), least_of_each(site[new[first]], length_m[new[first]], count=NEAREST_HUBS)
+    )
+    in_use = np.any([each.uplink[site[new]] == hub[new] for each in known], axis=0)
+    new = new[is_near[pair] | in_use | problem.is_tower(hub[new])]
+    bps = shared_bps(
+        problem, site[new], hub[new], (rows["level"][new], rows["uplink_level"][new]), rows["bps"][new]
+    )
+    new = new[bps > 0]
+    link, label = possible_sectors(problem, site[new], hub[new], known)
+    shared = rows[new[link]]
+    shared["bps"] = bps[bps > 0][link]
+    shared["usd"] = problem.prices.sector_radio_usd
+    return np.append(rows, shared), np.append(np.arange(len(rows)), new[link]), np.append(built_label, label)
 
 
 def _fibres_beside(rows: Table, sites: int) -> Ints:

@@ -8,12 +8,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ruralnet.config.backhaul import LeastCost
-from ruralnet.model.catalogue import Catalogue
+from ruralnet.model.catalogue import MULTIPOINT, Catalogue
 from ruralnet.model.projection import LocalProjection, earth_centred
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
-from ruralnet.model.traffic import demand_bps
+from ruralnet.model.traffic import NO_LIMIT, demand_bps
 from ruralnet.model.trees import roots_and_hops, subtree_sums
 from ruralnet.physics.clearance import Masts
+from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.physics.profiles import Terrain
 from ruralnet.solvers.backhaul.least_cost.trenches import RoadTrenches
 
@@ -33,6 +34,13 @@ class Solution(NamedTuple):
     uplink: Ints
     fibre: Bools
     level: Ints
+
+    sector: Ints
+    """For a multipoint uplink, the label of its sector at the hub; else `NO_SECTOR`."""
+
+    @property
+    def is_wireless(self) -> Bools:
+        return (self.uplink >= 0) & ~self.fibre
 
 
 class Spare(NamedTuple):
@@ -78,6 +86,7 @@ class BackhaulProblem:
     ap_count: int
     first_relay: int
     served: Floats
+    facility_mbps: Floats
 
     heights_m: Floats
     """(sites, levels): each site's rising choice of heights. NaN is no choice, and is never at level 0."""
@@ -103,6 +112,9 @@ class BackhaulProblem:
 
     trenches: RoadTrenches | None = None
     """Where fibre follows roads. A new relay then takes no fibre, so that none alters the others' routes."""
+
+    may_share: bool = False
+    """Whether new uplinks may be multipoint."""
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -155,7 +167,7 @@ class BackhaulProblem:
 
     @cached_property
     def demand_bps(self) -> Ints:
-        return demand_bps(self.served, self.settings.radio) * self.active
+        return demand_bps(self.served, self.settings.radio, self.facility_mbps) * self.active
 
     @cached_property
     def built_load_bps(self) -> Ints:
@@ -192,12 +204,46 @@ class BackhaulProblem:
     @property
     def towers_are_alike(self) -> bool:
         """Whether an AP's nearest tower serves it as well as any other."""
-        unlimited = (self.tower_bps >= self.demand_bps.sum()).all()
+        radio = self.settings.radio
+        unlimited = (self.tower_bps >= self.demand_bps.sum()).all() and not (
+            radio.max_dishes or radio.channels
+        )
         return bool(unlimited and not self.site_usd[self.towers].any())
 
     @property
     def link_media(self) -> list[str]:
-        return [medium for medium in ("radio", "fibre") if medium in self.settings.media]
+        """A survey's `radio` links stand for multipoint ones too."""
+        media = self.settings.media
+        return ["radio"] * ("radio" in media or self.may_share) + ["fibre"] * ("fibre" in media)
+
+    @property
+    def wireless_medium(self) -> str:
+        """Of a new link through the air that shares nothing."""
+        return "radio" if "radio" in self.settings.media else MULTIPOINT
+
+    @property
+    def wireless_usd(self) -> float:
+        """What such a link costs."""
+        return self.prices.wireless_usd([self.wireless_medium])
+
+    def dishes(self, solution: Solution) -> Ints:
+        """The antennas on each site's mast: for a solution's uplinks, and for the spares that stand."""
+        site = np.flatnonzero(solution.is_wireless)
+        own = np.where(solution.sector[site] == NO_SECTOR, -1 - site, solution.sector[site])
+        hubs = np.unique(np.column_stack([solution.uplink[site], own]), axis=0)[:, 0]
+        return np.bincount(np.append(site, hubs), minlength=len(self)) + self.spare_dishes
+
+    @cached_property
+    def spare_dishes(self) -> Ints:
+        beams = [spare for spare in self.built_spares if spare.medium in ("radio", MULTIPOINT)]
+        ends = np.array([(spare.source, spare.target) for spare in beams], np.int64).ravel()
+        return np.bincount(ends[ends != UNREACHED], minlength=len(self))
+
+    @cached_property
+    def dish_limit(self) -> Ints:
+        """For each site. Those that stand already stay, even if they are too many."""
+        built = self.start._replace(uplink=np.where(self.built, self.start.uplink, UNREACHED))
+        return np.maximum(self.dishes(built), min(self.settings.radio.max_dishes or NO_LIMIT, NO_LIMIT))
 
     @property
     def new_ntbs_allowed(self) -> bool:
@@ -218,7 +264,7 @@ class BackhaulProblem:
 
     @property
     def hop_limit(self) -> int:
-        return min(self.settings.max_hops or 2**30, 2**30)
+        return min(self.settings.max_hops or NO_LIMIT, NO_LIMIT)
 
     def without(self, sites: Ints) -> Self:
         return replace(self, active=self.active & ~np.isin(np.arange(len(self)), sites))

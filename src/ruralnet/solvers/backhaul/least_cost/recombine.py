@@ -13,7 +13,7 @@ from ruralnet.model.trees import roots_and_hops
 from ruralnet.solvers.backhaul.arrays import least_of_each
 from ruralnet.solvers.backhaul.least_cost.options import UplinkOptions, step_usd
 from ruralnet.solvers.backhaul.least_cost.problem import CORE, LOCAL, BackhaulProblem
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table
 
 BRANCHES_PER_SNAPSHOT = 2
 HIGHS = {"node_limit": 30, "mip_rel_gap": 1e-3}

@@ -3,19 +3,19 @@
 Temperatures are given as shares of the price of a terminal or a link.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ruralnet.model.records import UNREACHED, Ints
-from ruralnet.solvers.annealing import temperature_at
-from ruralnet.solvers.backhaul.arrays import table_of
 from ruralnet.solvers.backhaul.least_cost.kernels.rounds import Schedule, anneal
 from ruralnet.solvers.backhaul.least_cost.kernels.state import NODE, PART, ROUND, Limits, SearchState
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
 from ruralnet.solvers.backhaul.least_cost.options import UplinkOptions
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem, Solution, depths, sums_below
-from ruralnet.solvers.kernels.forest import NONE, Table
+from ruralnet.solvers.kernels.forest import NONE
+from ruralnet.support.annealing import temperature_at
+from ruralnet.support.tables import Table, table_of
 
 FINAL_TEMPERATURE = 0.005
 QUENCH = (1e-7, 1e-8)
@@ -36,9 +36,16 @@ CYCLE_COOLING = 0.15
 class UplinkSearch:
     """Searches among some links. Each takes the next number of `runs`, which tells its random draws apart."""
 
-    def __init__(self, problem: BackhaulProblem, links: CandidateLinks, runs: Iterator[int]) -> None:
+    def __init__(
+        self,
+        problem: BackhaulProblem,
+        links: CandidateLinks,
+        runs: Iterator[int],
+        known: Sequence[Solution] = (),
+    ) -> None:
+        """It can start from any of the `known` solutions with their very sectors."""
         self.problem = problem
-        self.options = UplinkOptions.of(problem, links)
+        self.options = UplinkOptions.of(problem, links, known)
         self.rngs = (np.random.default_rng([problem.settings.seed or 0, run]) for run in runs)
         link_usd = self._usual_link_usd()
         terminal_usd = problem.prices.terminal_usd
@@ -96,8 +103,9 @@ class UplinkSearch:
             end=options.first[1:],
             site_usd=problem.site_usd * ~towers,
             locked=towers | problem.built,
+            free_dishes=problem.dish_limit - problem.spare_dishes,
         )
-        parts = table_of(PART, len(options.part_usd), usd=options.part_usd)
+        parts = table_of(PART, len(options.part_usd), usd=options.part_usd, free_airtime=options.part_airtime)
         limits = Limits(
             problem.ap_count, problem.hop_limit, problem.settings.max_hops is not None, problem.ntb_limit
         )
@@ -121,4 +129,4 @@ class UplinkSearch:
         cheapest_usd = np.minimum.reduceat(usd, options.first[:-1])[~problem.built & (problem.weight > 0)]
         cheapest_usd = cheapest_usd[np.isfinite(cheapest_usd)]
         median_usd = float(np.median(cheapest_usd)) if len(cheapest_usd) else 0.0
-        return max(median_usd, problem.prices.radio_usd * bool((is_link & ~rows["fibre"]).any()))
+        return max(median_usd, problem.wireless_usd * bool(rows["wireless"].any()))

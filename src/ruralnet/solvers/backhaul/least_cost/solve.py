@@ -1,7 +1,8 @@
 """From a surveyed problem to its cheapest known plan.
 
 A problem is solved after the narrower ones, which have fewer options, just as each would be on its own. It
-starts from the best of their plans. Allowing relays or more heights thus never gives a dearer one.
+starts from the best of their plans. Allowing relays, more heights or multipoint thus never gives a dearer
+one.
 """
 
 import itertools
@@ -17,6 +18,7 @@ from ruralnet.model.records import UNREACHED
 from ruralnet.solvers.backhaul.least_cost.bounds import NEAR_ENOUGH, checked_bound_usd
 from ruralnet.solvers.backhaul.least_cost.bounds.forest import forest_bound_usd, holds_for
 from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution, price_solution
+from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL, BackhaulProblem, Solution
 from ruralnet.solvers.backhaul.least_cost.spanning import extended, shallowest, spanning
 from ruralnet.solvers.backhaul.least_cost.survey import FEW_APS, Survey
@@ -41,16 +43,21 @@ WIDENED = 2
 
 NEAREST_SITES = 8
 
+MENDING_TEMPERATURE = 0.02
+MENDING_WORK_SHARE = 0.2
+MENDING_TURNS = (4, 30)
+"""With `radio.channels`: the fewest and the most searches that may add links to mend a plan."""
+
 FEW_TALLER = 2
 """Of up to this many heights above the lowest, every selection is solved. Of more, the tallest go first."""
 
 
 def solve(survey: Survey) -> list[PricedSolution]:
     """The plan of each narrower problem, and last that of the survey's own."""
-    solved: dict[tuple[int, tuple[float, ...]], PricedSolution] = {}
+    solved: dict[tuple[int, tuple[float, ...], bool], PricedSolution] = {}
 
     def best(problem: BackhaulProblem) -> PricedSolution:
-        key = len(problem.relays), problem.taller_heights_m
+        key = len(problem.relays), problem.taller_heights_m, problem.may_share
         if key not in solved:
             narrower = min(map(best, _narrower(problem)), default=None)
             solver = _Solver(problem, survey)
@@ -68,6 +75,8 @@ def _narrower(problem: BackhaulProblem) -> list[BackhaulProblem]:
     optional = problem.relays[~problem.built[problem.relays]]
     if len(optional):
         narrower.append(problem.without(optional))
+    if problem.may_share:
+        narrower.append(replace(problem, may_share=False))
     return narrower
 
 
@@ -78,6 +87,7 @@ class _Solver:
         self.problem = problem
         self.survey = copy(survey)
         self.runs = itertools.count()
+        self.known: list[Solution] = []
         self.links = survey.links.within(problem)
         count = problem.ap_count
         effort = problem.settings.effort
@@ -86,6 +96,30 @@ class _Solver:
         self.long_work = int(min(LONG_WORK_PER_AP * count, MOST_WORK - quick_work) * effort)
 
     def best(self, narrower: PricedSolution | None) -> PricedSolution:
+        """The cheapest plan found. With `radio.channels`, its links do not drown each other."""
+        plan = self._cheapest(narrower)
+        problem = self.problem
+        if not problem.settings.radio.channels:
+            return plan
+        from ruralnet.solvers.backhaul.least_cost.interference import mended, shortfalls
+        from ruralnet.solvers.backhaul.least_cost.search import UplinkSearch
+
+        work = int(self.quick_work * MENDING_WORK_SHARE) + 1
+
+        def search(links: CandidateLinks, start: Solution) -> PricedSolution:
+            found = UplinkSearch(problem, links, self.runs, [start]).improved(
+                start, MENDING_TEMPERATURE, work
+            )
+            return self._price(found)
+
+        turns = int(np.clip(MOST_WORK // work, *MENDING_TURNS))
+        plans = [mended(self._price(plan.solution), self.links, search, turns), *filter(None, [narrower])]
+        start = self._price(problem.start)
+        if start < min(plans) and not len(shortfalls(problem, start.solution).site):
+            return start
+        return min(plans)
+
+    def _cheapest(self, narrower: PricedSolution | None) -> PricedSolution:
         """The best of the narrower plan or the spanning forest, the caller's start, and a search."""
         problem = self.problem
         if narrower is None:
@@ -95,6 +129,9 @@ class _Solver:
             self.links = self.links.with_those_of(narrower.links)
             self.quick_work = -(-self.quick_work // WIDENED)
             self.long_work //= WIDENED
+            self.known.append(narrower.solution)
+            if problem.link_media != narrower.problem.link_media:
+                plan = min(plan, self._price(spanning(problem, self.links)))
         has_start = (problem.start.uplink[problem.aps] != UNREACHED).any()
         if has_start:
             plan = min(plan, self._price(problem.start))
@@ -127,7 +164,9 @@ class _Solver:
             plan = min(plan, self._searched(start, QUICK_TEMPERATURE, self.quick_work))
         if self.long_work > self.quick_work and (plan.unconnected or plan.cost_usd > good_usd):
             plan = min(plan, self._searched(plan.solution, LONG_TEMPERATURE, self.long_work))
-            if len(aps) <= FEW_APS and problem.trenches is None and plan.cost_usd > good_usd:
+            # Branches that share a trench or a sector cannot be priced apart.
+            are_apart = problem.trenches is None and not problem.may_share
+            if len(aps) <= FEW_APS and are_apart and plan.cost_usd > good_usd:
                 solution = self._search.recombined(plan.solution, LONG_TEMPERATURE, self.long_work)
                 plan = min(plan, self._price(solution))
         return plan
@@ -144,4 +183,4 @@ class _Solver:
     def _search(self) -> "UplinkSearch":
         from ruralnet.solvers.backhaul.least_cost.search import UplinkSearch  # an exact answer needs no numba
 
-        return UplinkSearch(self.problem, self.links, self.runs)
+        return UplinkSearch(self.problem, self.links, self.runs, self.known)

@@ -12,6 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from ruralnet.model.records import UNREACHED, Ints
+from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.arrays import components, least_of_each, spanning_forest, subset
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
 from ruralnet.solvers.backhaul.least_cost.problem import CORE, LOCAL, BackhaulProblem, Solution
@@ -85,8 +86,8 @@ def extended(problem: BackhaulProblem, links: CandidateLinks, solution: Solution
     before = dijkstra(graph, indices=reached, min_only=True, return_predecessors=True)[1].astype(np.int64)
     by_fibre = links.find(np.arange(size), before.clip(0), np.ones(size, dtype=bool)) >= 0
     new = before >= 0
-    return Solution(
-        np.where(new, before, solution.uplink), np.where(new, by_fibre, solution.fibre), solution.level
+    return solution._replace(
+        uplink=np.where(new, before, solution.uplink), fibre=np.where(new, by_fibre, solution.fibre)
     )
 
 
@@ -96,7 +97,8 @@ def _merged(problem: BackhaulProblem, site: Ints) -> Ints:
 
 def _blank(problem: BackhaulProblem) -> Solution:
     uplink = np.where(problem.is_tower(np.arange(len(problem))), CORE, UNREACHED)
-    return Solution(uplink, np.zeros(len(problem), dtype=bool), np.zeros(len(problem), dtype=np.int64))
+    level = np.zeros(len(problem), dtype=np.int64)
+    return Solution(uplink, np.zeros(len(problem), dtype=bool), level, np.full(len(problem), NO_SECTOR))
 
 
 def _towards_centres(problem: BackhaulProblem, forest: CandidateLinks) -> Solution:

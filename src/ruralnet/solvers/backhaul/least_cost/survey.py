@@ -83,7 +83,7 @@ class Survey:
             survey.try_nearest("radio", aps, relays, NEAREST_RELAYS)
         if "fibre" in problem.link_media:
             survey.try_nearest("fibre", relays, np.append(aps, problem.towers), FIBRES_OF_A_RELAY)
-        uplink, fibre, _ = problem.start
+        uplink, fibre = problem.start[:2]
         for medium in problem.link_media:
             linked = (uplink >= 0) & (fibre == (medium == "fibre")) & ~np.isin(uplink, self.behind_faults)
             survey._check(medium, np.flatnonzero(linked), uplink[linked], np.inf)
@@ -165,7 +165,7 @@ class Survey:
         inner_m = 0.0
         outer_m = FIRST_RING_M
         while inner_m <= reach_m:
-            least_usd = prices.radio_usd if medium == "radio" else inner_m * prices.fibre_usd_per_m
+            least_usd = problem.wireless_usd if medium == "radio" else inner_m * prices.fibre_usd_per_m
             cheap = (self.links.usd <= least_usd) & self.links.at_lowest
             label = groups(problem, self.links.a[cheap], self.links.b[cheap])
             # Every pair across two groups has an end outside the largest group.
@@ -189,6 +189,7 @@ class Survey:
         keys = keys[~np.isin(keys, self._checked, assume_unique=True)]
         if len(keys):
             self._checked = np.append(self._checked, keys)
+            medium = medium if medium == "fibre" else self.problem.wireless_medium
             found = check_links(self.problem, medium, keys >> 32, (keys & 0xFFFFFFFF) >> 1, reach_m)
             self.links = joined(self.links, found.within(self.problem))
 

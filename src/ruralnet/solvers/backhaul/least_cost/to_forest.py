@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ruralnet.model.catalogue import MULTIPOINT
 from ruralnet.model.records import UNREACHED, Backup, Forest, Words
+from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL, Spare
 from ruralnet.solvers.backhaul.least_cost.spanning import shallowest
@@ -42,7 +44,7 @@ class Numbering:
 
 def forest_of(plan: PricedSolution, spares: Sequence[Spare]) -> Forest:
     problem = plan.problem
-    uplink, fibre, level = plan.solution
+    uplink, fibre, level, label = plan.solution
     spare_ntbs = [spare for spare in spares if spare.source == UNREACHED]
     numbering = Numbering(plan, len(spare_ntbs))
     site = numbering.site
@@ -54,7 +56,10 @@ def forest_of(plan: PricedSolution, spares: Sequence[Spare]) -> Forest:
             Backup(source, int(numbering.node[spare.target]), spare.medium, spare.route, spare.built)
         )
     routes = [problem.built_routes.get(at, problem.route_xy(plan.routes[at], uplink[at])) for at in site]
-    medium = np.select([uplink == UNREACHED, uplink == LOCAL, fibre], ["", "local", "fibre"], "radio")
+    is_shared = label != NO_SECTOR
+    media = {"": uplink == UNREACHED, "local": uplink == LOCAL, "fibre": fibre, MULTIPOINT: is_shared}
+    medium = np.select(list(media.values()), list(media), "radio")
+    sector = np.where(is_shared, np.unique(label, return_inverse=True)[1], NO_SECTOR)
     terminals = [*problem.built_terminals[numbering.hosts], *(spare.built_terminals for spare in spare_ntbs)]
     extends = problem.built.any()
     has_heights = problem.heights_m.shape[1] > 1 or problem.settings.mast_heights_m or extends
@@ -69,6 +74,7 @@ def forest_of(plan: PricedSolution, spares: Sequence[Spare]) -> Forest:
         built=problem.built[site] if extends else None,
         built_terminals=np.array(terminals, np.int64) if extends else None,
         backups=tuple(backups),
+        sector=sector[site] if is_shared.any() else None,
     )
 
 
@@ -79,6 +85,8 @@ def _reasons(plan: PricedSolution) -> Words:
     if not plan.unconnected:
         return np.full(len(problem), "")
     fewest_hops = shallowest(problem, plan.links, np.flatnonzero(uplink == LOCAL))[1]
-    too_far = (fewest_hops > problem.hop_limit) | (not problem.demand_bps.any())
+    radio = problem.settings.radio
+    can_be_full = problem.demand_bps.any() or radio.max_dishes or radio.channels
+    too_far = (fewest_hops > problem.hop_limit) | (not can_be_full)
     cut_off = "max_ntbs" if "local" in problem.settings.media else "no_route"
     return np.select([uplink != UNREACHED, fewest_hops == 0, too_far], ["", cut_off, "max_hops"], "capacity")

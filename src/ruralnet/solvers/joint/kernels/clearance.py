@@ -5,8 +5,8 @@ import numpy as np
 from ruralnet.physics.clearance import headroom_m
 from ruralnet.physics.kernels.rays import interpolated
 from ruralnet.solvers.joint.kernels.state import NetworkState
-from ruralnet.solvers.kernels.forest import Record
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record
 
 MARGIN_M = 0.1
 STRIDES = (16, 4, 1)

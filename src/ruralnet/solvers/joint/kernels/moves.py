@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruralnet.solvers.annealing import random_below, random_share, seed_random, temperature_at, tolerated_loss
 from ruralnet.solvers.joint.kernels.clearance import can_link
 from ruralnet.solvers.joint.kernels.coverage import change_coverage, update_loads, weight_gained
 from ruralnet.solvers.joint.kernels.repair import random_range_m, reconnect, set_uplink
@@ -26,8 +25,10 @@ from ruralnet.solvers.joint.kernels.uplinks import (
     reroot,
     restore,
 )
-from ruralnet.solvers.kernels.forest import NONE, Record, Table
+from ruralnet.solvers.kernels.forest import NONE
+from ruralnet.support.annealing import random_below, random_share, seed_random, temperature_at, tolerated_loss
 from ruralnet.support.compiled import inner, kernel
+from ruralnet.support.tables import Record, Table
 
 EPOCHS = 500
 PRICE_STEP = 1.02

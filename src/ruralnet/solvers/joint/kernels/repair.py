@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ruralnet.solvers.annealing import random_below, random_share
 from ruralnet.solvers.joint.kernels.clearance import can_link
 from ruralnet.solvers.joint.kernels.state import FAR_AWAY_M, FIBRE, NTB, RADIO, ROOT, NetworkState
 from ruralnet.solvers.joint.kernels.uplinks import attach, distance_m2, editable, reroot, uplink_usd
 from ruralnet.solvers.kernels.forest import NONE, height_below
 from ruralnet.solvers.kernels.traffic import units_for
+from ruralnet.support.annealing import random_below, random_share
 from ruralnet.support.compiled import inner
 
 MAX_CLEARANCE_TESTS = 24

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ruralnet.solvers.kernels.forest import TREE_FIELDS, Record, Table
+from ruralnet.solvers.kernels.forest import TREE_FIELDS
+from ruralnet.support.tables import Record, Table
 
 ROOT = -2
 """The parent of a tower, and of an AP with an NTB. That of a detached node is `NONE`."""

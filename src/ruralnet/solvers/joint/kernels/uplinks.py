@@ -1,9 +1,10 @@
 """Change one uplink, keeping the loads and costs above it right, and remember how to undo that."""
 
 from ruralnet.solvers.joint.kernels.state import CORE, FAR_AWAY_M, NTB, NetworkState
-from ruralnet.solvers.kernels.forest import NONE, Record, link, unlink
+from ruralnet.solvers.kernels.forest import NONE, link, unlink
 from ruralnet.solvers.kernels.traffic import units_for
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record
 
 
 @inner

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ruralnet.model.records import Floats, Ints
-from ruralnet.solvers.annealing import CoolingStep, cooling_schedule
 from ruralnet.solvers.placement.covering.goal import COUNT, WeightGoal
 from ruralnet.solvers.placement.max_coverage.arrays import make_slots, make_state
 from ruralnet.solvers.placement.max_coverage.kernels.moves import move
 from ruralnet.solvers.placement.max_coverage.kernels.state import NOWHERE
 from ruralnet.solvers.placement.max_coverage.kernels.trials import SearchProgress, anneal
 from ruralnet.solvers.placement.max_coverage.problem import CoverageProblem
+from ruralnet.support.annealing import CoolingStep, cooling_schedule
 
 logger = logging.getLogger(__name__)
 

@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.model.cells import EVEN_STRIDE
 from ruralnet.model.records import Floats, Users
 from ruralnet.solvers.placement.squares import area_m2, square_keys
-
-# Multiples of the plastic number's inverse powers fill a square evenly, however many there are.
-EVEN_STRIDE = 1.324717957244746 ** np.array([-1.0, -2.0])
 
 HEAVY_SHARE = 1e-4
 """A user with this share of all the weight, such as a school, is never pooled with its neighbours."""

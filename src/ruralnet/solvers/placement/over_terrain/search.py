@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 
 from ruralnet.config.placement import MaxCoverage
 from ruralnet.model.records import Floats, Siting, Users
-from ruralnet.solvers.annealing import cooling_schedule
 from ruralnet.solvers.placement.covering.goal import COUNT, RHO, TARGET, RankedPlan, WeightGoal
 from ruralnet.solvers.placement.covering.task import CoveringTask
 from ruralnet.solvers.placement.over_terrain.people import Points, sample_people, step_for
@@ -15,6 +14,7 @@ from ruralnet.solvers.placement.over_terrain.recount import NO_APS, Recount
 from ruralnet.solvers.placement.over_terrain.selection import NO_SITES, Relocations, SiteSelection
 from ruralnet.solvers.placement.over_terrain.sites import propose_sites, sites_around, village_sites
 from ruralnet.solvers.placement.over_terrain.table import reach_table
+from ruralnet.support.annealing import cooling_schedule
 
 logger = logging.getLogger(__name__)
 

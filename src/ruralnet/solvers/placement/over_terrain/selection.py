@@ -9,7 +9,6 @@ from scipy import sparse
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.kernels.rays import Strips
 from ruralnet.physics.terrain_model import in_strips
-from ruralnet.solvers.annealing import Annealer, CoolingStep
 from ruralnet.solvers.placement.covering.goal import COUNT, RHO, TARGET, RankedPlan, WeightGoal
 from ruralnet.solvers.placement.over_terrain.moves import (
     TRIES,
@@ -22,6 +21,7 @@ from ruralnet.solvers.placement.over_terrain.moves import (
     find_gains,
     relocate,
 )
+from ruralnet.support.annealing import Annealer, CoolingStep
 from ruralnet.support.threads import in_threads
 
 NO_SITES = np.zeros(0, np.int64)

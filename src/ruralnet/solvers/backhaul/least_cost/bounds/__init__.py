@@ -7,6 +7,8 @@ every pair of APs, `ascent` allows for relays and shared trenches, and `program`
 import numpy as np
 
 from ruralnet.model.records import UNREACHED
+from ruralnet.model.traffic import BPS_PER_MBPS
+from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.least_cost.bounds.forest import forest_bound_usd, holds_for
 from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
@@ -28,6 +30,8 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
     """
     problem = plan.problem.without(np.flatnonzero(plan.solution.uplink[: plan.problem.ap_count] == UNREACHED))
     links = plan.links.within(problem)
+    if problem.may_share:
+        links = _at_multipoint_prices(problem, links)
     if holds_for(problem):
         usd = forest_bound_usd(problem, links)
     else:  # numba and HiGHS are slow to load
@@ -39,6 +43,20 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
 
         usd = max(usd, program_bound_usd(problem, links, plan))
     return checked_bound_usd(usd, plan), _options(problem, links)
+
+
+def _at_multipoint_prices(problem: BackhaulProblem, links: CandidateLinks) -> CandidateLinks:
+    """A multipoint link costs at least its own radio, and a sector's price for each share of its air time."""
+    radio = problem.settings.radio
+    own_bps = np.where(problem.is_tower(np.arange(len(problem))), np.inf, problem.demand_bps)
+    airtime = np.minimum(own_bps[links.a], own_bps[links.b]).clip(max=2.0**60) / (
+        radio.multipoint_mbps * BPS_PER_MBPS
+    )
+    sector_usd = problem.prices.sector_usd * (problem.start.sector[problem.built] == NO_SECTOR).all()
+    least_usd = np.minimum(problem.prices.sector_radio_usd + sector_usd * airtime, links.usd)
+    return links._replace(
+        usd=np.where(~links.fibre & (links.length_m <= radio.range_m(True)), least_usd, links.usd)
+    )
 
 
 def checked_bound_usd(bound_usd: float, plan: PricedSolution) -> float:

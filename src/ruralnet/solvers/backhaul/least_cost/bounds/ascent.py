@@ -35,7 +35,7 @@ def ascent_bound_usd(problem: BackhaulProblem, links: CandidateLinks) -> float:
         tree_usd = ascend(first, head[order], price_usd, problem.aps, work)
         return float(tree_usd + terminals * (terminal_usd - ntb_usd))
 
-    prices_usd = np.linspace(terminal_usd, min(problem.prices.radio_usd, terminal_usd), 3 if terminals else 1)
+    prices_usd = np.linspace(terminal_usd, min(problem.wireless_usd, terminal_usd), 3 if terminals else 1)
     return max(map(with_ntbs_at, prices_usd))
 
 

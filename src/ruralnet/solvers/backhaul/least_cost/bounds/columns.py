@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 
 from ruralnet.model.records import Bools, Ints
 from ruralnet.model.traffic import terminals_for
-from ruralnet.solvers.backhaul.arrays import table_of
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
 from ruralnet.solvers.backhaul.least_cost.options import UplinkOptions, step_usd
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL, UNLIMITED_BPS, BackhaulProblem, depths
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table, table_of
 
 MOST_LAYERS = 8
 """A longer hop limit is dropped."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ruralnet.model.records import Bools, Floats, Ints
-from ruralnet.solvers.backhaul.arrays import joined, subset, table_of
+from ruralnet.solvers.backhaul.arrays import joined, subset
 from ruralnet.solvers.backhaul.least_cost.bounds.columns import (
     ARTIFICIAL,
     MOST_LAYERS,
@@ -36,7 +36,7 @@ from ruralnet.solvers.backhaul.least_cost.kernels.sets import (
 )
 from ruralnet.solvers.backhaul.least_cost.options import step_usd
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem
-from ruralnet.solvers.kernels import Table
+from ruralnet.support.tables import Table, table_of
 
 FOLLOW, PAY, CARRY, BALANCE, NTBS = range(5)
 CONSTRAINT = np.dtype(

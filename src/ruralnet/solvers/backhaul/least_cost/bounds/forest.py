@@ -28,8 +28,8 @@ FARTHEST_M = 2e7
 
 
 def holds_for(problem: BackhaulProblem) -> bool:
-    """A relay or a shared trench may join APs for less than any forest among them."""
-    return not (len(problem.relays) or problem.trenches or problem.built.any())
+    """A relay, a shared trench or a sector may join APs for less than any forest among them."""
+    return not (len(problem.relays) or problem.trenches or problem.may_share or problem.built.any())
 
 
 def forest_bound_usd(problem: BackhaulProblem, links: CandidateLinks) -> float:

@@ -3,10 +3,16 @@
 import numpy as np
 
 from ruralnet.model.records import UNREACHED
-from ruralnet.solvers.backhaul.least_cost.kernels.forest import fitting, price
+from ruralnet.solvers.backhaul.least_cost.kernels.forest import (
+    fitting,
+    has_airtime_for,
+    has_dishes_for,
+    price,
+)
 from ruralnet.solvers.backhaul.least_cost.kernels.state import SearchState, one_in
-from ruralnet.solvers.kernels.forest import NONE, Record, height_below
+from ruralnet.solvers.kernels.forest import NONE, height_below
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record
 
 # Each of these happens one time in so many.
 OVERLOOK_LINK = 16
@@ -42,7 +48,7 @@ def _cheapest(state: SearchState, round_: Record, node: Record, row: int, ceilin
             if option.usd >= ceiling_usd:  # and so are the rest of their kind
                 row = node.to_relays if row <= node.to_relays else node.end
                 continue
-            if state.nodes[option.uplink].choice == UNREACHED:
+            if state.nodes[option.uplink].choice == UNREACHED or not has_dishes_for(state, node, option):
                 continue
         usd = _route_usd(state, round_, node, row - 1, ceiling_usd)
         if usd < ceiling_usd and not one_in(OVERLOOK_LINK):
@@ -68,7 +74,7 @@ def _route_usd(state: SearchState, round_: Record, node: Record, choice: int, ce
         usd += price(option, load)
         if row != used and usd < ceiling_usd:
             usd += _unpaid_usd(state, round_, option, ceiling_usd - usd)
-        if usd >= ceiling_usd or hops > state.limits.hops:
+        if usd >= ceiling_usd or hops > state.limits.hops or not has_airtime_for(state, option, node.load):
             return np.inf
         if option.uplink < 0:  # links end at the NTB itself, not at the AP beside it
             return usd

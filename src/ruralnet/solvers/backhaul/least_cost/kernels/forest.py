@@ -5,9 +5,10 @@ import numpy as np
 from ruralnet.model.records import UNREACHED
 from ruralnet.solvers.backhaul.least_cost.kernels.state import SearchState
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL
-from ruralnet.solvers.kernels.forest import NONE, Record, Table, link, unlink
+from ruralnet.solvers.kernels.forest import NONE, link, unlink
 from ruralnet.solvers.kernels.traffic import units_for
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record, Table
 
 
 @inner
@@ -28,10 +29,37 @@ def price(option: Record, load: int) -> float:
 
 
 @inner
+def has_dishes_for(state: SearchState, node: Record, option: Record) -> bool:
+    """Whether the masts at both ends have room for the antennas of a detached node's uplink."""
+    if not option.wireless:
+        return True
+    return node.free_dishes > 0 and state.nodes[option.uplink].free_dishes >= _dishes_at_hub(state, option)
+
+
+@inner
+def has_airtime_for(state: SearchState, option: Record, more_load: int) -> bool:
+    return option.sector < 0 or more_load <= option.bps * state.parts[option.sector].free_airtime
+
+
+@inner
+def _dishes_at_hub(state: SearchState, option: Record) -> int:
+    return 1 if option.sector < 0 or state.parts[option.sector].users == 0 else 0
+
+
+@inner
+def _mount(state: SearchState, node: Record, option: Record, dishes: int) -> None:
+    """Put up an uplink's antennas, or with -1 take them down. Its sector must not count it as a user."""
+    if option.wireless:
+        node.free_dishes -= dishes
+        state.nodes[option.uplink].free_dishes -= dishes * _dishes_at_hub(state, option)
+
+
+@inner
 def attach(state: SearchState, ap: int, choice: int) -> float:
     """Give a detached node an uplink. Returns the change in cost."""
     node = state.nodes[ap]
     node.choice = choice
+    _mount(state, node, state.options[choice], 1)
     link(state.nodes, ap, state.options[choice].uplink)
     return node.site_usd + _carry(state, ap, node.load)
 
@@ -40,8 +68,10 @@ def attach(state: SearchState, ap: int, choice: int) -> float:
 def cut(state: SearchState, ap: int) -> float:
     """Detach a node, with its subtree. Returns the change in cost."""
     node = state.nodes[ap]
+    option = state.options[node.choice]
     node.choice = UNREACHED
     change_usd = _carry(state, ap, -node.load)
+    _mount(state, node, option, -1)
     unlink(state.nodes, ap)
     return change_usd - node.site_usd
 
@@ -54,9 +84,16 @@ def _carry(state: SearchState, ap: int, load: int) -> float:
         node = state.nodes[ap]
         used = UNREACHED
         usd = 0.0
+        if node.airtime:
+            state.parts[state.options[node.used].sector].free_airtime += node.airtime
+            node.airtime = 0.0
         if node.choice != UNREACHED:
             used = fitting(state.options, node.choice, node.load)
-            usd = price(state.options[used], node.load)
+            option = state.options[used]
+            usd = price(option, node.load)
+            if option.sector >= 0:
+                node.airtime = node.load / option.bps
+                state.parts[option.sector].free_airtime -= node.airtime
         change_usd += usd - node.usd
         if used != node.used:
             change_usd += _share(state, used, 1) + _share(state, node.used, -1)

@@ -5,14 +5,15 @@ rises, forces one node to pay whatever it must.
 """
 
 from ruralnet.model.records import UNREACHED
-from ruralnet.solvers.annealing import random_below
 from ruralnet.solvers.backhaul.least_cost.kernels.choose import choose
 from ruralnet.solvers.backhaul.least_cost.kernels.forest import attach, cut
 from ruralnet.solvers.backhaul.least_cost.kernels.ruin import take, take_children
 from ruralnet.solvers.backhaul.least_cost.kernels.state import SearchState, one_in
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL
-from ruralnet.solvers.kernels.forest import NONE, Record
+from ruralnet.solvers.kernels.forest import NONE
+from ruralnet.support.annealing import random_below
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record
 
 CUT_WORK = 8
 TURN_WORK = 5

@@ -5,14 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.records import UNREACHED, Ints
-from ruralnet.solvers.annealing import random_share, seed_random, temperature_at, tolerated_loss
-from ruralnet.solvers.backhaul.least_cost.kernels.forest import attach, cut, fitting, price
+from ruralnet.solvers.backhaul.least_cost.kernels.forest import (
+    attach,
+    cut,
+    fitting,
+    has_airtime_for,
+    has_dishes_for,
+    price,
+)
 from ruralnet.solvers.backhaul.least_cost.kernels.recreate import recreate
 from ruralnet.solvers.backhaul.least_cost.kernels.ruin import pick
 from ruralnet.solvers.backhaul.least_cost.kernels.state import SearchState
 from ruralnet.solvers.backhaul.least_cost.problem import LOCAL
-from ruralnet.solvers.kernels.forest import Record
+from ruralnet.support.annealing import random_share, seed_random, temperature_at, tolerated_loss
 from ruralnet.support.compiled import inner, kernel
+from ruralnet.support.tables import Record
 
 APS_PER_ROUND_UNSAVED = 16
 """Saving a plan visits every AP, so for each so many of them it waits one round more."""
@@ -76,13 +83,17 @@ def _attach_best(state: SearchState, parents_first: Ints) -> int:
             continue
         usd = price(options[fitting(options, choice, node.load)], node.load)
         above = options[choice].uplink
+        fits = has_dishes_for(state, node, options[choice]) and has_airtime_for(
+            state, options[choice], node.load
+        )
         hops = 0
         while above >= 0 and nodes[above].choice != UNREACHED:
             load = nodes[above].load + node.load
             usd += price(options[fitting(options, nodes[above].choice, load)], load)
+            fits &= has_airtime_for(state, options[nodes[above].choice], node.load)
             above = nodes[above].parent
             hops += 1
-        if not node.locked and (above >= 0 or usd == np.inf or hops > limits.hops):
+        if not node.locked and (above >= 0 or usd == np.inf or hops > limits.hops or not fits):
             if limits.ntbs < limits.aps or node.weight == 0:
                 continue
             choice = node.first

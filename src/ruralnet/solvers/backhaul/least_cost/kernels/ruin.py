@@ -1,10 +1,11 @@
 """Pick the nodes whose uplinks a round chooses again."""
 
 from ruralnet.model.records import UNREACHED
-from ruralnet.solvers.annealing import random_below
 from ruralnet.solvers.backhaul.least_cost.kernels.state import SearchState, one_in
-from ruralnet.solvers.kernels.forest import NONE, Record
+from ruralnet.solvers.kernels.forest import NONE
+from ruralnet.support.annealing import random_below
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Record
 
 USUAL_SIZE = 12
 """A round takes up to this many nodes, unless its size is doubled."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.records import Bools, Floats, Ints
-from ruralnet.solvers.annealing import random_below, random_share, seed_random
+from ruralnet.support.annealing import random_below, random_share, seed_random
 from ruralnet.support.compiled import inner, kernel
 
 TABU = 4

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.records import Ints
-from ruralnet.solvers.annealing import random_below
-from ruralnet.solvers.kernels.forest import TREE_FIELDS, Table
+from ruralnet.solvers.kernels.forest import TREE_FIELDS
+from ruralnet.support.annealing import random_below
 from ruralnet.support.compiled import inner
+from ruralnet.support.tables import Table
 
 NODE = np.dtype(
     [
@@ -26,6 +27,8 @@ NODE = np.dtype(
         ("before", np.int64),  # its choice then
         ("height", np.int64),  # hops below it while it is detached, or NONE until they are counted
         ("best", np.int64),  # its choice in the best plan so far
+        ("free_dishes", np.int64),  # the antennas that its mast has room for
+        ("airtime", np.float64),  # what its uplink takes of a multipoint sector
     ]
 )
 
@@ -34,6 +37,7 @@ PART = np.dtype(
         ("usd", np.float64),
         ("users", np.int64),
         ("waived", np.int64),  # the round that chooses as if it were paid for
+        ("free_airtime", np.float64),  # of a multipoint sector
     ]
 )
 

@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array, vstack
 
 from ruralnet.model.records import UNREACHED, Forest, Ints
 from ruralnet.solvers.backhaul.arrays import subset
 from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution, price_solution
+from ruralnet.solvers.backhaul.least_cost.multipoint import without_plain_radio
 from ruralnet.solvers.backhaul.least_cost.problem import Solution, Spare
 from ruralnet.solvers.backhaul.least_cost.spares.candidates import NONE, SpareCandidates, SpareOptions
 from ruralnet.solvers.backhaul.least_cost.spares.exposure import Exits, Exposure
@@ -64,7 +66,7 @@ def _protected(plan: PricedSolution) -> ProtectedPlan:
         options = SpareOptions(plan, numbering, exposure, may_raise)
         chosen, exits = _choose(options)
         solution, new = _apply(options, subset(options.candidates, chosen))
-        if price_solution(problem, plan.links, solution).is_valid:
+        if _still_works(price_solution(problem, plan.links, solution)):
             break
     lost = exposure.lost_people(exposure.saved(exits))
     return ProtectedPlan(
@@ -76,9 +78,17 @@ def _protected(plan: PricedSolution) -> ProtectedPlan:
     )
 
 
+def _still_works(plan: PricedSolution) -> bool:
+    if not (plan.is_valid and plan.problem.settings.radio.channels):
+        return plan.is_valid
+    from ruralnet.solvers.backhaul.least_cost.interference import shortfalls
+
+    return not len(shortfalls(plan.problem, plan.solution).site)
+
+
 def _choose(options: SpareOptions) -> tuple[Ints, Exits]:
     """The candidates to take, and every way out that the plan then has. Built spares are free candidates."""
-    from ruralnet.solvers.backhaul.least_cost.spares.cover import cheapest  # HiGHS is slow to load
+    from ruralnet.solvers.backhaul.least_cost.spares.cover import Limits, cheapest  # HiGHS is slow to load
 
     problem = options.problem
     numbering = options.numbering
@@ -92,13 +102,15 @@ def _choose(options: SpareOptions) -> tuple[Ints, Exits]:
     if count:
         parts = options.parts.copy()
         parts.resize(len(ends), parts.shape[1])
-        is_ntb = np.pad(options.candidates.is_ntb, (0, len(built_ends)))
-        max_ntbs = (
+        uses = csr_array(options.candidates.is_ntb[None].astype(float))
+        room = [
             len(problem) if problem.settings.max_ntbs is None else problem.ntb_limit - len(numbering.hosts)
-        )
-        taken |= cheapest(
-            options.exposure, exits, parts, options.part_usd, is_ntb, max_ntbs, problem.settings.effort
-        )
+        ]
+        if problem.settings.radio.max_dishes:
+            uses = vstack([uses, options.dishes()])
+            room += options.free_dishes.tolist()
+        limits = Limits(coo_array(uses), np.array(room, np.float64))
+        taken |= cheapest(options.exposure, exits, parts, options.part_usd, limits, problem.settings.effort)
     return np.flatnonzero(taken[:count]), subset(exits, taken[exits.candidate])
 
 
@@ -120,5 +132,6 @@ def _apply(options: SpareOptions, chosen: SpareCandidates) -> tuple[Solution, li
         else:
             route = options.problem.route_xy(links.route[link], source)
             at_ntb = node != options.numbering.node[source]
-            spares.append(Spare(source, target, "fibre" if links.fibre[link] else "radio", route, at_ntb))
-    return solution, spares
+            medium = "fibre" if links.fibre[link] else options.problem.wireless_medium
+            spares.append(Spare(source, target, medium, route, at_ntb))
+    return without_plain_radio(options.problem, solution), spares

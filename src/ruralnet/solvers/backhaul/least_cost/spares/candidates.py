@@ -61,6 +61,7 @@ class SpareOptions:
         self._anchor = exposure.anchor.copy()
         bns = exposure.parent[exposure.exposed & (exposure.depth == 1)]
         self._anchor[bns] = bns
+        self.free_dishes = self.problem.dish_limit - self.problem.dishes(plan.solution)
         self.legs = self._legs(may_raise)
         uses, usd = self._parts_of_legs()
         self.candidates = self._shortlist(self._every_candidate(uses @ usd), np.append(uses @ usd, 0.0))
@@ -80,10 +81,20 @@ class SpareOptions:
         paid[len(paid) - len(self.candidates.node) + chosen] = self.candidates.is_ntb[chosen]
         return float(self.part_usd[paid].sum())
 
+    def dishes(self) -> csr_array:
+        """(sites, candidates): the antennas that each puts on each mast."""
+        candidate, turn = np.nonzero(self.candidates.leg != NONE)
+        leg = self.candidates.leg[candidate, turn]
+        is_wireless = ~self.links.fibre[self.legs.link[leg]]
+        ends = self.legs.site[leg].ravel(), candidate.repeat(2)
+        return csr_array(
+            (is_wireless.repeat(2).astype(float), ends), (len(self.problem), len(self.candidates.leg))
+        )
+
     def _legs(self, may_raise: bool) -> Legs:
         problem = self.problem
         links = self.links
-        uplink, _, level = self.plan.solution
+        uplink, _, level, _ = self.plan.solution
         steps = np.arange(links.bps.shape[1])
         allowed = (steps >= level[:, None]) & (
             may_raise | (steps == level[:, None]) | (uplink == UNREACHED)[:, None]
@@ -96,6 +107,7 @@ class SpareOptions:
             & allowed[links.a, :, None]
             & allowed[links.b, None, :]
             & ~links.built[:, None, None]
+            & (links.fibre | (self.free_dishes[[links.a, links.b]] > 0).all(axis=0))[:, None, None]
         )
         link, *levels = np.nonzero(worthwhile(bps))
         site = np.column_stack([links.a[link], links.b[link]])
@@ -111,7 +123,7 @@ class SpareOptions:
         problem = self.problem
         links = self.links
         legs = self.legs
-        uplink, _, level = self.plan.solution
+        uplink, _, level, _ = self.plan.solution
         steps_usd = step_usd(problem)
         count = len(legs.link)
         steps_usd[:, 0] = problem.site_usd * ~np.isin(np.arange(len(problem)), uplink) * ~problem.built

@@ -11,7 +11,7 @@ to be saved when its parent fails:
 Sets of more than one branch are added when an answer joins them to each other and to nothing else.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -34,29 +34,36 @@ FREE_CANDIDATES = 8_000
 what is chosen is kept and added to."""
 
 
+class Limits(NamedTuple):
+    """What is scarce, such as satellite sites: how much of each the candidates use, and how much there is."""
+
+    uses: coo_array
+    room: Floats
+
+
 def cheapest(
     exposure: Exposure,
     exits: Exits,
     parts: csr_array,
     part_usd: Floats,
-    is_ntb: Bools,
-    max_ntbs: int,
+    limits: Limits,
     effort: float,
 ) -> Bools:
-    """`parts` has a row for each candidate. No more than `max_ntbs` of those that are NTBs are taken.
+    """`parts` has a row for each candidate.
 
     What no candidate can save is left out of its failure's count, so that the rest is still protected.
     """
-    program = _CoverMilp(exposure, exits, parts, part_usd, is_ntb, max_ntbs)
+    program = _CoverMilp(exposure, exits, parts, part_usd, limits)
+    count = parts.shape[0]
     effort = min(effort, 1.0)
-    for turn in range(FREE_ROUNDS + len(is_ntb) + 1):
+    for turn in range(FREE_ROUNDS + count + 1):
         chosen, claimed = program.solve(effort)
         group = exposure.groups(subset(exits, chosen[exits.candidate]))
         stranded = claimed & (group != group[-1])
         if not stranded.any():
             break
         program.require_ways_out(group, stranded)
-        if turn >= int(effort * min(FREE_ROUNDS, FREE_CANDIDATES // len(is_ntb))):
+        if turn >= int(effort * min(FREE_ROUNDS, FREE_CANDIDATES // count)):
             program.keep(chosen)
     return _without_needless(exposure, exits, chosen, parts @ part_usd, program.allowed_people)
 
@@ -70,11 +77,10 @@ class _CoverMilp:
         exits: Exits,
         parts: csr_array,
         part_usd: Floats,
-        is_ntb: Bools,
-        max_ntbs: int,
+        limits: Limits,
     ) -> None:
         self.exposure = exposure
-        self.candidates = len(is_ntb)
+        self.candidates = parts.shape[0]
         self.nodes = len(exposure.parent)
         self.exits = subset(exits, exits.to != exposure.parent[exits.top])
         users = parts.sum(axis=0)
@@ -82,8 +88,8 @@ class _CoverMilp:
         self.y = self.candidates + shared.shape[1]
         own_usd = parts @ (part_usd * (users == 1))
         savable = exposure.saved(exits) & exposure.exposed
-        # Only a shortage of satellite sites can leave open a failure that some candidate covers.
-        short = is_ntb.sum() > max_ntbs
+        # Only a limit can leave open a failure that some candidate covers.
+        short = (limits.uses.sum(axis=1) > limits.room).any()
         penalty_usd = 10 * (parts @ part_usd).max() + 1
         penalties_usd = penalty_usd * (
             1
@@ -100,7 +106,7 @@ class _CoverMilp:
 
         pair = np.arange(shared.nnz)
         self._add(np.zeros(shared.nnz), (pair, self.candidates + shared.col, 1.0), (pair, shared.row, -1.0))
-        self._add(np.array([-max_ntbs]), (0, np.flatnonzero(is_ntb), -1.0))
+        self._add(-limits.room, (limits.uses.row, limits.uses.col, -limits.uses.data))
         self._cover_uplinks(exits)
         self._cover_nodes(np.flatnonzero(savable))
         self.require_ways_out(np.arange(self.nodes), savable)

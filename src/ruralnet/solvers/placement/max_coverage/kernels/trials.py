@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.records import Floats
-from ruralnet.solvers.annealing import CoolingStep, tolerated_loss
 from ruralnet.solvers.placement.covering.goal import COUNT, RHO, TARGET, WeightGoal
 from ruralnet.solvers.placement.max_coverage.kernels.climb import JUMP, NEW, Neighbourhood, climb
 from ruralnet.solvers.placement.max_coverage.kernels.group import LEADER, gather, put_back, settle, shift
@@ -17,6 +16,7 @@ from ruralnet.solvers.placement.max_coverage.kernels.state import (
     random,
     random_below,
 )
+from ruralnet.support.annealing import CoolingStep, tolerated_loss
 from ruralnet.support.compiled import inner, kernel
 
 ADD_OR_DROP = 0.3

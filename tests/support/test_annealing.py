@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ruralnet.solvers.annealing import Annealer, cooling_schedule, temperature_at, tolerated_loss
+from ruralnet.support.annealing import Annealer, cooling_schedule, temperature_at, tolerated_loss
 
 
 def test_a_schedule_cools_from_hot_to_cold_and_shares_out_the_work():
