@@ -31,7 +31,7 @@ provenance._versions()
 load_study(DEMO_STUDY)
 CommandLine.parse([])
 # The page's plots hold no data, and most studies have the same ones.
-usual = symbols.link_symbols([]), symbols.FACILITIES | symbols.site_symbols([]), None
+usual = symbols.link_symbols([]), symbols.FACILITIES | symbols.site_symbols([]), {}, None
 usual_plots, plots = page.plots(*usual), page.plots
 page.plots = lambda *given: usual_plots if given == usual else plots(*given)
 threadpool_limits(1)

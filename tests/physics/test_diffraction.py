@@ -1,3 +1,4 @@
+import diffraction_oracle
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +26,16 @@ def test_every_validation_case_of_the_itu_is_matched(real_data):
             errors_db.append(abs(found_db - case.Ld_db))
     assert len(errors_db) == 360
     assert np.max(errors_db) < 1e-4
+
+
+def test_the_recount_s_own_diffraction_matches_the_itu_over_land(real_data):
+    folder = real_data / "itu" / "delta_bullington"
+    cases = pd.read_csv(folder / "cases.csv").query("pol == 2 and sea_fraction == 0")
+    assert len(cases) > 20
+    for case in cases.itertuples():
+        profile = pd.read_csv(folder / "profiles" / f"{case.profile}.csv").to_numpy(float).T.copy()
+        found_db = diffraction_oracle.diffraction_db(*profile, case.htg_m, case.hrg_m, case.f_ghz, case.ae_km)
+        assert found_db == pytest.approx(case.Ld_db, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -81,9 +81,10 @@ def metrics(results):
 
 def test_the_metrics_have_every_plan_and_the_promised_columns(results, metrics):
     assert set(COLUMNS.split()) <= set(metrics)
-    assert metrics.groupby("backhaul").size().to_dict() == {"paper": 15, "shortest": 6, "buildable": 3}
+    assert metrics.groupby("backhaul").size().to_dict() == {"paper": 25, "shortest": 10, "buildable": 5}
     buildable = metrics[metrics.backhaul == "buildable"].set_index("placement")
     assert buildable.relays["reach"] > 0 and buildable.cost_usd["value"] < buildable.cost_usd["reach"]
+    assert buildable.people_served["lte_service"] > buildable.people_served["lte_coverage"]
     assert pd.read_parquet(results / "metrics.parquet").cost_usd.tolist() == metrics.cost_usd.tolist()
     assert (metrics[metrics.backhaul == "buildable"].blocked_links == 0).all()
     assert (metrics[metrics.backhaul == "paper"].blocked_links > 0).all()

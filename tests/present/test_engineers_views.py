@@ -111,7 +111,7 @@ def test_the_slider_follows_the_build_order(page, study):
     steps = pd.read_csv(study / FULL / "rollout.csv")
     page.fill("#step", "2")
     assert page.inner_text("#step-text").endswith(
-        f"{steps.total_covered[1]:,.0f} people for ${steps.total_cost_usd[1]:,.0f}"
+        f"{steps.total_served[1]:,.0f} people served for ${steps.total_cost_usd[1]:,.0f}"
     )
     assert count(page, "ap") + count(page, "relay") == 2
 

@@ -7,10 +7,11 @@ BESIDE_APS = [
     f"results/{{region}}/{{placement}}/{name}"
     for name in ("footprints.parquet", "reach.parquet", "k_search.csv")
 ]
-
-
-def traces_rays(settings):
-    return settings.propagation != "disc" or getattr(settings, "aim", None) == "service"
+OVER_TERRAIN = [
+    name
+    for name, entry in layout.placements.items()
+    if entry.settings.propagation != "disc" or entry.settings.aims_for_service
+]
 
 
 rule place:
@@ -29,7 +30,7 @@ rule place:
     wildcard_constraints:
         placement=one_of(name for name in layout.placements if name not in JOINT),
     priority: 2  # over terrain it takes every core, and would wait for the end of any long job
-    threads: lambda w: available_cpu_count() if traces_rays(layout.placements[w.placement].settings) else 1
+    threads: lambda w: available_cpu_count() if w.placement in OVER_TERRAIN else 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),

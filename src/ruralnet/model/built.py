@@ -66,6 +66,9 @@ def built_into(draft: Plan | None, built: Plan) -> Plan:
     uplinks = uplinks.assign(
         source=uplinks.source.map(renamed), target=uplinks.target.map(renamed), built=False
     )
+    if "sector" in uplinks:  # and so are the numbers of its sectors
+        links = links.astype({"sector": "string"}) if "sector" in links else links
+        uplinks["sector"] = "draft-" + uplinks.sector.astype("string")
     return Plan(
         pd.concat(
             [nodes, draft.nodes.assign(id=new_id, built=False, built_terminals=0)], ignore_index=True

@@ -38,6 +38,12 @@ def place_for_service(placer: Placer) -> PlacedAps:
     problem = service_problem(placer, placer.case.radio)
     judge = AirJudge(placer, problem.radio)
     best = most_served(problem, judge, first_aps(placer, problem, settings, 0))
+    if len(best.aps) < (settings.ap_count or 0):
+        logger.warning(
+            "Only %d of the %d APs are placed, as no other would serve anyone more.",
+            len(best.aps),
+            settings.ap_count,
+        )
     placed = placer.counted(aps_table(placer, best.aps))
     access: AccessAudit = best.record
     is_served = access.facilities_served

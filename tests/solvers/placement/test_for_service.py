@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import air_oracle
 import numpy as np
 import pandas as pd
 import pytest
+import sight_oracle
 from air_oracle import most_served, rates_mbps
 from drawn_plans import FULL_RATE_MBPS, LTE, OMNI, hilly_case, places
 from made_up_land import M
@@ -184,3 +186,19 @@ def test_the_radios_are_in_the_plans_folder_and_its_exports(tmp_path):
     again = rn.evaluate(rn.read_plan(folder))
     assert again.metrics["people_served"] == pytest.approx(result.metrics["people_served"])
     assert again.radios.equals(result.radios)
+
+
+@pytest.mark.slow
+def test_on_ngazidja_it_serves_what_a_recount_from_the_source_files_finds(real_data):
+    data = real_data / "comoros"
+    cells = sight_oracle.cells_of(data / "hrsl_2019_resaved.csv")
+    people = pd.DataFrame({"lon": cells[0][:, 0], "lat": cells[0][:, 1], "population": cells[1]})
+    tiles = [data / "S12E043.SRTMGL1.hgt.zip"]
+    case = rn.Case(
+        people, terrain=rn.open_terrain(tiles), access=LTE, radio=rn.Radio(demand_mbps_per_person=0.01)
+    )
+    result = serving(case, ap_count=13, propagation="signal", radius_m=6000)
+    ground = sight_oracle.srtm(tiles)
+    found = air_oracle.recount(result, (ground._replace(metres=np.nan_to_num(ground.metres)), cells), 4000)
+    assert result.metrics["people_served"] == pytest.approx(found, rel=0.03)
+    assert found > 128_700
