@@ -79,7 +79,7 @@ PLAN = SOUND | {
     "cost_per_person_usd": 79.6,
 }
 NOTHING = dict.fromkeys(["people_connected", "radio_links", "fibre_km", "terminals", "cost_usd"], 0)
-NO_AIR = "Air time and interference are not counted, as the study names no radio under access."
+NO_AIR = "Air time and interference are not counted, as its placement has no radio named under access."
 QUOTES = {
     "ap_site_usd": 1,
     "radio_link_usd": 2,

@@ -91,12 +91,12 @@ class ServiceSearch(Annealer[CountedPlan]):
         self.run(self.advance, [RADIOS_ALONE] if self.current.aps else [])
         for _ in range(MOST_GROWING_ROUNDS):
             before = self.problem.goal.objective(self.current.score)
+            self._say("fitting the number of APs")
             self.run(self.advance, [GROWING_ROUND])
             if not self.wants_more or self.problem.goal.objective(self.current.score) <= before * STALLED:
                 break
         for number, step in enumerate(MAIN_ROUNDS, 1):
-            figures = f"{len(self.current.aps):,} APs that serve {self.current.score.people:,.0f} people"
-            logger.info("round %d of %d, from %s", number, len(MAIN_ROUNDS), figures)
+            self._say(f"round {number} of {len(MAIN_ROUNDS)}")
             self.run(self.advance, [step])
         for turn in range(MOST_CORRECTING_ROUNDS):
             has_priced_radios = self.problem.radio_usd is not None
@@ -116,6 +116,10 @@ class ServiceSearch(Annealer[CountedPlan]):
             for row, ap in zip(zone.aps.tolist(), annealed, strict=False):
                 aps[row] = ap
         return self.judge(self._fitted(current.score, ladders, step))
+
+    def _say(self, step: str) -> None:
+        figures = f"{len(self.current.aps):,} APs that serve {self.current.score.people:,.0f} people"
+        logger.info("%s, from %s", step, figures)
 
     def _keeps_the_goal(self, plan: CountedPlan) -> bool:
         return not (self.problem.goal.overspend(plan.score) or self.problem.goal.shortfall(plan.score))
