@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return init(args.place, args.study)
         from ruralnet.cli.check import check
 
-        return check(args.study, args.directory)
+        return check(args.study, args.directory, args.sizes)
     except StudyError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
@@ -51,4 +51,5 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check", help="validate a study, open its inputs and list what would run")
     check.add_argument("study", nargs="?", help="the study file; without one, the demo")
     check.add_argument("--directory", "-d", help="the folder that `run --directory` would work in")
+    check.add_argument("--sizes", action="store_true", help="ask the servers how large the downloads are")
     return parser

@@ -1,4 +1,4 @@
-"""`ruralnet check`: open all that a run would read, without the network and leaving nothing behind."""
+"""`ruralnet check`: open all that a run would read, with no download and leaving nothing behind."""
 
 import tempfile
 from collections.abc import Iterator
@@ -8,16 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from ruralnet.cli.directory import working_in
+from ruralnet.cli.downloads import download_lines
 from ruralnet.config.base import UserFunction
 from ruralnet.config.load import read_yaml, validate
-from ruralnet.inputs.fetch.client import given_token
-from ruralnet.inputs.fetch.download import TOKEN_VARIABLE
 from ruralnet.inputs.region import area_of
 from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
-from ruralnet.pipeline.region_inputs import all_downloads
-from ruralnet.pipeline.scratch_run import ScratchRun, copy_of
+from ruralnet.pipeline.scratch_run import ScratchRun
 from ruralnet.results import store
+from ruralnet.results.arrays import read_area
 from ruralnet.solvers.user_methods import loaded
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import in_a_line, watch_summaries
@@ -28,10 +27,11 @@ from ruralnet.support.words import counted, first_few
 SEARCH_KEYS = {"seed", "sweep", "effort", "target_coverage", "costs"}
 
 
-def check(path: str | None, directory: str | None = None) -> int:
+def check(path: str | None, directory: str | None = None, sizes: bool = False) -> int:
+    """With `sizes`, the servers are asked how large the downloads are."""
     study = validate(read_yaml(path or DEMO_STUDY), path or "the demo")
     with working_in(directory, make=False):
-        return _check(Layout(study))
+        return _check(Layout(study), sizes)
 
 
 class _CheckLog:
@@ -63,15 +63,18 @@ class _CheckLog:
         self._lines.clear()
 
 
-def _check(layout: Layout) -> int:
+def _check(layout: Layout, sizes: bool) -> int:
     for note in layout.setting_warnings:
         print(f"warning: {note}")
     log = _CheckLog()
+    outlines = {}
     for region, inputs in layout.regions.items():
         with tempfile.TemporaryDirectory(prefix="ruralnet-") as scratch:
             run = ScratchRun(layout, region, Path(scratch))
             about = list(_read_region(region, run, log))
             _check_methods(region, run, log)
+            if (outline := run.results / "region.parquet").is_file():
+                outlines[region] = read_area(outline).shape
         if about:
             log.print_under(f"Region {inputs.name}: {', '.join(about)}")
     _load_functions(layout, log)
@@ -82,7 +85,7 @@ def _check(layout: Layout) -> int:
         labels = backhaul.settings.ntb_labels
         plans += len(layout.regions) * len(layout.placements) * len(labels)
         print(f"Backhaul {folder}: {backhaul.settings.method}, NTBs {', '.join(labels)}")
-    for line in dict.fromkeys(_downloads(layout)):
+    for line in download_lines(layout, outlines, sizes):
         print(line)
     if failures := log.failures:
         raise StudyError(
@@ -157,16 +160,3 @@ def _load_functions(layout: Layout, log: _CheckLog) -> None:
         if isinstance(settings, UserFunction):
             with log.of(name), loaded(settings):
                 pass
-
-
-def _downloads(layout: Layout) -> Iterator[str]:
-    for path, download in all_downloads(layout.regions.values()).items():
-        file = copy_of(path, download, layout)
-        if download.windowed:
-            yield f"Would download each region's window of {download.public_url}, less what is cached"
-        elif file.is_file():
-            yield f"Cached: {download.public_url}, as {file}"
-        else:
-            yield f"Would download {download.public_url}"
-            if download.needs_token and not given_token():
-                yield f"  warning: the run needs {TOKEN_VARIABLE} in the environment, from opencellid.org"

@@ -142,7 +142,9 @@ def _on_service(plan: pd.Series) -> list[str]:
             "their traffic at once in the busy hour. The plan's sites.csv says what limits each site."
         )
     if not plan.air_counted:
-        said.append("Air time and interference are not counted, as its placement has no radio named under access.")
+        said.append(
+            "Air time and interference are not counted, as its placement has no radio named under access."
+        )
     elif pd.notna(plan.median_rate_mbps):
         said.append(
             f"With a radio to themselves, half the people would get {plan.median_rate_mbps:,.1f} Mbit/s or "
