@@ -13,6 +13,9 @@ regions:
     elevation: {source: copernicus}   # or files: data/*.hgt.zip. `sight` needs it, and links are checked against it
     landcover: {source: worldcover}   # trees and water, so that masts stand on the ground
     roads: {source: osm, country: KEN}   # for fibre to follow
+    sunshine: {source: nasa_power}    # to size and price each site's panels and battery
+    # other_populations: {hrsl: {source: hrsl}}   # a second map of the people, where Meta's covers the country
+    # areas: data/wards.geojson       # counts and costs by ward
     # facilities: data/schools.csv    # places to count, such as schools and clinics
     # towers: data/towers.csv         # your own list or an OpenCelliD dump. Without it, all goes by satellite
 
@@ -33,5 +36,6 @@ backhauls:
 
 # The default prices are placeholders: replace them with local quotes.
 # costs: {ap_site_usd: 5000, radio_link_usd: 3000, terminal_usd: 800, terminal_yearly_usd: 2600}
+# business: {take_up: 0.3, revenue_usd_per_month: 2}   # for a cash flow and the subsidy needed
 # access: {height_m: 15, user_height_m: 3}
 radio: {availability: 0.999}   # each radio link gets a link budget, and the rate that holds for 99.9% of the year

@@ -10,6 +10,7 @@ from .config.backhaul import (
     Mst as Mst,
     PythonBackhaul as PythonBackhaul,
 )
+from .config.business import Business as Business, Power as Power
 from .config.engineering import Costs as Costs, Medium as Medium, Radio as Radio
 from .config.load import load_study as load_study
 from .config.placement import (

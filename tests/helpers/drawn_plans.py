@@ -1,5 +1,6 @@
 """Small plans and cases, drawn in metres from the point where the equator meets the prime meridian."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -51,3 +52,28 @@ def hilly_case(folder, seed, villages=7, **settings):
     usual = {"terrain": rn.open_terrain([ground]), "roads": roads if seed % 3 == 0 else None}
     usual["facilities"] = places(centres[:3] + 150)
     return rn.Case(people, places(rng.uniform(1000, 7000, (2, 2))), seed=seed, **usual | settings)
+
+
+def shapes(geometries_m, **columns):
+    """A GeoDataFrame of shapely geometries that are drawn in metres."""
+    return gpd.GeoDataFrame(
+        columns, geometry=list(shapely.transform(geometries_m, lambda xy: xy * M)), crs=4326
+    )
+
+
+def halves(at_m=4000):
+    """The hilly case's ground as two areas."""
+    return shapes(
+        [shapely.box(-50, -50, at_m, 8050), shapely.box(at_m, -50, 8050, 8050)], name=["west", "east"]
+    )
+
+
+def sunshine(seed=0, days=730):
+    """A bright season and a dark one, with runs of cloud."""
+    rng = np.random.default_rng(seed)
+    cloud = np.convolve(rng.uniform(0.1, 1.1, days + 2) ** 0.7, np.ones(3) / 3, "valid")
+    ghi = (5.5 + 1.5 * np.sin(np.arange(days) * 2 * np.pi / 365)) * cloud
+    return pd.DataFrame({"date": pd.date_range("2020-01-01", periods=days), "ghi_kwh_m2": ghi})
+
+
+STEADY_SUN = pd.DataFrame({"ghi_kwh_m2": np.full(400, 5.0)})

@@ -1,9 +1,10 @@
-from ruralnet.pipeline.region_inputs import FILE, WINDOW
+from ruralnet.pipeline.region_inputs import FILE, SUNSHINE, WINDOW
 
 WHOLE = steps("_downloads/{source}/{name}", jobs.download_file)
 POPULATION = steps("{region}/download_population-{source}", jobs.download_population)
 ELEVATION = steps("{region}/download_elevation-{source}", jobs.download_elevation)
 LANDCOVER = steps("{region}/download_landcover-{source}", jobs.download_landcover)
+DAYS = steps("{region}/download_sunshine-{source}", jobs.download_sunshine)
 
 # A whole file's folder stands for its URL, so no change outdates it. Once here it is an input like any
 # other: no job may delete it, as the cache may be gone and the server's file may have changed.
@@ -15,6 +16,7 @@ localrules:
     download_population,
     download_elevation,
     download_landcover,
+    download_sunshine,
 
 
 rule download_file:
@@ -96,6 +98,26 @@ rule download_landcover:
         runtime=doubling(240),
     run:
         LANDCOVER.run(wildcards, output, threads, resources)
+
+
+rule download_sunshine:
+    """Fetch each day's sunshine at the middle of a region.
+
+    snakemake --cores 1 --configfile study.yaml --until download_sunshine
+    """
+    input:
+        DAYS.inputs,
+    output:
+        out=SUNSHINE,
+        receipt=DAYS.receipt,
+    log:
+        DAYS.log,
+    threads: 1
+    resources:
+        mem_mb=doubling(1000),
+        runtime=doubling(30),
+    run:
+        DAYS.run(wildcards, output, threads, resources)
 
 
 RESULTS += jobs.downloads

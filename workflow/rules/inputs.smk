@@ -1,8 +1,11 @@
+from ruralnet.pipeline.region_inputs import REGION_LAYERS
+
 USERS = steps("{region}/users", jobs.users)
 TOWERS = steps("{region}/towers", jobs.towers)
 FACILITIES = steps("{region}/facilities", jobs.facilities)
 GROUND = steps("{region}/ground", jobs.ground)
 ROADS = steps("{region}/roads", jobs.roads)
+LAYER = steps("{region}/{layer}", jobs.layer)
 
 
 rule users:
@@ -87,6 +90,28 @@ rule facilities:
         FACILITIES.run(wildcards, output, threads, resources)
 
 
+rule layer:
+    """Read a region's areas, sunshine, grid, survey or other maps of people.
+
+    snakemake --cores 1 --configfile study.yaml --until layer
+    """
+    input:
+        LAYER.inputs,
+    output:
+        out="results/{region}/{layer}.parquet",
+        receipt=LAYER.receipt,
+    log:
+        LAYER.log,
+    wildcard_constraints:
+        layer=one_of(REGION_LAYERS),
+    threads: 1
+    resources:
+        mem_mb=doubling(2000),
+        runtime=doubling(30),
+    run:
+        LAYER.run(wildcards, output, threads, resources)
+
+
 rule ground:
     """Say what was understood of a region's elevation and land cover, and what looks wrong in them.
 
@@ -111,3 +136,5 @@ RESULTS += layout.having("roads", *rules.roads.output)
 RESULTS += layout.having("facilities", *rules.facilities.output)
 RESULTS += layout.having("elevation", *rules.ground.output)
 RESULTS += layout.paths(*rules.users.output, *rules.towers.output)
+for name in REGION_LAYERS:
+    RESULTS += layout.having(name, *(str(path).replace("{layer}", name) for path in rules.layer.output))

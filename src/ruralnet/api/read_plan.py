@@ -11,11 +11,13 @@ import geopandas as gpd
 from ruralnet.config.audit import AuditSettings
 from ruralnet.config.sources import is_url
 from ruralnet.config.terrain import TerrainSettings
+from ruralnet.model.heights import with_planned_heights
 from ruralnet.model.plan import Plan
 from ruralnet.physics.profiles import Terrain
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.arrays import stored_roads
+from ruralnet.results.layers import read_layers
 from ruralnet.results.terrain_file import read_terrain
 from ruralnet.results.uplinks_table import read_links
 from ruralnet.support.errors import StudyError
@@ -61,12 +63,18 @@ def read_plan(folder: str | Path, elevation: Sequence[str | Path] | str | Path |
             settings["roads"] = stored_roads(_needed(_input(folder, meta, "roads.parquet", "roads.parquet")))
         if meta.get("has_facilities"):
             settings["facilities"] = _points(_needed(folder / "facilities.parquet"))
+    settings |= read_layers(_needed(folder / f"{name}.parquet") for name in meta.get("layers", ()))
     if (credits := folder / "credits.json").is_file():
         settings |= {key: store.read_json(credits)[key] for key in ("name", "credits")}
     for name in ("links", "backups") if "settings" in meta else ("links",):
         _needed(folder / f"{name}.parquet")
     terrain = _terrain(folder, meta, [elevation] if isinstance(elevation, str | Path) else elevation)
-    return Plan(_points(folder / "nodes.parquet"), read_links(folder), terrain=terrain, **settings)
+    return Plan(
+        with_planned_heights(_points(folder / "nodes.parquet")),
+        read_links(folder),
+        terrain=terrain,
+        **settings,
+    )
 
 
 def _points(path: Path) -> gpd.GeoDataFrame:

@@ -1,6 +1,6 @@
 """An audited plan, with any solver's bounds."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -30,6 +30,10 @@ class Result(Evaluation):
         backhaul where it has channels or multipoint sectors.
     signal : DataFrame or None
         Where the air is counted: the SINR and the rate at a sample of the people who are connected.
+    areas, populations, changes : DataFrame or None
+        The counts and costs by area, the counts on each map of the people, and what a revision changed.
+    cashflow, sensitivity : DataFrame or None
+        With `business`: each year's money, and `npv_usd` if one assumption were a fifth lower or higher.
     findings : list of str
         The solvers' warnings, and what the audit found wrong.
     plan : Plan
@@ -49,11 +53,16 @@ class Result(Evaluation):
             name: getattr(audit, name).copy()
             for name in ("bill", "rollout", "facilities", "radios", "metrics")
         }
-        copies["signal"] = None if audit.signal is None else audit.signal.copy()
+        for name in ("signal", "areas", "populations", "changes"):
+            copies[name] = None if getattr(audit, name) is None else getattr(audit, name).copy()
         copies["nodes"] = with_points(audit.nodes)
         copies["links"] = with_lines(audit.links, audit.lines)
         copies["backups"] = with_lines(audit.backups, audit.backup_lines)
-        return cls(**vars(audit) | copies, _solved=solved, _audit=audit)
+        return cls(
+            **{each.name: getattr(audit, each.name) for each in fields(audit)} | copies,
+            _solved=solved,
+            _audit=audit,
+        )
 
     @cached_property
     def plan(self) -> Plan:

@@ -22,6 +22,7 @@ from ruralnet.pipeline.stages.report import make_report
 from ruralnet.pipeline.stages.terrain_views import write_link_profiles, write_region_relief
 from ruralnet.results import store
 from ruralnet.results.arrays import write_reach
+from ruralnet.results.file_names import OPTIONAL_PLAN_FILES
 from ruralnet.results.placement_files import write_placement
 from ruralnet.results.plan_files import write_inputs, write_plans
 from ruralnet.support.disk import copy_whole
@@ -39,7 +40,8 @@ def save_plan(folder: Path, audit: Evaluation, solved: tuple[Case, PlacedAps, Ba
         taken = [file.name for file in files if (folder / file.name).exists()]
         if folder.is_file() or (taken and "nodes.parquet" not in taken):
             raise StudyError(f"{Path(folder, *taken[:1])} exists and is no plan's; save to another folder")
-        (folder / "signal.parquet").unlink(missing_ok=True)  # of the plan that is replaced
+        for name in OPTIONAL_PLAN_FILES if taken else ():  # of the plan that is replaced
+            (folder / name).unlink(missing_ok=True)
         for file in files:
             copy_whole(file, folder / file.name)
     return folder
@@ -66,7 +68,9 @@ def _write_study(
     make_exports(case.name, case.name, str(aps), [str(plan / "nodes.parquet")], case.credits)
 
     copy_whole(plan / "people.parquet", region / "users.parquet")
-    store.write_points(region / "towers.parquet", without_geometry(case.towers)[["lon", "lat"]])
+    store.write_points(
+        region / "towers.parquet", without_geometry(case.towers).filter(["lon", "lat", "is_fibre"])
+    )
     bounded = pd.DataFrame({"bounded": [case.boundary is not None]})
     store.write_shapes(region / "region.parquet", bounded, [case.outline.shape])
     if case.roads:

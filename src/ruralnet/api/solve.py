@@ -20,7 +20,7 @@ from ruralnet.inputs.find import find_files, listed_files
 from ruralnet.inputs.listed_sites import read_ap_sites, read_relay_sites
 from ruralnet.model.case import Case, FarTowers
 from ruralnet.model.checked_table import without_geometry
-from ruralnet.model.plan import Plan
+from ruralnet.model.plan import LAYERS, Plan
 from ruralnet.model.solved import PlacedAps
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placing import Placer
@@ -64,13 +64,29 @@ def solve(
     backhaul = _completed(case, backhaul or LeastCost(), BackhaulMethod, PythonBackhaul)
     if placement.needs_facilities and case.facilities is None:
         raise StudyError("the placement is to care for facilities, and the case has none")
-    if case.built and not isinstance(placement, Optimised):
-        raise StudyError("only MaxCoverage and Joint can build on the case's `built`")
+    if (case.built or case.decisions is not None) and not isinstance(placement, Optimised):
+        raise StudyError("only MaxCoverage and Joint can build on the case's `built`, `revises` or `survey`")
+    _check_goal(case, placement, backhaul)
     with collect_notes() as notes:
         placer = Placer(case, placement, read_ap_sites(case, placement, listed_files(placement, "placement")))
         linker = _linker(placer, backhaul)
         placed = _joint(placer, linker) if isinstance(placement, Joint) else placer.place()
     return _linked(placer, placed, linker, notes)
+
+
+def _check_goal(case: Case, placement: Any, backhaul: Any) -> None:
+    needs = {
+        "`populations='all'` needs the case's `other_populations`": getattr(placement, "populations", None)
+        == "all"
+        and not case.other_populations,
+        "`subsidy_usd` needs `business`": getattr(placement, "subsidy_usd", None) is not None
+        and not backhaul.business,
+        "`min_area_share` needs the case's `areas`": getattr(placement, "min_area_share", None)
+        and case.areas is None,
+        "`allocated` acts only in a study": getattr(placement, "allocated", False),
+    }
+    for message in filter(needs.get, needs):
+        raise StudyError(message)
 
 
 def relink(plan: Plan, backhaul: AnyBackhaul = None) -> Result:
@@ -109,12 +125,25 @@ def as_placed(plan: Plan) -> tuple[Placer, PlacedAps]:
     if "built" in plan.links and (stand := plan.links.built.fillna(False).astype(bool)).any():
         units = {name: nodes.get(f"built_{name}") for name in ("terminals", "access_radios")}
         built = Plan(nodes.assign(**units), plan.links[stand])
-    shared = ("terrain", "roads", "facilities", "access", "radio", "costs", "name", "credits")
+    shared = (
+        "terrain",
+        "roads",
+        "facilities",
+        "access",
+        "radio",
+        "costs",
+        "power",
+        "business",
+        "name",
+        "credits",
+        *LAYERS,
+    )
     case = Case(
         plan.people,
         towers[~far],
         far_towers=FarTowers(towers[far].assign(outside_m=0.0)),
         built=built,
+        earlier_decisions=plan.decisions,
         **{key: getattr(plan, key) for key in shared},
     )
     counted_by = {
@@ -139,8 +168,8 @@ def _completed(case: Case, settings: Any, kind: type, by_function: type) -> Any:
 def _linker(placer: Placer, backhaul: BackhaulMethod) -> Linker:
     """Relays keep to the placement's `exclude` too."""
     case = placer.case
-    if case.built and not isinstance(backhaul, LeastCost):
-        raise StudyError("only LeastCost can build on what is `built`")
+    if (case.built or case.revises or case.survey is not None) and not isinstance(backhaul, LeastCost):
+        raise StudyError("only LeastCost can build on what is `built`, and follow `revises` or a `survey`")
     if getattr(backhaul, "relay_max_road_m", None) and case.roads is None:
         raise StudyError("relay_max_road_m needs `roads`")
     files = listed_files(backhaul, "backhaul")
@@ -159,7 +188,9 @@ def _joint(placer: Placer, linker: Linker) -> PlacedAps:
     logger.warning(
         "Joint chose its APs for LeastCost's links, and its goal may not hold under this backhaul."
     )
-    usual = LeastCost(radio=linker.settings.radio, costs=linker.settings.costs, seed=linker.settings.seed)
+    usual = LeastCost(
+        **{key: getattr(linker.settings, key) for key in ("radio", "costs", "power", "business", "seed")}
+    )
     placed = place_and_link(placer, _linker(placer, usual))
     del placed.about["joint_metrics"]
     return replace(placed, backhaul=None)

@@ -1,12 +1,13 @@
 """A plan's APs against its people and facilities: all that the audit finds before it looks at a link."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
-from ruralnet.audit.coverage import Coverage, near_towers
+from ruralnet.audit.coverage import Coverage, ExistingService
 from ruralnet.audit.facilities import Facilities
 from ruralnet.audit.network import LoadedNetwork
 from ruralnet.audit.service.by_routes import service_by_routes
@@ -40,7 +41,8 @@ class AccessAudit:
         self.aps = nodes.lonlat[: nodes.ap_count]
         usual = {key: getattr(plan, key) for key in ("radius_m", "propagation", "access")}
         names = nodes.columns.words("ap_kind")[nodes.row[: nodes.ap_count]]
-        self.kinds = ApKinds.of(ApKind().model_copy(update=usual), plan.ap_kinds, names)
+        kinds = ApKinds.of(ApKind().model_copy(update=usual), plan.ap_kinds, names)
+        self.kinds = replace(kinds, masts=(self.aps, nodes.own_height_m))
         self.coverage = self._coverage(self.kinds, reach)
         self.facilities = Facilities.of(plan, nodes, self.kinds)
         self.has_air = bool(nodes.ap_count) and any(kind.access.counts_air for kind in self.kinds.kinds)
@@ -56,7 +58,7 @@ class AccessAudit:
     ) -> Self:
         """Of APs that have no backhaul yet."""
         aps = aps if "id" in aps else aps.assign(id=node_ids("ap", len(aps)))
-        towers = towers.reindex(columns=["lon", "lat"]).assign(
+        towers = towers.reindex(columns=["lon", "lat", "is_fibre"]).assign(
             id=node_ids("a tower", len(towers)), kind="tower"
         )
         nodes = pd.concat([without_geometry(aps).assign(kind="ap"), towers], ignore_index=True)
@@ -108,7 +110,7 @@ class AccessAudit:
         from ruralnet.audit.service.homes import Homes
 
         terrain = self.plan.terrain
-        homes = Homes.of(self._cells, self.coverage, self.facilities, self.aps, self.kinds.model(terrain))
+        homes = Homes.of(self.cells, self.coverage, self.facilities, self.aps, self.kinds.model(terrain))
         hearing = hearing_of(homes, self.aps, self.kinds, terrain)
         return AirCounter(
             hearing, self.beams, self._traffic_of_all, self.plan.radio, len(self.facilities.lonlat)
@@ -143,7 +145,7 @@ class AccessAudit:
         return CheckedTable(self.plan.people, "people", ["population"])
 
     @cached_property
-    def _cells(self) -> Cells:
+    def cells(self) -> Cells:
         """Someone who is added to a plan without a cell is a point."""
         sides_m = np.nan_to_num(np.column_stack([self._people.numbers(name) for name in SIDE_COLUMNS]))
         return Cells(self._people.positions(), sides_m.reshape(-1, 2, 2) if sides_m.any() else None)
@@ -159,7 +161,7 @@ class AccessAudit:
             served = nodes.columns.amounts("served", nodes.columns.words("kind") == "ap")
             return Coverage.as_given(served[nodes.row[: nodes.ap_count]])
         if reach is None:
-            reach = kinds.model(plan.terrain).reach(self._cells, self.aps)
-        towers = nodes.lonlat[(nodes.kind == "tower") & ~nodes.flags("beyond_margin")]
-        by_tower = near_towers(self._cells.lonlat, towers, plan.tower_coverage_m)
-        return Coverage(reach, self._people.amounts("population", needed=True), by_tower, nodes.ap_count)
+            reach = kinds.model(plan.terrain).reach(self.cells, self.aps)
+        towers = plan.nodes[nodes.columns.words("kind") == "tower"]
+        existing = ExistingService.of(plan.people, towers, plan.tower_coverage_m)
+        return Coverage(reach, self._people.amounts("population", needed=True), existing, nodes.ap_count)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.audit.network import LoadedNetwork
+from ruralnet.audit.power import by_supply, dish_parts, node_watts
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.records import Bools, Floats, Ints
+from ruralnet.model.traffic import BPS_PER_MBPS
 
 TOTALS = ["capital_usd", "yearly_usd", "cost_usd"]
 
@@ -36,6 +38,11 @@ def node_charges(network: LoadedNetwork) -> Iterator[Charge]:
         parts["access_radio"] = np.maximum(
             radios - np.maximum(nodes.existing_units("access_radios"), fixed), 0
         )
+    if network.catalogue.running.supply:
+        parts |= by_supply(node_watts(network, parts), network.on_grid)
+    by_tower = np.pad(network.links.root >= nodes.ntbs.stop, (0, len(new) - nodes.site_count))
+    parts["transit_mbps"] = np.pad(network.demand_bps / BPS_PER_MBPS, (0, len(new) - nodes.site_count))
+    parts["transit_mbps"] *= new & by_tower
     charges = {charge.item: charge for charge in _charges(network.catalogue, parts)}
 
     # A site's price and a tower's rent may be the node's own, and each kind of AP has a row of its own.
@@ -65,6 +72,8 @@ def link_charges(network: LoadedNetwork, turn: Ints) -> Iterator[Charge]:
         parts[f"{name}_link"] = uses
         parts[f"{name}_km"] = np.where(uses, route_km, 0.0)
     parts["multipoint_sector"] = network.wireless.leads_its_sector(np.where(built, -1, turn)) & ~built
+    if network.catalogue.running.supply:
+        parts |= dish_parts(network, ~built, parts["multipoint_sector"])
     return _charges(network.catalogue, parts)
 
 
@@ -72,22 +81,34 @@ def _charges(catalogue: Catalogue, parts: Mapping[str, np.ndarray]) -> Iterator[
     """The items that these parts need. `parts` says how many new ones each node, or each link, has."""
     for name, item in catalogue.items.items():
         if counts := [parts[part] for part in item.parts if part in parts]:
-            yield Charge(name, np.sum(counts, axis=0), item.unit, item.unit_usd, item.service_usd)
+            quantity = np.sum(counts, axis=0) * item.per_part
+            yield Charge(name, quantity, item.unit, item.unit_usd, item.service_usd)
 
 
 def total_usd(charges: Iterable[Charge], catalogue: Catalogue) -> Floats:
     """What each node, or each link, adds to `cost_usd`."""
-    usd = [
-        c.quantity * (c.unit_usd * catalogue.with_upkeep + c.service_usd * catalogue.annuity) for c in charges
-    ]
-    return np.asarray(np.sum(usd, axis=0), dtype=np.float64)
+    capital_usd, yearly_usd = capital_and_yearly_usd(charges, catalogue)
+    return np.asarray(capital_usd + yearly_usd * catalogue.annuity)
+
+
+def capital_and_yearly_usd(charges: Iterable[Charge], catalogue: Catalogue) -> Floats:
+    """Two rows, with a column for each node or link."""
+    capital_usd, service_usd = np.sum(
+        [(c.quantity * c.unit_usd, c.quantity * c.service_usd) for c in charges], 0
+    )
+    return np.array([capital_usd, capital_usd * catalogue.costs.upkeep_share + service_usd], np.float64)
 
 
 def bill_of_materials(network: LoadedNetwork) -> dict[str, np.ndarray]:
     """Columns with one row for each item, and no totals. Where prices differ, `unit_usd` is their mean."""
     catalogue = network.catalogue
     any_order = np.zeros(len(network.links.row), dtype=np.int64)
-    charges = [*node_charges(network), *link_charges(network, any_order)]
+    merged: dict[str, Charge] = {}
+    for charge in [*node_charges(network), *link_charges(network, any_order)]:
+        if other := merged.get(charge.item):  # both nodes and links draw power, at one price
+            charge = charge._replace(quantity=np.append(other.quantity, charge.quantity).astype(np.float64))
+        merged[charge.item] = charge
+    charges = list(merged.values())
     usual = [next(charge for charge in charges if charge.item == item) for item in catalogue.always_billed]
     charges = usual + [c for c in charges if c.quantity.any() and not any(c is other for other in usual)]
     quantity = np.array([float(charge.quantity.sum()) for charge in charges])
@@ -103,6 +124,7 @@ def bill_of_materials(network: LoadedNetwork) -> dict[str, np.ndarray]:
         "capital_usd": capital_usd,
         "yearly_usd": yearly_usd,
         "cost_usd": capital_usd + yearly_usd * catalogue.annuity,
+        "life_years": np.array([getattr(catalogue.items.get(c.item), "life_years", np.nan) for c in charges]),
     }
 
 

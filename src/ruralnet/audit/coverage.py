@@ -5,10 +5,33 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
+from ruralnet.model.checked_table import CheckedTable
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.disc import Disc
+
+
+class ExistingService(NamedTuple):
+    """The users who are marked `already_covered`, and those others who live near a tower."""
+
+    by_map: Bools
+    by_tower: Bools
+
+    @classmethod
+    def of(cls, people: pd.DataFrame, towers: pd.DataFrame, tower_coverage_m: float | None) -> Self:
+        users = CheckedTable(people, "people", [])
+        by_map = users.flags("already_covered")
+        if tower_coverage_m is None:
+            return cls(by_map, np.zeros_like(by_map))
+        listed = CheckedTable(towers, "towers", [])
+        serving = listed.positions()[~listed.flags("is_fibre") & ~listed.flags("beyond_margin")]
+        return cls(by_map, Disc(tower_coverage_m).covers(users.positions(), serving) & ~by_map)
+
+    @property
+    def has_service(self) -> Bools:
+        return self.by_map | self.by_tower
 
 
 class Overlap(NamedTuple):
@@ -38,11 +61,11 @@ class Overlap(NamedTuple):
 
 @dataclass(frozen=True)
 class Coverage:
-    """`by_tower` marks the users who have service already, and count for no AP."""
+    """The users who have service already count for no AP."""
 
     reach: Reach
     population: Floats
-    by_tower: Bools
+    existing: ExistingService
     ap_count: int
 
     @classmethod
@@ -50,7 +73,12 @@ class Coverage:
         """Each AP's people stand at its foot, and there are no others."""
         rows = np.arange(len(served), dtype=np.int32)
         everyone = np.ones(len(served), dtype=bool)
-        return cls(Reach(rows, np.ones(len(rows)), rows, everyone), served, ~everyone, len(served))
+        return cls(
+            Reach(rows, np.ones(len(rows)), rows, everyone),
+            served,
+            ExistingService(~everyone, ~everyone),
+            len(served),
+        )
 
     @cached_property
     def served(self) -> Floats:
@@ -76,7 +104,7 @@ class Coverage:
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
-        population = float(self.population[~self.by_tower].sum())
+        population = float(self.people.sum())
         covered = float(self.served.sum())
         return {
             "population": population,
@@ -84,19 +112,17 @@ class Coverage:
             "coverage": share_covered(covered, population),
             "rho": connectivity_ratio(covered, self.ap_count, population),
             "ap_count": self.ap_count,
-            "tower_covered": float(self.population[self.by_tower].sum()),
+            "tower_covered": float(self.population[self.existing.by_tower].sum()),
+            "already_covered": float(self.population[self.existing.by_map].sum()),
         }
 
+    @cached_property
+    def people(self) -> Floats:
+        """Of each user, if they have no service yet."""
+        return self.population * ~self.existing.has_service
+
     def _people(self, rows: Bools | Ints) -> Floats:
-        user = self.reach.user_row[rows]
-        return self.population[user] * self.reach.share[rows] * ~self.by_tower[user]
-
-
-def near_towers(users: Floats, towers: Floats, tower_coverage_m: float | None) -> Bools:
-    """Which users have service already. Positions are longitude and latitude."""
-    if tower_coverage_m is None:
-        return np.zeros(len(users), dtype=bool)
-    return Disc(tower_coverage_m).covers(users, towers)
+        return np.asarray(self.people[self.reach.user_row[rows]] * self.reach.share[rows])
 
 
 def share_covered(covered: float, population: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,31 @@ import pandas as pd
 
 from ruralnet.audit import tables
 from ruralnet.audit.access import AccessAudit
+from ruralnet.audit.appraisal import Appraisal
 from ruralnet.audit.bill import TOTALS, bill_of_materials
-from ruralnet.audit.faults import faults_of, faults_of_the_air
-from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings, link_faults
+from ruralnet.audit.by_area import areas_table
+from ruralnet.audit.by_map import MAIN, faults_of_maps, map_metrics, only_on_map, populations_table
+from ruralnet.audit.changes import change_metrics, changes_table
+from ruralnet.audit.count import Count, loaded, standing_alone
+from ruralnet.audit.faults import faults_of, faults_of_power, faults_of_the_air
+from ruralnet.audit.findings import Fault, Faults, LinkFaults, findings
 from ruralnet.audit.network import LoadedNetwork
 from ruralnet.audit.paper_metrics import paper_metrics
 from ruralnet.audit.radios import radios_table
 from ruralnet.audit.rollout import rollout
 from ruralnet.audit.service.outcome import Service
 from ruralnet.audit.terrain_check import TerrainCheck, check_terrain
-from ruralnet.audit.topology import LinkArrays, NodeArrays
+from ruralnet.audit.topology import NodeArrays
 from ruralnet.config.audit import AuditSettings
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.forests import forest_of
 from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.reach import Reach
-from ruralnet.model.records import Bools, Forest, Words
+from ruralnet.model.records import Forest, Words
 from ruralnet.model.roads import Roads
 from ruralnet.physics.profiles import Terrain
+from ruralnet.physics.sunshine import running_of
 from ruralnet.support.errors import StudyError
 
 AS_GIVEN = Fault("The plan has no `people`, so each AP's `served` is taken as given, and not counted.")
@@ -58,6 +65,22 @@ class Evaluation:
     signal: pd.DataFrame | None
     notes: Sequence[str] = ()
     """What its solvers warned of."""
+
+    areas: pd.DataFrame | None = None
+    populations: pd.DataFrame | None = None
+    changes: pd.DataFrame | None = None
+    appraisal: Appraisal | None = None
+    standing: Count | None = None
+
+    @cached_property
+    def cashflow(self) -> pd.DataFrame | None:
+        """With `business`: the subscribers, revenue and costs of each year."""
+        return self.appraisal.cashflow() if self.appraisal else None
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame | None:
+        """With `business`: `npv_usd` if one assumption were a fifth lower, or higher."""
+        return self.appraisal.sensitivity() if self.appraisal else None
 
     @property
     def findings(self) -> list[str]:
@@ -93,35 +116,40 @@ def evaluate_alike(
     in_sight: Reach | None = None,
     count_air: bool = True,
     access: AccessAudit | None = None,
+    standing: Count | None = None,
 ) -> list[Evaluation]:
     """Evaluate plans that differ in their backhaul alone, counting what they share once.
 
     `reach` and `in_sight` save running the plans' model and `sight`, for a caller who has them for these very
-    APs and people, and `access` saves all that does not rest on the links. Without `count_air`, a plan whose
-    air counts has no `people_served`.
+    APs and people, `access` saves all that does not rest on the links, and `standing` the count of what is
+    built. Without `count_air`, a plan whose air counts has no `people_served`.
     """
     first = plans[0]
-    catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access, first.ap_kinds)
+    running = running_of(first, first)
+    catalogue = Catalogue(first.radio, first.costs, first.other_media, first.access, first.ap_kinds, running)
     nodes = [NodeArrays.of(plan, first.radio) for plan in plans]
-    links = [LinkArrays.of(plan, its, catalogue) for plan, its in zip(plans, nodes, strict=True)]
     access = access or AccessAudit(first, nodes[0], reach)
+    networks = [loaded(plan, its, access, catalogue) for plan, its in zip(plans, nodes, strict=True)]
     seen = access.covered_in_sight(in_sight)
-    networks = [
-        LoadedNetwork(
-            *arrays, access.coverage, access.traffic, catalogue, first.terrain, first.protect_people
-        )
-        for arrays in zip(nodes, links, strict=True)
-    ]
     caveats = {AS_GIVEN: 1} if first.people is None else {}
     if first.terrain and first.terrain.with_canopy and first.terrain.cover is None:
         caveats[ON_THE_CANOPY] = 1
     if access.has_air and count_air:
         caveats |= faults_of_the_air(access.kinds, is_counted=first.people is not None)
-    grounds = check_terrain(networks, first.terrain, first.roads)
-    return [
-        _evaluate(plan, network, ground, caveats, seen, access, count_air)
-        for plan, network, ground in zip(plans, networks, grounds, strict=True)
-    ]
+    caveats |= faults_of_power(access.kinds, catalogue)
+    others = {
+        name: AccessAudit(replace(first, people=people), nodes[0])
+        for name, people in first.other_populations.items()
+    }
+    results = []
+    for plan, network, ground in zip(
+        plans, networks, check_terrain(networks, first.terrain, first.roads), strict=True
+    ):
+        count = Count.of(access, network, ground, count_air)
+        result = _evaluate(plan, count, caveats, seen, standing or standing_alone(plan, network, count_air))
+        maps = {name: count.on_map(other, count_air) for name, other in others.items()}
+        results.append(_with_changes(_on_maps(result, {MAIN: count, **maps}) if maps else result))
+    return results
 
 
 def with_checked_settings(plan: Plan) -> Plan:
@@ -136,25 +164,34 @@ def with_checked_settings(plan: Plan) -> Plan:
 
 
 def _evaluate(
-    plan: Plan,
-    network: LoadedNetwork,
-    ground: TerrainCheck,
-    caveats: Faults,
-    seen: float | None,
-    access: AccessAudit,
-    count_air: bool,
+    plan: Plan, count: Count, caveats: Faults, seen: float | None, standing: Count | None
 ) -> Evaluation:
+    access, network, ground, faulty, service = count
     links = network.links
     reasons = _reasons(network)
     bill = bill_of_materials(network)
     uplinks = np.flatnonzero(links.reached)
-    measured = (links.length_m, ground.clearance_m, network.link_utilisation, network.link_capacity_bps)
-    faulty = link_faults(network.catalogue, links.medium, *measured)
-    service = access.service(network, _broken(network, ground, faulty), count_air)
     order = rollout(network, None if service.signal is None else service.served)
     steps = tables.rollout_table(network, order, service.served)
     in_budget = bool(steps["within_budget"].to_numpy().all())
     facilities = access.facilities.table(network.nodes, links.reached, service.facility_ap)
+    metrics: dict[str, Any] = (
+        network.coverage.metrics | paper_metrics(network) | _metrics(network, ground, faulty, bill, service)
+    )
+    metrics |= {"covered_in_sight": seen} | access.facilities.metrics(facilities) | service.metrics
+    people = count.people_served
+    places = count.facilities_served
+    if standing:
+        people = float(np.maximum(people - standing.people_served, 0.0))
+        places = max(places - standing.facilities_served, 0)
+        metrics |= _beside_what_stands(standing, people, places, metrics["cost_usd"])
+    appraisal = None
+    if plan.business and not np.isnan(people):
+        appraisal = Appraisal.of(people, places, pd.DataFrame(bill), plan.business, plan.costs)
+        metrics |= appraisal.metrics(metrics["cost_usd"])
+    areas = None
+    if plan.areas is not None and plan.people is not None:
+        areas = areas_table(plan, count, standing, facilities["connected"].to_numpy(bool))
     return Evaluation(
         nodes=tables.nodes_table(network, reasons, service),
         links=tables.links_table(network, ground.clearance_m, order.link_usd, uplinks),
@@ -162,25 +199,48 @@ def _evaluate(
         bill=tables.bill_table(bill),
         rollout=steps,
         facilities=facilities,
-        metrics=network.coverage.metrics
-        | paper_metrics(network)
-        | _metrics(network, ground, faulty, bill, service)
-        | {"covered_in_sight": seen}
-        | access.facilities.metrics(facilities)
-        | service.metrics,
+        metrics=metrics,
         faults={**caveats, **faults_of(network, ground, faulty, reasons, in_budget)},
         lines=tables.link_lines(network, uplinks),
         backup_lines=tables.link_lines(network, links.backups),
         audited=plan,
         radios=radios_table(network, service.radios),
         signal=service.signal,
+        areas=areas,
+        appraisal=appraisal,
+        standing=standing,
     )
 
 
-def _broken(network: LoadedNetwork, ground: TerrainCheck, links: LinkFaults) -> Bools:
-    """For each node, whether its uplink cannot be built as drawn."""
-    broken = links.blocked | links.overlong | np.isin(np.arange(len(links.blocked)), ground.off_land)
-    return np.pad(broken[: network.nodes.site_count], (0, len(network.aps_on_bns)))
+def _beside_what_stands(standing: Count, people: float, facilities: int, cost_usd: float) -> dict[str, Any]:
+    """`people` and `facilities` are the new ones."""
+    is_known = not np.isnan(people)
+    return {
+        "built_people_served": standing.people_served if is_known else None,
+        "built_yearly_usd": round(float(bill_of_materials(standing.network)["yearly_usd"].sum()), 2),
+        "new_people_served": people if is_known else None,
+        "new_facilities_served": facilities if is_known else None,
+        "cost_per_person_usd": cost_usd / people if people > 1e-6 else None,
+    }
+
+
+def _on_maps(result: Evaluation, counts: dict[str, Count]) -> Evaluation:
+    table = populations_table(counts)
+    return replace(
+        result,
+        nodes=result.nodes.assign(only_on_map=only_on_map(counts)),
+        populations=table,
+        metrics=result.metrics | map_metrics(table),
+        faults={**result.faults, **faults_of_maps(table)},
+    )
+
+
+def _with_changes(result: Evaluation) -> Evaluation:
+    plan = result.audited
+    if plan.revises is None:
+        return result
+    changes = changes_table(plan.revises, result.network, plan.decisions)
+    return replace(result, changes=changes, metrics=result.metrics | change_metrics(plan.revises, changes))
 
 
 def _reasons(network: LoadedNetwork) -> Words:

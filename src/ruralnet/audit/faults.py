@@ -8,6 +8,7 @@ import numpy as np
 from ruralnet.audit.findings import WHY_UNREACHED, Fault, Faults, LinkFaults, why_unreached
 from ruralnet.audit.network import LoadedNetwork
 from ruralnet.audit.terrain_check import TerrainCheck
+from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.records import Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
 from ruralnet.physics.downlink import spare_at_1_m_db
@@ -60,6 +61,20 @@ def faults_of_the_air(kinds: ApKinds, is_counted: bool) -> dict[Fault, int]:
                 "covered and may get no link. Plan with `propagation: signal`, or a smaller radius."
             )
     return dict.fromkeys(map(Fault, sentences), 1)
+
+
+def faults_of_power(kinds: ApKinds, catalogue: Catalogue) -> dict[Fault, int]:
+    """No amplifier turns more than about a third of what it draws into signal."""
+    drawn_w = catalogue.load_w("access_radio")
+    radios = [kind.access.resolved() for kind in kinds.kinds]
+    sent_w = max(10 ** ((access.power_dbm or 0) / 10) / 1000 for access in radios)
+    if not catalogue.running.supply or drawn_w >= 3 * sent_w:
+        return {}
+    sentence = (
+        f"An access radio that sends {sent_w:.2g} W draws far more than the {drawn_w:g} W of "
+        "power.access_radio_w, so panels and batteries are too small. Set it from the datasheet."
+    )
+    return {Fault(sentence): 1}
 
 
 def _of_the_data(network: LoadedNetwork, ground: TerrainCheck) -> Counted:

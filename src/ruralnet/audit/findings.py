@@ -53,11 +53,13 @@ def link_faults(
     clearance_m: Floats,
     utilisation: Floats,
     capacity_mbps: Floats | float = np.nan,
+    surveyed: Words | str = "",
 ) -> LinkFaults:
-    """A link whose budget leaves it no capacity is too long for its radio."""
+    """A link whose budget leaves it no capacity is too long for its radio. A survey overrules the terrain."""
+    is_beam = np.isfinite(catalogue.of_links(medium, "frequency_ghz"))
     return LinkFaults(
-        blocked=clearance_m < 0,
-        unchecked=np.isfinite(catalogue.of_links(medium, "frequency_ghz")) & np.isnan(clearance_m),
+        blocked=np.where(surveyed == "", clearance_m < 0, surveyed == "blocked"),
+        unchecked=is_beam & np.isnan(clearance_m) & (surveyed == ""),
         overlong=(length_m > catalogue.of_links(medium, "max_link_m") + ROUNDING_M) | (capacity_mbps == 0),
         overloaded=utilisation > 1,
     )

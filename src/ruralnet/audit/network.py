@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ruralnet.audit.coverage import Coverage, Overlap
 from ruralnet.audit.failover import Failover, failover
@@ -12,7 +13,8 @@ from ruralnet.audit.topology import LinkArrays, NodeArrays
 from ruralnet.audit.trenches import Trenches
 from ruralnet.audit.wireless import Wireless
 from ruralnet.model.catalogue import Catalogue
-from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
+from ruralnet.model.decisions import sightings
+from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS, Traffic, capacity_bps, terminals_for
 from ruralnet.model.trees import subtree_sums
 from ruralnet.physics.clearance import Masts
@@ -29,6 +31,13 @@ class CutOff(NamedTuple):
     by_uplink: Floats
 
 
+class Equipment(NamedTuple):
+    """The terminals at each NTB, and the access radios at each site."""
+
+    terminals: Ints
+    access_radios: Ints | None
+
+
 @dataclass(frozen=True)
 class LoadedNetwork:
     """A plan with its people's traffic on it. A site is an AP or a relay, and a BN an NTB or a tower."""
@@ -40,6 +49,10 @@ class LoadedNetwork:
     catalogue: Catalogue
     terrain: Terrain | None = None
     protect_people: float | None = None
+    decisions: pd.DataFrame | None = None
+
+    equipment: Equipment | None = None
+    """If given, the plan has just this, whatever its traffic needs."""
 
     @cached_property
     def served(self) -> Floats:
@@ -126,6 +139,8 @@ class LoadedNetwork:
         """At each NTB. One that nothing links to needs none."""
         ntbs = self.nodes.ntbs
         existing = self.nodes.existing_units("terminals")[ntbs]
+        if self.equipment:
+            return self.equipment.terminals - existing
         return terminals_for(self.load_bps[ntbs], self.catalogue.radio, existing) * self.in_use[ntbs]
 
     @cached_property
@@ -133,6 +148,8 @@ class LoadedNetwork:
         """At each site, where they have a capacity. A relay, or an AP that is not connected, needs none."""
         if "access_radio" not in self.catalogue.items:
             return None
+        if self.equipment:
+            return self.equipment.access_radios
         needed = self._at_sites(self.traffic.radios) * self.links.reached
         existing = self.nodes.existing_units("access_radios")[: self.nodes.site_count]
         return np.maximum(needed, existing) * (self.access_bps > 0)
@@ -149,6 +166,23 @@ class LoadedNetwork:
         links = self.links
         source = np.where(links.source == UNREACHED, links.target, links.source)
         return np.hstack([masts[source], masts[links.target]])
+
+    @cached_property
+    def surveyed(self) -> Words:
+        """For each link through the air: `blocked` or `clear` if a survey saw it."""
+        seen = sightings(self.decisions, self.link_ends[:, :2], self.link_ends[:, 3:5])
+        return np.where(np.isfinite(self.catalogue.of_links(self.links.medium, "frequency_ghz")), seen, "")
+
+    @cached_property
+    def on_grid(self) -> Bools:
+        """For each node."""
+        lonlat = self.nodes.lonlat
+        columns = self.nodes.columns
+        stated = pd.DataFrame(lonlat, columns=["lon", "lat"])
+        if "on_grid" in columns.table:
+            stated["on_grid"] = columns.table["on_grid"].array.take(self.nodes.row)
+        supply = self.catalogue.running.with_sites(stated).supply
+        return supply.on_grid(lonlat) if supply else np.zeros(len(lonlat), bool)
 
     @cached_property
     def wireless(self) -> Wireless:

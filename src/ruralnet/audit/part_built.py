@@ -14,9 +14,11 @@ from ruralnet.model.traffic import BPS_PER_MBPS, demand_bps, terminals_for
 
 
 class Carried(NamedTuple):
-    """For each step: the terminals bought, and the people within reach for whom there is no room yet."""
+    """For each step: the terminals bought, their cost, and the people within reach for whom there is no room
+    yet."""
 
     terminals: Ints
+    terminals_usd: Floats
     turned_away: Floats
 
 
@@ -28,8 +30,11 @@ class _Changes(NamedTuple):
     bps: Ints
 
 
-def carried(network: LoadedNetwork, order: Ints) -> Carried:
-    """A terminal is bought when traffic first needs it, but never one that the whole plan does not need."""
+def carried(network: LoadedNetwork, order: Ints, terminal_usd: Floats) -> Carried:
+    """A terminal is bought when traffic first needs it, but never one that the whole plan does not need.
+
+    `terminal_usd` is the price of one at each node.
+    """
     changes = _changes(network, order)
     ntbs = network.nodes.ntbs
     radio = network.catalogue.radio
@@ -57,7 +62,11 @@ def carried(network: LoadedNetwork, order: Ints) -> Carried:
     needed = terminals_for(peak_bps, radio, network.nodes.existing_units("terminals")[ntb])
     bought = np.where(np.diff(ntb, prepend=-1) > 0, needed, np.diff(needed, prepend=0))
     person_bps = radio.demand_mbps_per_person * BPS_PER_MBPS or np.inf
-    return Carried(np.bincount(at, bought, len(order)).astype(np.int64), np.cumsum(lost_bps) / person_bps)
+    return Carried(
+        np.bincount(at, bought, len(order)).astype(np.int64),
+        np.bincount(at, bought * terminal_usd[ntb], len(order)).astype(np.float64),
+        np.cumsum(lost_bps) / person_bps,
+    )
 
 
 def _changes(network: LoadedNetwork, order: Ints) -> _Changes:

@@ -28,12 +28,13 @@ def plan_ranks(plans: pd.DataFrame) -> pd.DataFrame:
     # A count of the air has taken the hills into account already.
     hidden = plans.get("hidden_people", 0) * (1 - plans.get("air_counted", 0))
     left_out = plans.population - served + hidden
+    everyone = plans.population + plans.tower_covered + plans.get("already_covered", 0)
     return pd.DataFrame(
         {
             "connects_nobody": plans.people_connected <= 0,
             "broken": faults > 0,
             "unknown_ground": plans.terrain_checked & (plans.unchecked_links > 0),
-            "left_out": (100 * left_out / (plans.population + plans.tower_covered) + 0.5) // 1,
+            "left_out": (100 * left_out / everyone + 0.5) // 1,
             "faults": faults,
             "cost": plans.cost_usd,
             "fewer_served": -served.round(),

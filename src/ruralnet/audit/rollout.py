@@ -39,19 +39,21 @@ def rollout(network: LoadedNetwork, served: Floats | None = None) -> Rollout:
     count = network.nodes.site_count
     catalogue = network.catalogue
     node_usd = total_usd(node_charges(network), catalogue)
-    terminal_usd = catalogue.terminal_usd
-    node_usd[network.nodes.ntbs] = 0.0  # terminals are bought as the traffic comes
+    ntbs = network.nodes.ntbs
+    terminal_usd = np.zeros(len(node_usd))
+    terminal_usd[ntbs] = node_usd[ntbs] / network.new_terminals.clip(1)
+    node_usd[ntbs] = 0.0  # terminals are bought as the traffic comes
     nearest_first = np.append(links.hops, np.full(len(links.backups), count + 1))
     own_usd = node_usd.copy()
     own_usd[:count] += total_usd(link_charges(network, nearest_first), catalogue)[:count]
-    after, weighed_usd = _precedence(network, own_usd, terminal_usd)
+    after, weighed_usd = _precedence(network, own_usd, terminal_usd[ntbs])
     weighed_usd = np.maximum(weighed_usd, FREE_USD)
     if served is None:
         order = _best_first(network, after, weighed_usd, network.served, network.overlap)
     else:
         order = _best_first(network, after, weighed_usd, served, Overlap.of_nobody(count))
     reached = _first_reached(network, order)
-    terminals, turned_away = carried(network, order)
+    terminals, terminals_usd, turned_away = carried(network, order, terminal_usd)
     # Whoever had room at one step can stay where they are at the next, so the count never falls.
     in_reach = np.cumsum(reached)
     waiting = in_reach - np.maximum.accumulate(in_reach - turned_away)
@@ -60,9 +62,10 @@ def rollout(network: LoadedNetwork, served: Floats | None = None) -> Rollout:
     node_step, link_step = _steps(network, order)
     only_spare = np.setdiff1d(np.arange(len(node_step))[network.nodes.ntbs], links.parent)
     terminals += _by_step(node_step[only_spare], network.new_terminals[only_spare - count], order).astype(int)
+    node_usd[only_spare] = network.new_terminals[only_spare - count] * terminal_usd[only_spare]
     link_usd = total_usd(link_charges(network, link_step), catalogue)
     cost_usd = _by_step(node_step, node_usd, order) + _by_step(link_step, link_usd, order)
-    return Rollout(order, terminals, cost_usd + terminals * terminal_usd, covered, link_usd)
+    return Rollout(order, terminals, cost_usd + terminals_usd, covered, link_usd)
 
 
 def _steps(network: LoadedNetwork, order: Ints) -> tuple[Ints, Ints]:
@@ -80,7 +83,7 @@ def _by_step(step: Ints, amounts: Floats | Ints, order: Ints) -> Floats:
     return np.bincount(step, amounts, len(order) + 1)[:-1].astype(np.float64)
 
 
-def _precedence(network: LoadedNetwork, own_usd: Floats, terminal_usd: float) -> tuple[Ints, Floats]:
+def _precedence(network: LoadedNetwork, own_usd: Floats, terminal_usd: Floats) -> tuple[Ints, Floats]:
     """For each node: the one to be built before it, or -1; and the cost by which it is ranked.
 
     An NTB's further terminals are shared out by traffic, or the AP that tips it over would seem dear.

@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
+from ruralnet.audit.findings import Fault
 from ruralnet.audit.hidden import is_much_hidden
 from ruralnet.config.audit import AuditSettings
+from ruralnet.model.areas import OUTSIDE
 from ruralnet.model.case import Case
 from ruralnet.model.goal import Goal, Score
 from ruralnet.model.reach import Reach
@@ -39,6 +41,13 @@ def with_solvers_figures(
     if "service_goal" in placed and "short_of_target" in row:
         score = Score(row["people_served"], facilities=row["facilities_served"] or 0)
         row["short_of_target"] = round(Goal(**placed["service_goal"]).shortfall(score), 2)
+    if (share := placed.get("min_area_share")) and result.areas is not None:
+        named = result.areas[result.areas.area != OUTSIDE]
+        short = named[named.people_served < share * named.population - 1e-6]
+        row["areas_short"] = len(short)
+        names = ", ".join(f"{each.area} ({each.share_served:.1%})" for each in short.itertuples())
+        fault = Fault(f"The min_area_share of {100 * share:g}% is not served in {{}}:", "area", f"{names}.")
+        result = replace(result, faults={**result.faults, fault: len(short)})
     gap_usd = backhaul.cost_gap_usd.get(label)
     row["cost_bound_usd"] = None if gap_usd is None else round(row["cost_usd"] - gap_usd, 2)
     if over := backhaul.cost_bound_over.get(label):

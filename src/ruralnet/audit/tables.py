@@ -8,15 +8,19 @@ import shapely
 
 from ruralnet.audit.bill import TOTALS, node_charges, total_usd
 from ruralnet.audit.network import LoadedNetwork, share_of
+from ruralnet.audit.power import POWER_COLUMNS, power_columns
 from ruralnet.audit.rollout import Rollout
 from ruralnet.audit.service.outcome import Service
 from ruralnet.model.checked_table import text_column
+from ruralnet.model.heights import height_columns
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
 from ruralnet.model.traffic import BPS_PER_MBPS
 from ruralnet.physics.link_budget import LinkBudget
 
 AIR_COLUMNS = ("channel", "tx_dbm", "sinr_db")
+RECOUNTED = ("access_radios", "dishes", "unprotected", "access_height_m", "only_on_map", *POWER_COLUMNS)
+"""Columns of the nodes that only some plans get, and that are never handed on."""
 
 
 def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.DataFrame:
@@ -65,8 +69,11 @@ def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.
     after["limited_by"] = text_column(
         np.where(is_ap, np.append(service.limited_by, np.full(len(bns), "")), "")
     )
+    for name, height_m in height_columns(nodes.own_height_m, nodes.height_m[: nodes.ap_count]).items():
+        after[name] = np.append(height_m, np.full(len(root) - nodes.ap_count, np.nan))
+    after |= power_columns(network)
     counted = [name for name, values in (before | after).items() if values is not None]
-    others = nodes.columns.others([*counted, "access_radios", "dishes", "unprotected"])
+    others = nodes.columns.others([*counted, *RECOUNTED])
     columns = before | {name: values.take(nodes.row) for name, values in others.items()} | after
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
@@ -96,7 +103,8 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
         budget = wireless.budget._asdict()
         if network.catalogue.radio.availability is None:
             del budget["fade_margin_db"], budget["availability"]
-        columns |= {name: np.where(clearance_m < 0, np.nan, values)[which] for name, values in budget.items()}
+        is_blocked = np.where(network.surveyed == "", clearance_m < 0, network.surveyed == "blocked")
+        columns |= {name: np.where(is_blocked, np.nan, values)[which] for name, values in budget.items()}
     if network.catalogue.radio.channels:
         channel, *levels = map(wireless.spread, (wireless.air or np.zeros((3, 0)))[:3])
         columns["channel"] = _whole(np.nan_to_num(channel).astype(np.int64) + 1, ~np.isnan(channel))[which]
@@ -107,8 +115,18 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
         columns["sector"] = _whole(wireless.sector + 1, wireless.is_multipoint)[which]
     if network.protect_people is not None:
         columns["unprotected"] = np.append(network.unprotected[1], spares > 0)[which]
+    if (network.surveyed != "").any():
+        columns["surveyed"] = network.surveyed[which]
     columns = {name: text_column(v) if v.dtype.kind == "U" else v for name, v in columns.items()}
-    counted = [*columns, *LinkBudget._fields, *AIR_COLUMNS, "sector", "unprotected", "carries_traffic"]
+    counted = [
+        *columns,
+        *LinkBudget._fields,
+        *AIR_COLUMNS,
+        "sector",
+        "unprotected",
+        "carries_traffic",
+        "surveyed",
+    ]
     others = links.columns.others(counted)
     return pd.DataFrame(columns | {name: values.take(links.row[which]) for name, values in others.items()})
 
@@ -136,7 +154,8 @@ def link_lines(network: LoadedNetwork, which: Ints) -> Any:
 
 def bill_table(bill: dict[str, np.ndarray]) -> pd.DataFrame:
     digits = {"quantity": 6} | dict.fromkeys(TOTALS, 2)
-    return pd.DataFrame(bill | {name: bill[name].round(count) for name, count in digits.items()})
+    table = pd.DataFrame(bill | {name: bill[name].round(count) for name, count in digits.items()})
+    return table if table.life_years.notna().any() else table.drop(columns="life_years")
 
 
 def rollout_table(network: LoadedNetwork, steps: Rollout, served: Floats) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A plan's two tables, checked and turned into arrays: where things stand, and what links to what."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import shapely
 from ruralnet.config.engineering import Radio
 from ruralnet.model.catalogue import LOCAL, Catalogue
 from ruralnet.model.checked_table import CheckedTable
+from ruralnet.model.heights import own_heights_m
 from ruralnet.model.plan import KINDS, ROLES, Plan
 from ruralnet.model.projection import WGS84, geodesic_m
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints, Words
@@ -64,6 +66,11 @@ class NodeArrays:
             sites,
             slice(sites, sites + ntbs),
         )
+
+    @cached_property
+    def own_height_m(self) -> Floats:
+        """From which each AP covers people; NaN where that is its kind's `access.height_m`."""
+        return own_heights_m(self.columns.table)[self.row[: self.ap_count]]
 
     def flags(self, name: str) -> Bools:
         return self.columns.flags(name)[self.row]

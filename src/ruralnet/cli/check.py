@@ -130,6 +130,9 @@ def _read_region(region: str, run: ScratchRun, log: _CheckLog) -> Iterator[str]:
     with log.of(inputs.name):
         if inputs.region.facilities and run.read("facilities"):
             yield counted(len(store.read_table(scratch / "facilities.parquet")), "listed place")
+    for name in inputs.layers:
+        with log.of(inputs.name):
+            run.read_layer(name)
 
 
 def _check_methods(region: str, run: ScratchRun, log: _CheckLog) -> None:
@@ -137,7 +140,7 @@ def _check_methods(region: str, run: ScratchRun, log: _CheckLog) -> None:
     seen = set()
     # A file that failed has been named once.
     missing = {"elevation_in": None} if not (run.results / "ground.json").is_file() else {}
-    optional = ("towers_in", "far_towers_in")
+    optional = ("towers_in", "far_towers_in", "layers_in")
     for folder, entry in layout.placements.items():
         if (key := entry.settings.model_dump_json(exclude=SEARCH_KEYS)) not in seen:
             seen.add(key)

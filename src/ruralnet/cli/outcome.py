@@ -19,6 +19,15 @@ FIGURES = {
     "backhaul_km": ("km", "{:,.0f}"),
     "blocked_links": ("blocked", "{:,.0f}"),
     "cost_usd": ("cost", "${:,.0f}"),
+    "subsidy_usd": ("subsidy", "${:,.0f}"),
+}
+SPLIT = {
+    "people_served": ("served", "{:,.0f}"),
+    "facilities_served": ("facilities", "{:,.0f}"),
+    "capital_usd": ("to build", "${:,.0f}"),
+    "yearly_usd": ("a year", "${:,.0f}"),
+    "cost_usd": ("cost", "${:,.0f}"),
+    "subsidy_usd": ("subsidy", "${:,.0f}"),
 }
 
 
@@ -30,7 +39,10 @@ def print_outcome(results: Path) -> None:
         people = float(plan["population_mean"]) or float("inf")
         for part in ("mean", "std"):
             plan[f"in_sight_{part}"] = seen and str(float(plan[f"covered_in_sight_{part}"] or 0) / people)
-    figures = [name for name in FIGURES if name != "in_sight" or any(plan["in_sight_mean"] for plan in plans)]
+    optional = ("in_sight", "subsidy_usd")
+    figures = [
+        name for name in FIGURES if name not in optional or any(plan.get(f"{name}_mean") for plan in plans)
+    ]
     rows = [[*NAMES, *(FIGURES[name][0] for name in figures), "target"]]
     for plan in plans[:MAX_ROWS]:
         rows.append(
@@ -38,15 +50,7 @@ def print_outcome(results: Path) -> None:
         )
     if "target_share_mean" not in plans[0]:
         rows = [row[:-1] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligns = "<" * len(NAMES) + ">" * (len(widths) - len(NAMES))
-    print()
-    for row in rows:
-        print(
-            "  ".join(
-                f"{cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths, strict=True)
-            )
-        )
+    _print_table(rows, len(NAMES))
     if len(plans) > MAX_ROWS:
         print(f"and {len(plans) - MAX_ROWS:,} more rows")
     if any(plan["repeats"] != "1" for plan in plans):
@@ -55,7 +59,42 @@ def print_outcome(results: Path) -> None:
     _print_some(_hidden_people(plans), "covered_in_sight")
     if not all(plan["blocked_links_mean"] for plan in plans[:MAX_ROWS]):
         print("A dash under `blocked` means that terrain was not checked.")
+    _print_some(_ranges_over_maps(plans), "coverage_low")
+    if (results / "allocation.csv").is_file():
+        _print_split(results / "allocation.csv")
     print(f"\nAll plans: {results / 'metrics.csv'}\nReport:    {(results / 'report.html').resolve()}")
+
+
+def _print_table(rows: list[list[str]], names: int) -> None:
+    """The first `names` columns are text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = "<" * names + ">" * (len(widths) - names)
+    print()
+    for row in rows:
+        print(
+            "  ".join(
+                f"{cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths, strict=True)
+            )
+        )
+
+
+def _print_split(path: Path) -> None:
+    with path.open(encoding="utf-8", newline="") as file:
+        regions = list(csv.DictReader(file))
+    shown = {name: column for name, column in SPLIT.items() if name in regions[0]}
+    total = {name: str(sum(float(region[name] or 0) for region in regions)) for name in shown}
+    rows = [["the split", *(heading for heading, _ in shown.values())]]
+    for region in [*regions[:MAX_ROWS], total | {"region": "all"}]:
+        rows.append(
+            [region["region"], *(form.format(float(region[name] or 0)) for name, (_, form) in shown.items())]
+        )
+    _print_table(rows, 1)
+
+
+def _ranges_over_maps(plans: list[dict[str, str]]) -> Iterator[str]:
+    for plan in (plan for plan in plans if plan.get("coverage_low_mean")):
+        low, high = (float(plan[f"coverage_{end}_mean"]) for end in ("low", "high"))
+        yield f"{plan['region']}/{plan['placement']} covers {low:.1%} to {high:.1%}, by the map."
 
 
 def _shortfall(plan: Mapping[str, str]) -> int:

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError
 
 from ruralnet.config.access import Access, ApKind
 from ruralnet.config.base import Closed, NonNegative, Positive
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.config.messages import explain
 from ruralnet.support.errors import StudyError
@@ -23,6 +24,8 @@ class AuditSettings(Closed):
     ap_kinds: dict[str, ApKind] = Field(default_factory=dict)
     radio: Radio
     costs: Costs
+    power: Power = Field(default_factory=Power)
+    business: Business | None = None
     other_media: tuple[Medium, ...] = ()
 
     @classmethod
@@ -42,7 +45,7 @@ class AuditSettings(Closed):
     def stored(self) -> dict[str, Any]:
         """As JSON, with every price written out, so that a later change of a default moves nothing."""
         return self.model_dump(exclude_unset=True) | self.model_dump(
-            include={"radio", "costs", "other_media"}
+            include={"radio", "costs", "power", "business", "other_media"}
         )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount, UserFunction
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.config.placement import FileList, SiteList, site_files
 from ruralnet.config.sources import OneOrMore
@@ -46,6 +47,12 @@ class BackhaulMethod(Method):
 
     costs: Costs = Field(default_factory=Costs)
     """Overrides the study's and the region's `costs`, key by key."""
+
+    power: Power = Field(default_factory=Power)
+    """Overrides the study's and the region's `power`, key by key."""
+
+    business: Business | None = None
+    """Overrides the study's and the region's `business`, key by key."""
 
     @property
     def ntb_labels(self) -> tuple[str, ...]:

@@ -5,7 +5,15 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 from pydantic.json_schema import SkipJsonSchema
 
 
@@ -15,9 +23,17 @@ def _not_bool(value: Any) -> Any:
     return value
 
 
+def at_most_all(share: float | None) -> float | None:
+    if share is not None and share > 1:
+        hint = f": write {share / 100:g} for {share:g}%" if share <= 100 else ""
+        raise ValueError(f"needs a share of at most 1{hint}")
+    return share
+
+
 Number = Annotated[float, BeforeValidator(_not_bool)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_bool)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_bool)]
+Share = Annotated[float, Field(ge=0), AfterValidator(at_most_all), BeforeValidator(_not_bool)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_not_bool)]
 PositiveCount = Annotated[int, Field(ge=1), BeforeValidator(_not_bool)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_not_bool)]
@@ -70,6 +86,19 @@ def overlay(*layers: C) -> C:
     """Merge settings key by key: what a later layer sets wins."""
     merged = {key: value for layer in layers for key, value in layer.model_dump(exclude_unset=True).items()}
     return type(layers[0]).model_validate(merged)
+
+
+SHARED = ("access", "radio", "costs", "power", "business")
+"""The sections of a study that a region, and then a method, may override."""
+
+
+def shared_settings(*layers: Any) -> dict[str, Any]:
+    """Each of `SHARED` that the last layer has, merged over all layers. It is None if it is so in each."""
+    merged = {}
+    for key in (key for key in SHARED if hasattr(layers[-1], key)):
+        given = [section for layer in layers if (section := getattr(layer, key)) is not None]
+        merged[key] = overlay(*given) if given else None
+    return merged
 
 
 class Method(Closed):

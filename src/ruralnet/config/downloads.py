@@ -51,5 +51,8 @@ class Downloads(Closed):
     worldcover_url: BaseUrl = "https://esa-worldcover.s3.eu-central-1.amazonaws.com"
     """Base URL of ESA WorldCover."""
 
+    nasa_power_url: BaseUrl = "https://power.larc.nasa.gov"
+    """Base URL of NASA POWER."""
+
     osm_url: BaseUrl = "https://download.geofabrik.de"
     """Base URL of Geofabrik's extracts of OpenStreetMap."""

@@ -6,12 +6,26 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from ruralnet.config.access import Access, ApKind, PropagationName
-from ruralnet.config.base import Count, Lat, Lon, Method, NonNegative, Positive, PositiveCount, UserFunction
+from ruralnet.config.base import (
+    Count,
+    Lat,
+    Lon,
+    Method,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    Share,
+    UserFunction,
+    at_most_all,
+)
 from ruralnet.config.sources import SiteFile
 from ruralnet.support.errors import StudyError
 
 SERVING = "ruralnet.solvers.serving"
 """The module that places APs for `aim: service`."""
+
+
+JOINT_GOALS = ("target_coverage", "budget_usd", "subsidy_usd", "max_capital_usd", "max_yearly_usd")
 
 
 def _listed(value: Any) -> Any:
@@ -160,13 +174,18 @@ class Optimised(PlacementMethod):
     """`service` chooses sites, sectors, bearings and channels for `people_served`, which `target_coverage`
     and a budget are then about. It needs a `preset` or `channels` under `access`."""
 
+    populations: Literal["main", "all"] = "main"
+    """`all` plans for the worst share over the region's `population` and `other_populations`, and a target
+    must then hold on each. It needs `aim: coverage`."""
+
     fixed_sites: SiteList = ()
     """APs that exist already: files of points (CSV, xlsx or any vector format), `[lon, lat]` pairs, or a
     list of both. A file may be `{path, columns, crs, layer, height_unit}`. Each region takes those that lie
     in it."""
 
     candidate_sites: SiteList | None = None
-    """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`."""
+    """Build new APs only at these places, such as schools or clinics. Given like `fixed_sites`. A file may
+    give each its `height_m`, `site_usd` and `on_grid`."""
 
     exclude: FileList = ()
     """Files of polygons, such as lakes or parks, in which no new AP may stand. People in them still count."""
@@ -183,15 +202,17 @@ class Optimised(PlacementMethod):
     @field_validator("target_coverage", check_fields=False)
     @classmethod
     def _a_share(cls, value: float | None) -> float | None:
-        if value is not None and value > 1:
-            hint = f": write {value / 100:g} for {value:g}%" if value <= 100 else ""
-            raise ValueError(f"needs a share of at most 1{hint}")
-        return value
+        return at_most_all(value)
 
     @model_validator(mode="after")
     def _sites_and_facilities(self) -> Self:
         if self.candidate_sites == ():
             raise ValueError("candidate_sites is empty; list some sites, or remove it to build anywhere")
+        if self.populations == "all" and self.aim == "service":
+            raise ValueError(
+                "`populations: all` plans for coverage, so remove it or `aim: service`; "
+                "every plan is counted on each map all the same"
+            )
         if self.connect_facilities and self.facility_people:
             raise ValueError("connect_facilities puts facilities first, so remove it or facility_people")
         return self
@@ -237,8 +258,11 @@ class MaxCoverage(Optimised):
         if self.ap_count is not None and self.target_coverage is not None:
             raise ValueError("ap_count and target_coverage are two goals; keep one of them")
         goals = ("ap_count", "target_coverage")
-        if self.aim == "service" and not any(getattr(self, key) or key in self.sweep for key in goals):
-            raise ValueError("`aim: service` needs `ap_count` or `target_coverage`")
+        if not any(getattr(self, key) or key in self.sweep for key in goals):
+            if self.aim == "service":
+                raise ValueError("`aim: service` needs `ap_count` or `target_coverage`")
+            if self.populations == "all":
+                raise ValueError("`populations: all` needs `ap_count` or `target_coverage`")
         if self.aim == "service" and self.exact:
             raise ValueError("`exact` proves coverage alone, so remove it or `aim: service`")
         return self
@@ -249,7 +273,7 @@ class MaxCoverage(Optimised):
 
 
 class Joint(Optimised):
-    """Choose the APs and their backhaul together. Set `target_coverage` or `budget_usd`."""
+    """Choose the APs and their backhaul together. Set `target_coverage`, `budget_usd` or another limit."""
 
     module: ClassVar[str] = "ruralnet.solvers.joint"
 
@@ -265,6 +289,22 @@ class Joint(Optimised):
     budget_usd: NonNegative | None = None
     """Connect the most people for no more than this `cost_usd`, which includes running costs."""
 
+    subsidy_usd: NonNegative | None = None
+    """Connect the most people for no more than this subsidy. 0 gives the largest network that pays for
+    itself. It needs `business`."""
+
+    max_capital_usd: NonNegative | None = None
+    """The most that building may cost, whatever the goal."""
+
+    max_yearly_usd: NonNegative | None = None
+    """The most that a year of running may cost, whatever the goal."""
+
+    min_area_share: Share | None = None
+    """Before anyone else, reach this share of the people in each of the region's `areas`."""
+
+    allocated: bool = False
+    """Whether the budget is the region's share under the study's `allocate`, which sets this itself."""
+
     kinds: Kinds = Field(default_factory=dict)
     """Kinds of AP to choose among, by name. `fixed_sites` are of the first. Unset, there is one kind."""
 
@@ -278,14 +318,13 @@ class Joint(Optimised):
 
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
-        if (
-            sum(
-                getattr(self, key) is not None or key in self.sweep
-                for key in ("target_coverage", "budget_usd")
+        given = {key for key in JOINT_GOALS if getattr(self, key) is not None or key in self.sweep}
+        has_budget = self.allocated or "budget_usd" in given
+        if not (given or has_budget) or ("target_coverage" in given and has_budget):
+            raise ValueError(
+                "needs either `target_coverage` or `budget_usd`, and not both; "
+                "or a limit such as `subsidy_usd` in their place"
             )
-            != 1
-        ):
-            raise ValueError("needs either `target_coverage` or `budget_usd`, and not both")
         return self
 
     @property

@@ -1,13 +1,15 @@
 """Settings of a region: where it is, and where its data comes from."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ruralnet.config.access import Access
 from ruralnet.config.base import Closed, Lat, Lon, Positive
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.limits import KM_PER_DEGREE, check_width
+from ruralnet.config.region_files import Areas, ExistingCoverage, Fibre, GridLines, Revises, Sunshine, Survey
 from ruralnet.config.sources import Boundary, Elevation, Places, Population, RoadFile, Towers, is_url
 from ruralnet.config.terrain import Landcover
 
@@ -60,6 +62,15 @@ class Region(Extent):
     population: Population
     """Where people live."""
 
+    other_populations: dict[str, Population] = Field(default_factory=dict)
+    """Other maps of the same people, by name. Every plan is counted on each."""
+
+    existing_coverage: ExistingCoverage | None = None
+    """Where people have service today. They are counted as `already_covered`, and not planned for."""
+
+    fibre: Fibre | None = None
+    """Nodes of a fibre network, which are places to connect to, like towers."""
+
     towers: Towers | None = None
     """Existing towers. Without them, only NTBs give backhaul."""
 
@@ -75,6 +86,22 @@ class Region(Extent):
     facilities: Places | None = None
     """Places such as schools and clinics. Every plan says which of them it connects."""
 
+    areas: Areas | None = None
+    """Districts or wards. Every plan gives its counts and costs by each."""
+
+    sunshine: Sunshine | None = None
+    """With it, each site's panels and battery are sized and priced, so leave them out of its own price."""
+
+    grid: GridLines | None = None
+    """Power lines. A site near one buys energy in place of panels. It needs `sunshine`."""
+
+    revises: Revises | None = None
+    """An earlier plan to change as little as the goal and the `survey` allow. It needs `max_coverage` or
+    `joint`, and `least_cost`."""
+
+    survey: Survey | None = None
+    """Decisions from the field, which every plan obeys."""
+
     built: str | None = None
     """The folder of a plan that has been built, copied out of `results/`. Its APs, relays and links stay and
     cost nothing more. It needs `max_coverage` or `joint`, and `least_cost`."""
@@ -88,6 +115,21 @@ class Region(Extent):
     costs: Costs = Field(default_factory=Costs)
     """Overrides the study's `costs`, key by key."""
 
+    power: Power = Field(default_factory=Power)
+    """Overrides the study's `power`, key by key."""
+
+    business: Business | None = None
+    """Overrides the study's `business`, key by key."""
+
+    @field_validator("other_populations", mode="before")
+    @classmethod
+    def _named_maps(cls, maps: Any) -> Any:
+        if not isinstance(maps, dict):
+            raise ValueError("needs a name for each map, as in {grid3: grid3.tif}")
+        if "main" in maps:
+            raise ValueError("`main` is the name of the region's `population`; give this map another")
+        return {str(name): source for name, source in maps.items()}
+
     @property
     def extent(self) -> Extent:
         return Extent(**{name: getattr(self, name) for name in Extent.model_fields})
@@ -100,10 +142,14 @@ class Region(Extent):
             raise ValueError(
                 "`split_by` is read before any download; save the boundary file and give its path"
             )
-        if self.built and self.split_by:
-            raise ValueError("`built` is one region's plan, so it cannot go with `split_by`")
+        for key in ("built", "revises", "survey"):
+            if getattr(self, key) and self.split_by:
+                raise ValueError(f"`{key}` belongs to one region's plan, so it cannot go with `split_by`")
+        if self.grid and not self.sunshine:
+            raise ValueError("`grid` needs `sunshine` too, for the sites that are off it")
         if self.landcover and not self.elevation:
             raise ValueError("`landcover` says what stands on the ground; add `elevation`")
-        if self.population.source == "hrsl" and not self.bounded:
+        maps = (self.population, *self.other_populations.values())
+        if any(each.source == "hrsl" for each in maps) and not self.bounded:
             raise ValueError("`source: hrsl` covers the world; add `bbox`, `centre` or `boundary`")
         return self

@@ -189,6 +189,16 @@ class SiteColumns(PositionColumns):
     """The mast's height above the ground."""
 
 
+class OwnSiteColumns(SiteColumns):
+    """The names of the columns of a list of sites to build on, where they are not found by themselves."""
+
+    site_usd: str | None = None
+    """What building an AP there costs, in place of `costs.ap_site_usd`."""
+
+    on_grid: str | None = None
+    """Whether it has mains power: yes or no."""
+
+
 class TowerColumns(SiteColumns):
     """The names of a tower list's columns, where they are not found by themselves."""
 
@@ -232,7 +242,8 @@ class Population(RasterReading, Reading, Source):
     file says, or else `people`."""
 
     people_per_feature: Positive | None = None
-    """People in each row or feature, for files with no population column, such as building footprints."""
+    """People in each row or feature, for files with no population column, such as building footprints or an
+    `.osm.pbf`. Under `other_populations`, an `.osm.pbf` without it gets the main map's total."""
 
     cells: Literal["areas", "centres"] = "areas"
     """Whether people fill their cell or polygon evenly (`areas`), or all stand at its centre (`centres`)."""
@@ -266,7 +277,7 @@ class Places(Reading, Source):
 class SiteFile(Reading, Source):
     """A table or vector file of sites for masts."""
 
-    columns: SiteColumns = Field(default_factory=SiteColumns)
+    columns: OwnSiteColumns = Field(default_factory=OwnSiteColumns)
     """Column names."""
 
     height_unit: LengthUnit | None = None
@@ -282,7 +293,7 @@ class Towers(SiteFile):
     mcc: OneOrMore[Annotated[int, Field(ge=1, le=999)]] = ()
     """Mobile country codes: those to download from `opencellid`, or to keep from a file."""
 
-    columns: TowerColumns = Field(default_factory=TowerColumns)
+    columns: TowerColumns = Field(default_factory=TowerColumns)  # type: ignore[assignment]
     """Column names."""
 
     radio: Texts = ()

@@ -8,9 +8,10 @@ from ruralnet.config.access import Access
 from ruralnet.config.backhaul import AnyBackhaul, BackhaulMethod, Infection, LeastCost
 from ruralnet.config.base import Closed, Seed, suggest
 from ruralnet.config.base_map import BaseMap
+from ruralnet.config.business import Allocate, Business, Power
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.engineering import Costs, Radio
-from ruralnet.config.placement import AnyPlacement, Joint, KMeans, Optimised, PlacementMethod
+from ruralnet.config.placement import JOINT_GOALS, AnyPlacement, Joint, KMeans, Optimised, PlacementMethod
 from ruralnet.config.regions import Region
 from ruralnet.config.sources import OneOrMore
 from ruralnet.config.sweep import Entry, expand, grid_size
@@ -43,6 +44,15 @@ class Study(Closed):
     costs: Costs = Field(default_factory=Costs)
     """Prices."""
 
+    power: Power = Field(default_factory=Power)
+    """Loads, panels and batteries, for the regions with `sunshine`."""
+
+    business: Business | None = None
+    """Revenue and transit. With it, every plan gets a cash flow and a workbook. `{}` takes the defaults."""
+
+    allocate: Allocate | None = None
+    """Divide one budget among the regions. Without it, each region gets the whole of a placement's."""
+
     downloads: Downloads = Field(default_factory=Downloads)
     """Base URLs, the cache, time-outs and retries."""
 
@@ -57,9 +67,25 @@ class Study(Closed):
     def _names_are_text(cls, value: Any) -> Any:
         return {str(name): entry for name, entry in value.items()} if isinstance(value, dict) else value
 
+    @classmethod
+    def _longhand(cls, value: Any) -> Any:
+        """A placement that `allocate` names needs no goal of its own."""
+        try:
+            name = value["allocate"]["placement"]
+            entry = value["placements"][name]
+            has_goal = any(
+                {**entry, **(entry.get("sweep") or {})}.get(key) is not None for key in JOINT_GOALS[:2]
+            )
+        except (KeyError, TypeError, AttributeError):  # the fields say what is wrong
+            return super()._longhand(value)
+        if has_goal or entry.get("method") != "joint":
+            return value
+        return {**value, "placements": {**value["placements"], name: {**entry, "allocated": True}}}
+
     @model_validator(mode="after")
     def _sweeps_are_valid(self) -> Self:
         self.check_size(len(self.regions))
+        self._check_allocate()
         for entry in self.placement_entries():
             flat = [name for name, region in self.regions.items() if not region.elevation]
             if flat and (models := entry.settings.terrain_models):
@@ -95,11 +121,47 @@ class Study(Closed):
                     )
             blind = [f"placements.{e.stem}" for e in placements if not isinstance(e.settings, Optimised)]
             blind += [f"backhauls.{e.stem}" for e in backhauls if e.name not in linking]
-            if region.built and blind:
-                raise StudyError(
-                    f"regions.{name} has `built`, which {blind[0]} cannot build on; use only `max_coverage` "
-                    "or `joint`, and `least_cost`"
-                )
+            for key, verb in (("built", "build on"), ("revises", "follow"), ("survey", "obey")):
+                if getattr(region, key) and blind:
+                    raise StudyError(
+                        f"regions.{name} has `{key}`, which {blind[0]} cannot {verb}; use only "
+                        "`max_coverage` or `joint`, and `least_cost`"
+                    )
+        for entry in placements:
+            self._check_what_a_goal_needs(entry, backhauls)
+
+    def _check_what_a_goal_needs(self, entry: Entry[PlacementMethod], backhauls: list[Entry[Any]]) -> None:
+        settings = entry.settings
+        regions = self.regions.values()
+        lacks = None
+        if getattr(settings, "populations", None) == "all" and not any(r.other_populations for r in regions):
+            lacks = "`populations: all` needs `other_populations` in a region"
+        if isinstance(settings, Joint):
+            own = next(each.settings for each in backhauls if each.name == settings.backhaul)
+            earns = self.business or own.business or all(region.business for region in regions)
+            if settings.subsidy_usd is not None and not earns:
+                lacks = "`subsidy_usd` needs `business`, which says what the network earns"
+            if settings.min_area_share and not any(region.areas for region in regions):
+                lacks = "`min_area_share` needs `areas` in a region"
+        if lacks:
+            raise StudyError(f"placements.{entry.stem}: {lacks}")
+
+    def _check_allocate(self) -> None:
+        named = self.allocate.placement if self.allocate else None
+        joint = {name: entry for name, entry in self.placements.items() if isinstance(entry, Joint)}
+        for name in (name for name, entry in joint.items() if entry.allocated and name != named):
+            raise StudyError(f"placements.{name} is `allocated`, and `allocate` does not name it")
+        if named is None:
+            return
+        if named not in joint:
+            hint = suggest(named, joint) if joint else "add one under `placements`"
+            raise StudyError(
+                f"allocate.placement must name a `joint` placement, and {named!r} is not; {hint}"
+            )
+        if others := set(joint[named].sweep) - {"budget_usd", "target_coverage"}:
+            raise StudyError(
+                f"allocate.placement names {named!r}, which may sweep its goal and not `{min(others)}`"
+            )
 
     def check_size(self, region_count: int) -> None:
         """Refuse a study with too many plans, without listing them."""
@@ -113,7 +175,18 @@ class Study(Closed):
             )
 
     def placement_entries(self) -> list[Entry[PlacementMethod]]:
-        return self._entries("placements", self.placements)
+        placements = dict(self.placements)
+        if self.allocate and not (named := placements[self.allocate.placement]).allocated:
+            goal: dict[str, Any] = {
+                "allocated": True,
+                "budget_usd": None,
+                "target_coverage": None,
+                "sweep": {},
+            }
+            if placements.setdefault(name := f"{self.allocate.placement}-allocated", named) is not named:
+                raise StudyError(f"placements: `allocate` makes an entry named {name!r}; rename yours")
+            placements[name] = named.model_copy(update=goal)
+        return self._entries("placements", placements)
 
     def backhaul_entries(self) -> list[Entry[BackhaulMethod]]:
         return self._entries("backhauls", self.backhauls)

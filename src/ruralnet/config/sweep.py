@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from ruralnet.config.base import Closed, Method, suggest
+from ruralnet.config.base import SHARED, Method, suggest
 from ruralnet.config.messages import explain
 from ruralnet.support.errors import StudyError
 
@@ -68,7 +68,7 @@ def expand(name: str, settings: M, study_seed: int) -> list[Entry[M]]:
         raw = dict(base)
         for address, value in zip(swept.values(), values, strict=True):
             head, *rest = address
-            raw[head] = {**raw.get(head, {}), rest[0]: value} if rest else value
+            raw[head] = {**(raw.get(head) or {}), rest[0]: value} if rest else value
         labels = {key: _label(value) for key, value in zip(axes, values, strict=True)}
         try:
             point = type(settings).model_validate(raw)
@@ -93,12 +93,12 @@ def _axes(settings: Method) -> dict[str, list[Any]]:
 
 
 def _address(key: str, settings: Method) -> Address:
-    """Find a parameter. One inside `radio` or `costs` may be named with or without its section."""
+    """Find a parameter. One inside a section such as `costs` may be named with or without its section."""
     known: dict[str, Address] = {}
     for name in type(settings).model_fields:
-        value = getattr(settings, name)
-        if isinstance(value, Closed):
-            for inner in type(value).model_fields:
+        if name in SHARED:
+            section = type(settings).model_fields[name].annotation
+            for inner in (get_args(section) or [section])[0].model_fields:  # type: ignore[union-attr]
                 known[f"{name}.{inner}"] = (name, inner)
                 known.setdefault(inner, (name, inner))
         elif name not in ("method", "sweep", "options", "function"):

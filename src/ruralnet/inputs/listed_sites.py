@@ -16,7 +16,8 @@ from ruralnet.config.sources import SiteFile
 from ruralnet.model.area import Area
 from ruralnet.model.built import built_aps
 from ruralnet.model.case import Case
-from ruralnet.model.projection import rows_at
+from ruralnet.model.decisions import is_at, refusal_at, refused_ground, those_to
+from ruralnet.model.projection import lonlat_of, rows_at
 from ruralnet.model.records import Siting
 from ruralnet.model.solved import ApSites, RelaySites
 
@@ -37,24 +38,37 @@ def read_ap_sites(case: Case, settings: PlacementMethod, files: Files) -> ApSite
     barred = [] if water is None else [water]
     if "exclude" in files:
         barred.append(_excluded(files["exclude"], area).in_plane(plane))
+    if (refused := refused_ground(case.decisions, plane)) is not None:
+        barred.append(refused)
     allowed = shapely.make_valid(area.in_plane(plane)) if barred or case.boundary is not None else None
     for shape in barred:
         allowed = shapely.difference(allowed, shapely.make_valid(shape))
 
     fixed = _listed(settings, files, "fixed_sites", area)
+    if case.decisions is not None:
+        fixed = _as_surveyed(fixed, case.decisions)
     if case.built:
         built = built_aps(case.built, settings)
         fixed = pd.concat([built, fixed[rows_at(fixed, built, SAME_SITE_M) < 0]], ignore_index=True)
-    candidates = candidate_xy = None
+    candidates = None
     if getattr(settings, "candidate_sites", None):
         candidates = _listed(settings, files, "candidate_sites", area)
-        candidate_xy = plane.xy_of(candidates)
-        if wet := int(shapely.contains_xy(water, *candidate_xy.T).sum()):
+        if case.decisions is not None:
+            candidates = _as_surveyed(candidates, case.decisions)
+        if wet := int(shapely.contains_xy(water, *plane.xy_of(candidates).T).sum()):
             logger.warning("`landcover` shows water at %d of the candidate_sites, which are not used.", wet)
     farthest_m = np.hypot(*plane.xy_of(case.people).T).max() + settings.radius_m
     stretch = plane.max_stretch(np.array([[farthest_m, 0]]))
-    siting = Siting(allowed, plane.xy_of(fixed), candidate_xy, stretch, (plane.lon, plane.lat), case.terrain)
-    return ApSites(siting, fixed, candidates)
+    siting = Siting(allowed, stretch=stretch, centre=(plane.lon, plane.lat), terrain=case.terrain)
+    return ApSites.of(siting, plane, fixed, candidates)
+
+
+def _as_surveyed(sites: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame:
+    """Without those that a survey refused, and with those that it moved at their new places."""
+    sites = sites[refusal_at(decisions, lonlat_of(sites)) < 0].copy()
+    for label, move in those_to(decisions, "move").iterrows():
+        sites.loc[is_at(sites, decisions.loc[[label]]), ["lon", "lat"]] = move.to_lon, move.to_lat
+    return sites
 
 
 def read_relay_sites(case: Case, settings: BackhaulMethod, files: Files) -> RelaySites:
@@ -101,17 +115,7 @@ def _listed(settings: Method, files: Files, key: str, area: Area) -> pd.DataFram
         )
     elif len(sites):
         logger.info("%d of the %d %s lie in the region", inside.sum(), len(sites), key)
-    sites = sites[inside].drop_duplicates(["lon", "lat"])
-    if isinstance(settings, PlacementMethod) and settings.terrain_models and "height_m" in sites:
-        low = int((sites.height_m < settings.access.height_m).sum())
-        if low:
-            logger.warning(
-                "The masts of %d %s are under the access.height_m of %g m, from which coverage is counted.",
-                low,
-                key,
-                settings.access.height_m,
-            )
-    return sites
+    return sites[inside].drop_duplicates(["lon", "lat"])
 
 
 def _water(case: Case, area: Area) -> BaseGeometry | None:

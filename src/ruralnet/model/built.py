@@ -7,13 +7,14 @@ import pandas as pd
 
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.model.checked_table import without_geometry
+from ruralnet.model.heights import own_heights_m
 from ruralnet.model.plan import Plan
 from ruralnet.model.projection import rows_at
 from ruralnet.support.errors import StudyError
 
 logger = logging.getLogger(__name__)
 
-TOWER_COLUMNS = ["lon", "lat", "name", "height_m", "capacity_mbps", "yearly_usd"]
+TOWER_COLUMNS = ["lon", "lat", "name", "height_m", "capacity_mbps", "yearly_usd", "is_fibre"]
 
 
 def built_aps(built: Plan, settings: PlacementMethod) -> pd.DataFrame:
@@ -31,7 +32,9 @@ def built_aps(built: Plan, settings: PlacementMethod) -> pd.DataFrame:
             logger.warning(
                 "The built plan had a `%s` of %s. Its APs are now counted with %s.", key, then, now
             )
-    kept = aps.filter(["lon", "lat", "name", "ap_kind", "access_radios"])
+    kept = aps.filter(["lon", "lat", "name", "ap_kind", "access_radios", "site_usd", "on_grid"])
+    if not np.isnan(own_m := own_heights_m(aps)).all():
+        kept = kept.assign(access_height_m=own_m)
     return kept.rename(columns={"access_radios": "built_access_radios"})
 
 

@@ -11,15 +11,20 @@ import shapely
 
 from ruralnet.config.access import Access
 from ruralnet.config.audit import AuditSettings
-from ruralnet.config.base import Method, overlay
+from ruralnet.config.base import Method, shared_settings
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Radio
+from ruralnet.config.region_files import MIN_SAVING_USD
 from ruralnet.model.area import Area
 from ruralnet.model.cells import SIDE_COLUMNS
-from ruralnet.model.checked_table import CheckedTable, with_points
+from ruralnet.model.checked_table import CheckedTable, with_points, without_geometry
+from ruralnet.model.decisions import surveyed_towers
 from ruralnet.model.node_ids import node_ids
-from ruralnet.model.plan import Plan
+from ruralnet.model.plan import LAYERS, Plan
 from ruralnet.model.projection import LocalProjection, lonlat_of
+from ruralnet.model.revision import as_surveyed
 from ruralnet.model.roads import Roads
+from ruralnet.model.survey import decided
 from ruralnet.support.errors import StudyError
 
 M = TypeVar("M", bound=Method)
@@ -48,9 +53,11 @@ class Case:
     ----------
     people : GeoDataFrame or DataFrame
         `population` and a position. With the columns of a study's users.parquet that give the sides of each
-        cell in metres, people fill their cells. Without them, they stand at the point.
+        cell in metres, people fill their cells. Without them, they stand at the point. Those marked
+        `already_covered` have service today, and are not planned for.
     towers : GeoDataFrame or DataFrame, optional
-        A position, and perhaps `id`, `name`, `height_m`, `capacity_mbps` and `yearly_usd`.
+        A position, and perhaps `id`, `name`, `height_m`, `capacity_mbps` and `yearly_usd`. One that
+        `is_fibre` is a place to connect to, and covers nobody.
     terrain : Terrain, optional
         The ground, from `open_terrain`. Without it, no link is checked.
     roads : Roads, optional
@@ -61,8 +68,25 @@ class Case:
         New APs stand only inside it. People outside it still count.
     built : Plan, optional
         A network that stands already. It stays as it is, and costs nothing more.
-    access, radio, costs : Access, Radio, Costs
+    sunshine : DataFrame, optional
+        `ghi_kwh_m2` of each day, and perhaps its `date`. With it, panels and batteries are sized and priced.
+    grid : GeoDataFrame, optional
+        Power lines. A site near one buys energy in place of panels.
+    areas : GeoDataFrame, optional
+        Polygons with a `name`, by which a result is counted too.
+    other_populations : dict, optional
+        Other maps like `people`, by name, on each of which a result is counted too.
+    revises : Plan, optional
+        An earlier plan to change as little as can be.
+    survey : DataFrame, optional
+        A `decision` in each row, with the `id`, `to`, position, `radius_m`, `height_m` or `site_usd` it
+        needs.
+    min_saving_usd : float
+        The saving in `cost_usd` that justifies changing one site or uplink of `revises`.
+    access, radio, costs, power : Access, Radio, Costs, Power
         Equipment and prices. A method's own settings override them, key by key.
+    business : Business, optional
+        With it, a result has a cash flow.
     seed : int
         The seed of a method that sets none.
     name : str
@@ -71,6 +95,8 @@ class Case:
         `kind`, `source`, `credit` and `licence` of each input, for exports and the report.
     far_towers : FarTowers, optional
         Set by `read_case`: the towers beyond the region's margin.
+    earlier_decisions : DataFrame, optional
+        Set by `relink`: the `decisions` of the plan that is linked anew.
 
     Raises
     ------
@@ -86,31 +112,44 @@ class Case:
     facilities: pd.DataFrame | None = None
     boundary: Any = None
     built: Plan | None = None
+    sunshine: pd.DataFrame | None = None
+    grid: pd.DataFrame | None = None
+    areas: pd.DataFrame | None = None
+    other_populations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    revises: Plan | None = None
+    survey: pd.DataFrame | None = None
+    min_saving_usd: float = MIN_SAVING_USD
     access: Access = field(default_factory=Access)
     radio: Radio = field(default_factory=Radio)
     costs: Costs = field(default_factory=Costs)
+    power: Power = field(default_factory=Power)
+    business: Business | None = None
     seed: int = 0
     name: str = "region"
     credits: Sequence[Mapping[str, Any]] = ()
     far_towers: FarTowers | None = None
+    earlier_decisions: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
-        people = _located(self.people, "people", "population")
-        if not CheckedTable(people, "people", []).amounts("population", needed=True).sum():
-            raise StudyError("people must have a population of more than zero")
-        if SIDE_COLUMNS[0] in people:  # someone who is added without a cell is a point
-            people = people.fillna(dict.fromkeys(SIDE_COLUMNS, 0.0))
         towers = _located(pd.DataFrame() if self.towers is None else self.towers, "towers")
         if "id" not in towers:
             towers["id"] = node_ids("tower", len(towers))
-        checked = {"people": people, "towers": towers}
+        checked: dict[str, Any] = {"people": _people(self.people, "people"), "towers": towers}
+        checked["other_populations"] = {
+            name: _people(map_, name) for name, map_ in self.other_populations.items()
+        }
         if self.facilities is not None:
             checked["facilities"] = _located(self.facilities, "facilities")
-        if self.built is not None:
-            checked["built"] = replace(self.built, nodes=_located(self.built.nodes, "built nodes"))
+        for key in ("built", "revises"):
+            if (plan := getattr(self, key)) is not None:
+                checked[key] = replace(plan, nodes=_located(plan.nodes, f"{key} nodes"))
         if hasattr(self.boundary, "to_crs"):
             checked["boundary"] = shapely.union_all(self.boundary.geometry.to_crs(4326))
         vars(self).update(checked)
+        if self.decisions is not None:
+            vars(self)["towers"] = surveyed_towers(without_geometry(towers), self.decisions)
+            if far := self.far_towers:
+                vars(self)["far_towers"] = far._replace(table=surveyed_towers(far.table, self.decisions))
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {self.people.population.sum():,.0f} people, {len(self.towers)} towers>"
@@ -120,6 +159,21 @@ class Case:
         """The plane, in metres, in which the region's APs are placed."""
         return LocalProjection.of(self.people)
 
+    @cached_property
+    def decisions(self) -> pd.DataFrame | None:
+        """Of `survey`, after those that `built` and `revises` hand on. None if there has been no survey."""
+        if self.earlier_decisions is not None:
+            return self.earlier_decisions
+        return decided(self.survey, self.revises, self.built)
+
+    @cached_property
+    def earlier(self) -> Plan | None:
+        """The plan whose ids are kept: `revises` as the survey leaves it, or else a `built` one that had
+        one."""
+        if self.decisions is None:
+            return None
+        return as_surveyed(self.revises, self.decisions) if self.revises else self.built
+
     @property
     def outline(self) -> Area:
         """The boundary, or else the box around the people."""
@@ -127,11 +181,8 @@ class Case:
 
     def completed(self, settings: M) -> M:
         """A method's settings, with the case's seed, equipment and prices wherever they set none."""
-        shared = type(settings).model_fields.keys() & {"access", "radio", "costs"}
-        update: dict[str, Any] = {key: overlay(getattr(self, key), getattr(settings, key)) for key in shared}
-        return settings.model_copy(
-            update=update | {"seed": self.seed if settings.seed is None else settings.seed}
-        )
+        seed = self.seed if settings.seed is None else settings.seed
+        return settings.model_copy(update=shared_settings(self, settings) | {"seed": seed})
 
     def plan(self, network: Plan, settings: AuditSettings, out_of_reach: Sequence[str] | None = None) -> Plan:
         """A network's tables, with all of this case that the audit needs.
@@ -139,7 +190,8 @@ class Case:
         `out_of_reach` has a placement's reason for each facility.
         """
         facilities = None if self.facilities is None else self.facilities.assign(reason=out_of_reach)
-        shared = {key: getattr(self, key) for key in ("people", "terrain", "roads", "name", "credits")}
+        keys = ("people", "terrain", "roads", "name", "credits", "decisions", "revises", *LAYERS)
+        shared = {key: getattr(self, key) for key in keys}
         return replace(network, facilities=facilities, **shared, **dict(settings))
 
     def with_geometry(self) -> Self:
@@ -148,6 +200,14 @@ class Case:
         return replace(
             self, **{name: with_points(table) for name, table in tables.items() if table is not None}
         )
+
+
+def _people(table: pd.DataFrame, title: str) -> pd.DataFrame:
+    people = _located(table, title, "population")
+    if not CheckedTable(people, title, []).amounts("population", needed=True).sum():
+        raise StudyError(f"{title} must have a population of more than zero")
+    # Someone who is added without a cell is a point.
+    return people.fillna(dict.fromkeys(SIDE_COLUMNS, 0.0)) if SIDE_COLUMNS[0] in people else people
 
 
 def _located(table: pd.DataFrame, title: str, *required: str) -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """The one costing: every item that a plan may hold, what needs it, and its price.
 
-A network is made of parts: `ap`, `access_radio`, `relay`, `terminal`, `tower`, `multipoint_sector`, and for
-each medium `<medium>_link` and `<medium>_km`. An item names the parts that each need one of it. The audit
-counts a plan's parts and bills their items, and the solvers ask what a part costs, so a new item in
-`_site_items` reaches the bill, the build order, every search and the report.
+A network is made of parts: `ap`, `access_radio`, `relay`, `terminal`, `tower`, `multipoint_sector`, for each
+medium `<medium>_link` and `<medium>_km`, and the `solar_w`, `grid_w` and `transit_mbps` that it runs on. An
+item names the parts that need it. The audit counts a plan's parts and bills their items, and the solvers ask
+what a part costs, so a new item in `_site_items` reaches the bill, the build order, every search and the
+report.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -14,7 +15,9 @@ from numpy.typing import ArrayLike
 
 from ruralnet.config.access import Access, ApKind
 from ruralnet.config.engineering import USUAL_MAST_USD, Costs, Medium, Radio
-from ruralnet.model.records import Floats, Words
+from ruralnet.model.money import annuity_of, replacement_share
+from ruralnet.model.records import Bools, Floats, Words
+from ruralnet.model.running import Running
 from ruralnet.support.errors import StudyError
 
 LOCAL = "local"
@@ -22,6 +25,8 @@ LOCAL = "local"
 
 MULTIPOINT = "multipoint"
 """The medium of a link from a hub's sector, whose air time it shares with the sector's other links."""
+
+HOURS_A_YEAR = 8760
 
 
 class Item(NamedTuple):
@@ -33,7 +38,12 @@ class Item(NamedTuple):
     unit: str
     unit_usd: float
     service_usd: float = 0.0
-    """Paid for each unit each year, beside upkeep."""
+    """Paid for each unit each year, beside upkeep, with the even yearly cost of any replacements."""
+
+    per_part: float = 1.0
+    """The units that one part needs."""
+
+    life_years: float = np.nan
 
 
 PLACEHOLDER_PRICES = {
@@ -58,6 +68,25 @@ def _site_items(costs: Costs) -> dict[str, Item]:
     }
 
 
+def _running_items(running: Running, costs: Costs) -> dict[str, Item]:
+    items = {}
+    if supply := running.supply:
+        power = supply.power
+        for name, unit, usd, per_w, life in (
+            ("solar_panels", "kWp", power.panel_usd_per_kwp, supply.panel_wp_per_w, power.panel_years),
+            ("batteries", "kWh", power.battery_usd_per_kwh, supply.battery_wh_per_w, power.battery_years),
+        ):
+            items[name] = Item(
+                ("solar_w",), unit, usd, usd * replacement_share(life, costs), per_w / 1000, life
+            )
+        items["grid_energy"] = Item(
+            ("grid_w",), "kWh a year", 0.0, power.grid_usd_per_kwh, HOURS_A_YEAR / 1000
+        )
+    if running.transit_usd_per_mbps_year:
+        items["transit"] = Item(("transit_mbps",), "Mbit/s", 0.0, running.transit_usd_per_mbps_year)
+    return items
+
+
 class Catalogue:
     """`items` and `media` by name: ruralnet's own, and then `other_media`.
 
@@ -72,7 +101,9 @@ class Catalogue:
         other_media: Sequence[Medium] = (),
         access: Access | None = None,
         ap_kinds: Mapping[str, ApKind] | None = None,
+        running: Running | None = None,
     ) -> None:
+        self.running = running = running or Running()
         self.radio = radio
         self.costs = costs
         self.media: dict[str, Medium] = {}
@@ -96,11 +127,10 @@ class Catalogue:
             self.items["multipoint_sector"] = Item(
                 ("multipoint_sector",), "sector", costs.multipoint_sector_usd
             )
-        self.items |= _site_items(costs)
+        self.items |= _site_items(costs) | _running_items(running, costs)
 
-        rate = costs.discount_rate
-        self.annuity = (1 - (1 + rate) ** -costs.horizon_years) / rate if rate > 1e-9 else costs.horizon_years
-        """The present value of one dollar paid at the end of each year of the horizon."""
+        self.annuity = annuity_of(costs) if running.annuity is None else running.annuity
+        """What a dollar a year comes to over the horizon."""
         self.with_upkeep = 1 + costs.upkeep_share * self.annuity
         """What a dollar of capital comes to over the horizon."""
         self.radio_usd = self.part_usd("radio_link")
@@ -124,7 +154,34 @@ class Catalogue:
     def part_usd(self, part: str, without: str = "") -> float:
         """One part with all the items that it needs, but for the one named `without`."""
         items = [item for name, item in self.items.items() if part in item.parts and name != without]
-        return sum(item.unit_usd * self.with_upkeep + item.service_usd * self.annuity for item in items)
+        return sum(
+            item.per_part * (item.unit_usd * self.with_upkeep + item.service_usd * self.annuity)
+            for item in items
+        )
+
+    def load_w(self, part: str) -> float:
+        """What a `site`, an `access_radio`, a `dish` or a `terminal` draws, where power is counted."""
+        supply = self.running.supply
+        return float(getattr(supply.power, f"{part}_w")) if supply else 0.0
+
+    def on_grid(self, lonlat: Floats) -> Bools:
+        supply = self.running.supply
+        return supply.on_grid(lonlat) if supply else np.zeros(len(lonlat), bool)
+
+    def watt_usd(self, lonlat: Floats) -> Floats:
+        """One watt of load at each of these places. No other price includes its power."""
+        return np.where(self.on_grid(lonlat), self.part_usd("grid_w"), self.part_usd("solar_w"))
+
+    @property
+    def watt_prices_usd(self) -> list[float]:
+        """Of each supply that some site may have."""
+        supply = self.running.supply
+        has_grid = supply and (supply.grid is not None or supply.stated is not None)
+        return [self.part_usd(part) for part in ["solar_w", "grid_w"][: 2 if has_grid else 1]]
+
+    @property
+    def least_watt_usd(self) -> float:
+        return min(self.watt_prices_usd)
 
     def wireless_usd(self, media: Collection[str]) -> float:
         """One link through the air that shares nothing: by radio, or else on a sector of its own."""

@@ -83,7 +83,7 @@ class CheckedTable:
             raise StudyError(f"the geometry of {self.title} has no CRS; give it one with `set_crs`")
         return np.asarray(column.array.to_crs(4326))
 
-    def positions(self) -> Floats:
+    def positions(self, needed: bool = True) -> Floats:
         """Longitude and latitude, from each row's point or else from its `lon` and `lat`."""
         lonlat = np.column_stack([self.numbers("lon"), self.numbers("lat")])
         if (shapes := self.shapes()) is not None:
@@ -95,7 +95,7 @@ class CheckedTable:
                 (np.abs(wrap_lon(lonlat - written)) > SAME_PLACE_DEGREES).any(axis=1),
                 "its geometry is not at its `lon` and `lat`; drop whichever is out of date",
             )
-        self.refuse(np.isnan(lonlat).any(axis=1), "it needs a point, or `lon` and `lat`")
+        self.refuse(np.isnan(lonlat).any(axis=1) & needed, "it needs a point, or `lon` and `lat`")
         off_earth = (np.abs(lonlat[:, 0]) > 360) | (np.abs(lonlat[:, 1]) > 90)
         self.refuse(off_earth, "{} is no longitude and latitude in degrees; check the CRS", lonlat)
         return lonlat

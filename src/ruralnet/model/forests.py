@@ -8,6 +8,7 @@ import shapely
 
 from ruralnet.model.catalogue import LOCAL, MULTIPOINT
 from ruralnet.model.checked_table import CheckedTable, with_lines
+from ruralnet.model.heights import height_columns, own_heights_m
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.plan import KINDS, Plan
 from ruralnet.model.projection import LocalProjection, found_among
@@ -28,6 +29,8 @@ NODE_TYPES = {
     "sectors": "string",
     "capacity_mbps": "float64",
     "yearly_usd": "float64",
+    "is_fibre": "boolean",
+    "on_grid": "boolean",
     "built_height_m": "float64",
     "built_access_radios": "Int64",
 }
@@ -44,7 +47,7 @@ def plan_of(
 ) -> Plan:
     """A forest of these APs and towers, as tables. A tower beyond the margin is listed only if it is used."""
     relays = new_nodes("relay", forest.relay_xy, plane, relay_sites)
-    ntbs = new_nodes("ntb", forest.ntb_xy, plane, aps[["lon", "lat"]])
+    ntbs = new_nodes("ntb", forest.ntb_xy, plane, aps.filter(["lon", "lat", "on_grid"]))
     tables = [table.assign(kind=kind) for kind, table in zip(KINDS, (aps, relays, ntbs, towers), strict=True)]
     nodes = pd.concat(tables, ignore_index=True).filter(list(NODE_TYPES))
     nodes = nodes.astype({name: NODE_TYPES[name] for name in nodes})
@@ -57,6 +60,10 @@ def plan_of(
         local = links[links.medium == LOCAL]  # an NTB shares the mast of the AP on its site
         height_m[local.source] = height_m[local.target]
         nodes["height_m"] = np.where(np.isnan(height_m), nodes.get("height_m", np.nan), height_m)
+    own_m = own_heights_m(aps)
+    if "height_m" in nodes or not np.isnan(own_m).all():
+        mast_m = nodes.reindex(columns=["height_m"]).height_m.to_numpy()[: len(aps)]
+        nodes = nodes.assign(**{key: pd.Series(m) for key, m in height_columns(own_m, mast_m).items()})
     if forest.step is not None:
         steps = pd.Series(forest.step, dtype="Int64").mask(forest.parent == UNREACHED)
         nodes[step_name] = steps.reindex(nodes.index, fill_value=0)
@@ -157,7 +164,8 @@ def new_nodes(
     if sites is None or not len(xy):
         return nodes
     row = found_among(xy, plane.xy_of(sites), 0.0)
-    listed = sites.filter(["lon", "lat", "name"]).reset_index(drop=True).reindex(row).reset_index(drop=True)
+    listed = sites.filter(["lon", "lat", "name", "on_grid"]).reset_index(drop=True)
+    listed = listed.reindex(row).reset_index(drop=True)
     return nodes.assign(**listed.fillna(nodes))
 
 

@@ -7,10 +7,14 @@ from typing import Any, Self
 import pandas as pd
 
 from ruralnet.config.access import Access, ApKind
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Medium, Radio
 from ruralnet.model.roads import Roads
 
 KINDS = ("ap", "relay", "ntb", "tower")
+LAYERS = ("sunshine", "grid", "areas", "other_populations")
+"""The optional tables that a plan has of its case, and keeps in its folder."""
+
 ROLES = ("uplink", "backup")
 
 
@@ -25,7 +29,8 @@ class Plan:
     ----------
     nodes : GeoDataFrame or DataFrame
         `id`, `kind` (`ap`, `relay`, `ntb` or `tower`) and a position. Optional: `height_m`, the antenna's,
-        which is `radio`'s where it is empty; an AP's `fixed`, `site_usd`, `ap_kind` and `sectors` (its
+        which is `radio`'s where it is empty, and from which an AP covers people unless it equals
+        `planned_height_m`; `on_grid`; an AP's `fixed`, `site_usd`, `ap_kind` and `sectors` (its
         radios' bearings and channels, such as `0/1 120/2`); a tower's `capacity_mbps`, `yearly_usd` and
         `beyond_margin`; and `built`, with `built_height_m`, `built_terminals` and `built_access_radios`.
     links : GeoDataFrame or DataFrame
@@ -57,8 +62,12 @@ class Plan:
         A fibre's route may cross water where one of these does.
     protect_people : float, optional
         Any single failure that cuts off more people, besides a failed AP's own, is marked `unprotected`.
-    name, credits
+    power, business, sunshine, grid, areas, other_populations, name, credits
         As in a `Case`.
+    decisions : DataFrame, optional
+        What surveys have decided, as `solve` and `read_plan` give it. The links that they saw count as seen.
+    revises : Plan, optional
+        The audited plan with which `changes` compares this one.
     """
 
     nodes: pd.DataFrame
@@ -77,6 +86,14 @@ class Plan:
     terrain: Any = None  # naming its type would make every stage depend on the terrain code
     roads: Roads | None = None
     protect_people: float | None = None
+    power: Power = field(default_factory=Power)
+    business: Business | None = None
+    sunshine: pd.DataFrame | None = None
+    grid: pd.DataFrame | None = None
+    areas: pd.DataFrame | None = None
+    other_populations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    decisions: pd.DataFrame | None = None
+    revises: "Plan | None" = None
     name: str = "region"
     credits: Sequence[Mapping[str, Any]] = ()
 

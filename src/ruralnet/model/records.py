@@ -213,6 +213,16 @@ class Forest:
         return len(self.parent) - len(self.relay_xy)
 
 
+class FormerUplinks(NamedTuple):
+    """Those of an earlier plan, each of which is given up only for a saving of its `usd`."""
+
+    xy: Floats
+    uplink_xy: Floats
+    medium: Words
+    to_tower: Bools
+    usd: Floats
+
+
 @dataclass(frozen=True)
 class Sites:
     """What `connect` joins. Positions are arrays of shape (n, 2), in metres.
@@ -250,6 +260,8 @@ class Sites:
         marks as `built` stays as it is, and costs nothing more.
     facility_mbps : array of float, optional
         The traffic of the facilities at each AP, beside that of its people.
+    running, decisions, former : optional
+        Set by `solve`: the price of power and transit, what surveys saw, and the uplinks of a plan to revise.
     """
 
     ap_xy: Floats
@@ -268,6 +280,9 @@ class Sites:
     roads: Any = None
     start: Forest | None = None
     facility_mbps: Floats | None = None
+    running: Any = None
+    decisions: Any = None
+    former: FormerUplinks | None = None
 
     def __post_init__(self) -> None:
         if self.centre is None and (self.terrain is not None or self.roads is not None):

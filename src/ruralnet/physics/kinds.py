@@ -10,6 +10,7 @@ import pandas as pd
 from ruralnet.config.access import ApKind
 from ruralnet.model.case import Case
 from ruralnet.model.cells import Cells
+from ruralnet.model.heights import own_heights_m
 from ruralnet.model.projection import earth_centred, lonlat_of
 from ruralnet.model.reach import Footprints, Reach
 from ruralnet.model.records import Floats, Ints, Words
@@ -27,6 +28,9 @@ class ApKinds:
     kinds: tuple[ApKind, ...]
     which: Ints
 
+    masts: tuple[Floats, Floats] | None = None
+    """Each AP's position, and its own height or NaN."""
+
     @classmethod
     def of(cls, usual: ApKind, named: Mapping[str, ApKind], ap_kind: Words) -> Self:
         """An AP whose `ap_kind` is not `named` is of the `usual` kind, which also fills what others lack."""
@@ -37,7 +41,17 @@ class ApKinds:
     @classmethod
     def in_table(cls, usual: ApKind, named: Mapping[str, ApKind], aps: pd.DataFrame) -> Self:
         names = aps["ap_kind"].to_numpy(str, na_value="") if "ap_kind" in aps else np.full(len(aps), "")
-        return cls.of(usual, named, names)
+        return replace(cls.of(usual, named, names), masts=(lonlat_of(aps), own_heights_m(aps)))
+
+    def ground(self, terrain: Terrain | None) -> Terrain | None:
+        """The terrain, with these APs' own heights."""
+        return terrain.with_masts(*self.masts) if terrain and self.masts else terrain
+
+    @property
+    def height_m(self) -> Floats:
+        """From which each AP covers people."""
+        usual_m = np.array([kind.access.height_m for kind in self.kinds], float)[self.which]
+        return usual_m if self.masts is None else np.where(np.isnan(self.masts[1]), usual_m, self.masts[1])
 
     def by(self, propagation: str) -> Self:
         """The same APs, counted by another model."""
@@ -47,6 +61,7 @@ class ApKinds:
 
     def model(self, terrain: Terrain | None) -> Propagation:
         """For these very APs, in this order."""
+        terrain = self.ground(terrain)
         models = [
             propagation_model(k.propagation or "disc", k.reach_m, k.access, terrain) for k in self.kinds
         ]

@@ -7,12 +7,13 @@ their length.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ruralnet.model.projection import WGS84, wrap_lon
+from ruralnet.model.projection import WGS84, earth_centred, found_among, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.cover import LandCoverMap
 from ruralnet.physics.lattice import Lattice, Window, grouped
@@ -87,6 +88,23 @@ class Terrain:
         """What stands on the ground, if that is known."""
         self.bare: Terrain | None = None
         """The ground alone, where the files held that and the cover was put on top of it."""
+        self._masts: tuple[Floats, Floats] | None = None
+
+    def with_masts(self, lonlat: Floats, height_m: Floats) -> "Terrain":
+        """The same ground, on which an AP at one of these places covers people from that height, if not
+        NaN."""
+        known = ~np.isnan(height_m)
+        if not known.any() and self._masts is None:
+            return self
+        terrain = copy(self)
+        terrain._masts = (earth_centred(*lonlat[known].T), height_m[known]) if known.any() else None
+        return terrain
+
+    def masts_m(self, lonlat: Floats, usual_m: float) -> Floats:
+        """The height of an AP at each place."""
+        if self._masts is None:
+            return np.full(len(lonlat), float(usual_m))
+        return np.append(self._masts[1], usual_m)[found_among(earth_centred(*lonlat.T), self._masts[0])]
 
     def under(self, cover: LandCoverMap, bare: bool) -> "Terrain":
         """With land cover, whose trees and buildings are put on top of these heights if they are `bare`."""

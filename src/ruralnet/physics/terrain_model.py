@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -59,6 +59,7 @@ class _Batch(NamedTuple):
     aps_m: Floats
     ap: Ints
     most_rays: int
+    height_m: float
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class TerrainModel(ABC):
             )
             find_rays(batch.strips, batch.aps_m, float(self.radius_m), rays)
             rays = Rays(rays.start, rays.person[: rays.start[-1]], rays.length_m[: rays.start[-1]])
-            margin = self.margins(batch.patch, batch.aps, batch.people, rays)
+            model = replace(self, access=self.access.model_copy(update={"height_m": batch.height_m}))
+            margin = model.margins(batch.patch, batch.aps, batch.people, rays)
             keep_reaching(rays, margin, batch.point)
             return digest(
                 ClearRays(batch.ap, rays.start, rays.person[: rays.start[-1]], margin[: rays.start[-1]])
@@ -169,10 +171,14 @@ class TerrainModel(ABC):
             patch, ends = found
             people = Ends._make(part[len(aps) :] for part in ends)
             rows = point[order].astype(np.int32)
-            for some in grouped(np.arange(len(aps)), room.start[:-1] // RAYS_AT_ONCE):
-                most = int(room.start[some[-1] + 1] - room.start[some[0]])
+            heights_m, level = np.unique(self.terrain.masts_m(aps, self.access.height_m), return_inverse=True)
+            for some in grouped(
+                np.arange(len(aps)), room.start[:-1] // RAYS_AT_ONCE * len(heights_m) + level
+            ):
+                most = int(np.diff(room.start)[some].sum())
                 masts = Ends._make(part[some] for part in ends)
-                yield _Batch(patch, strips, people, rows, masts, aps_m[some], ap[some], most)
+                height_m = float(heights_m[level[some[0]]])
+                yield _Batch(patch, strips, people, rows, masts, aps_m[some], ap[some], most, height_m)
 
 
 def in_strips(xy: Floats, width_m: float) -> tuple[Strips, Ints]:

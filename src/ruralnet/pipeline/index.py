@@ -23,6 +23,19 @@ class Indexer:
             "regions": [self._region(folder) for folder in regions or self.layout.regions],
             "placements": self._placements,
             "backhauls": self._backhauls,
+            "allocate": self._allocate(),
+        }
+
+    def _allocate(self) -> dict[str, Any] | None:
+        layout = self.layout
+        if not ((asked := layout.study.allocate) and layout.allocated):
+            return None
+        own = [folder for folder, entry in layout.placements.items() if entry.stem == asked.placement]
+        return {
+            "budget_usd": asked.budget_usd,
+            "most_usd": asked.most_usd,
+            "placements": [layout.allocated, *own],
+            "backhaul": layout.joint_backhaul(layout.allocated),
         }
 
     def _region(self, folder: str) -> dict[str, Any]:
@@ -34,6 +47,7 @@ class Indexer:
             "synthetic": inputs.synthetic,
             "elevation": bool(inputs.region.elevation),
             "roads": bool(inputs.region.roads),
+            "layers": inputs.layers,
             "summaries": inputs.summaries,
             # A region may override a price that another entry sweeps.
             "backhaul_values": {

@@ -13,13 +13,14 @@ from ruralnet.config.audit import AuditSettings
 from ruralnet.config.base import UserFunction
 from ruralnet.config.engineering import Radio
 from ruralnet.config.placement import SERVING, PlacementMethod
+from ruralnet.model.plan import LAYERS
 from ruralnet.pipeline import record
 from ruralnet.pipeline.digest import installation_digest
 from ruralnet.pipeline.index import Indexer
 from ruralnet.pipeline.job import Job
 from ruralnet.pipeline.layout import Layout, flattened
 from ruralnet.pipeline.receipts import STATE
-from ruralnet.pipeline.region_inputs import FILE, WINDOW, all_downloads
+from ruralnet.pipeline.region_inputs import FILE, SUNSHINE, WINDOW, all_downloads
 
 PLAN_TABLES = (
     "nodes.parquet",
@@ -38,7 +39,10 @@ REPORT_TABLES = (
     "results/{region}/{placement}/footprints.parquet",
     "results/{region}/{placement}/k_search.csv",
 )
-CASE_PARTS = ("region", "towers", "far_towers", "roads", "facilities", "built", "terrain")
+CASE_PARTS = ("region", "towers", "far_towers", "roads", "facilities", "built", "terrain", *LAYERS)
+POWER = ("sunshine", "grid")
+SHARES = "results/shares.json"
+CURVE = ("curve.csv", "curve_plans.parquet")
 
 
 class Jobs:
@@ -68,8 +72,13 @@ class Jobs:
 
     def download_population(self, region: str, source: str) -> Job:
         inputs = self.regions[region]
-        download = self.downloads[WINDOW.format(kind="population", region=region, source=source)]
-        settings = {"download": download, "extent": inputs.extent, "crs": inputs.region.population.crs}
+        path = WINDOW.format(kind="population", region=region, source=source)
+        kind = next(kind for kind in inputs.kinds if path in inputs.downloads(kind))
+        settings = {
+            "download": self.downloads[path],
+            "extent": inputs.extent,
+            "crs": inputs.settings(kind).crs,
+        }
         return inputs.outlined(
             Job("download.download_population", settings, incidental=self._download_settings)
         )
@@ -86,13 +95,36 @@ class Jobs:
     def download_landcover(self, region: str, source: str) -> Job:
         return self.download_elevation(region, source, "landcover")
 
+    def download_sunshine(self, region: str, source: str) -> Job:
+        return Job(
+            "download.download_sunshine",
+            {"download": self.downloads[SUNSHINE.format(region=region, source=source)]},
+            {"region": f"results/{region}/region.parquet"},
+            incidental=self._download_settings,
+        )
+
     def users(self, region: str) -> Job:
         inputs = self.regions[region]
         settings = {"extent": inputs.extent, "settings": inputs.settings("population")}
-        return inputs.outlined(Job("users.make_users", settings, {"files": inputs.files("population")}))
+        job = Job("users.make_users", settings, {"files": inputs.files("population")})
+        return inputs.outlined(self._also_reading(job, region, "existing_coverage"))
 
     def towers(self, region: str) -> Job:
-        return self._clipped("towers", region)
+        return self._also_reading(self._clipped("towers", region), region, "fibre")
+
+    def layer(self, region: str, layer: str) -> Job:
+        inputs = self.regions[region]
+        if layer != "other_populations":
+            job = self._clipped(layer, region, margin_m=self.layout.elevation_margin_m(region))
+            return replace(job, stage="layers.make_layer")
+        maps = {name: inputs.settings(kind) for name, kind in inputs.other_maps.items()}
+        files: dict[str, Any] = {
+            f"map_{at}": inputs.files(kind) for at, kind in enumerate(inputs.other_maps.values())
+        }
+        files |= {"region": f"results/{region}/region.parquet", "users_in": f"results/{region}/users.parquet"}
+        return self._also_reading(
+            Job("layers.make_other_maps", {"maps": maps}, files), region, "existing_coverage"
+        )
 
     def roads(self, region: str) -> Job:
         return self._clipped("roads", region, margin_m=self.layout.elevation_margin_m(region))
@@ -126,6 +158,8 @@ class Jobs:
             modules.append(SERVING)
         elif settings.propagation == "disc" and not isinstance(settings, UserFunction):
             given["settings"] = settings.model_copy(update={"access": Access()})
+        if self.regions[region].has_decisions:  # a change is weighed against what it saves
+            given["costs"] = self.layout.case_settings(region)["costs"]
         job = Job("place.make_placement", given, reads=flattened(files), modules=modules)
         return self._on_case(job, region, *parts)
 
@@ -144,6 +178,8 @@ class Jobs:
             "terrain": settings.terrain_models
             or settings.aims_for_service
             or self.regions[region].region.landcover,
+            "other_populations": getattr(settings, "populations", None) == "all",
+            "areas": getattr(settings, "min_area_share", None),
         }
         return ["region", "built", *filter(used.get, used)]
 
@@ -170,10 +206,50 @@ class Jobs:
                 *_models_of(settings),
             ],
         )
-        parts = ["towers", "far_towers", "roads", "terrain", *self._placement_parts(region, settings)]
-        if layout.backhaul(region, backhaul).radio.demand_mbps_per_facility:
+        if placement == layout.allocated:
+            curve = {
+                "curve_in": [f"results/{region}/{placement}/{name}" for name in CURVE],
+                "shares_in": SHARES,
+            }
+            job = replace(job, inputs=job.inputs | curve, settings=job.settings | {"region": region})
+        parts = ["towers", "far_towers", "roads", "terrain", *POWER, *self._placement_parts(region, settings)]
+        linking = layout.backhaul(region, backhaul)
+        if linking.radio.demand_mbps_per_facility or linking.business:
             parts.append("facilities")
         return self._on_case(job, region, *parts)
+
+    def curve(self, region: str, placement: str) -> Job:
+        job = self.place(region, placement)
+        assert self.layout.study.allocate
+        settings = {key: value for key, value in job.settings.items() if key != "region"}
+        inputs = {
+            key: value
+            for key, value in job.inputs.items()
+            if key not in ("smaller_in", "curve_in", "shares_in")
+        }
+        most = {"most_usd": self.layout.study.allocate.most_usd}
+        return replace(job, stage="joint.make_curve", settings=settings | most, inputs=inputs)
+
+    def shares(self) -> Job:
+        curves = {region: f"results/{region}/{self.layout.allocated}/{CURVE[0]}" for region in self.regions}
+        settings = {"asked": self.layout.study.allocate, "curves": curves}
+        return Job("allocate.make_shares", settings, reads=list(curves.values()))
+
+    def allocation(self) -> Job:
+        layout = self.layout
+        index = self.index.of()
+        asked = index["allocate"]
+        tables = layout.paths(
+            *layout.plan_files(asked["backhaul"], "sites.csv", "nodes.parquet"),
+            placement=asked["placements"],
+            backhaul=[asked["backhaul"]],
+        )
+        earns = all(layout.backhaul(region, asked["backhaul"]).business for region in self.regions)
+        inputs = {"metrics_in": "results/metrics.parquet"}
+        links = ["results/allocation.xlsx"] * earns
+        return Job(
+            "allocate.make_allocation", {"index": index, "earns": earns}, inputs, reads=tables, links=links
+        )
 
     def sight(self, region: str, placement: str) -> Job:
         settings = self.layout.placement(region, placement)
@@ -199,7 +275,7 @@ class Jobs:
             placing.access_height_m if getattr(settings, "mast_heights_m", None) else None
         )
         modules = [settings.module, settings.exhibits_module or settings.module]
-        parts = ["far_towers", "roads", "terrain"] if settings.engineered else []
+        parts = ["far_towers", "roads", "terrain", *POWER] if settings.engineered else []
         if settings.engineered and (placing.aims_for_service or settings.radio.demand_mbps_per_facility):
             given["counted_by"] = AuditSettings.of(placing, settings)
             modules += _models_of(placing)
@@ -231,6 +307,9 @@ class Jobs:
         counts_air = any(kind.access.counts_air for kind in placing.all_kinds)
         kept = {"people.parquet": True, "roads.parquet": has.roads, "terrain.zip": has.elevation}
         kept["signal.parquet"] = counts_air
+        kept |= {f"{name}.parquet": getattr(has, name) for name in LAYERS}
+        kept["decisions.parquet"] = self.regions[region].has_decisions
+        kept |= dict.fromkeys(self._optional_tables(region, backhaul), True)
         job = Job(
             "plans.make_plans",
             {
@@ -250,7 +329,22 @@ class Jobs:
             incidental=_link_cache(region, placement),
             links=self._in_plans(region, placement, backhaul, *filter(kept.get, kept)),
         )
-        return self._on_case(job, region, "region", "roads", "facilities", "terrain")
+        earlier = ["built"] * self.regions[region].has_decisions
+        return self._on_case(job, region, "region", "roads", "facilities", "terrain", *LAYERS, *earlier)
+
+    def _optional_tables(self, region: str, backhaul: str) -> list[str]:
+        has = self.regions[region].region
+        tables = {
+            "areas.csv": has.areas,
+            "populations.csv": has.other_populations,
+            "changes.csv": has.revises,
+        }
+        earns = self.layout.backhaul(region, backhaul).business
+        return [
+            name
+            for name, given in (tables | dict.fromkeys(("cashflow.csv", "sensitivity.csv"), earns)).items()
+            if given
+        ]
 
     def terrain(self, region: str) -> Job:
         return self._on_case(Job("terrain_views.make_terrain"), region, "region", "terrain")
@@ -283,7 +377,14 @@ class Jobs:
             reads=[
                 f"results/{region}/{placement}/footprints.parquet",
                 *self._in_plans(region, placement, backhaul, *PLAN_TABLES),
+                f"results/{region}/{placement}/{backhaul}/metrics.json",
             ],
+            links=self._in_plans(
+                region,
+                placement,
+                backhaul,
+                *["plan.xlsx"] * bool(self.layout.backhaul(region, backhaul).business),
+            ),
         )
 
     def placement_figures(self, region: str, placement: str) -> Job:
@@ -348,7 +449,9 @@ class Jobs:
         ]
         reads += layout.paths(*REPORT_TABLES)
         for backhaul in layout.backhauls:
-            tables = layout.plan_files(backhaul, *PLAN_TABLES, "bill_of_materials.csv")
+            tables = layout.plan_files(
+                backhaul, *PLAN_TABLES, "bill_of_materials.csv", "sites.csv", "plan.kml", "plan.gpkg"
+            )
             reads += layout.paths(*tables, backhaul=[backhaul])
         reads += layout.having(
             "elevation",
@@ -356,6 +459,7 @@ class Jobs:
             "results/{region}/{placement}/{backhaul}/profiles.parquet",
         )
         reads += layout.with_sight_count("results/{region}/{placement}/in_sight.parquet")
+        reads += ["results/allocation.csv"] * bool(layout.allocated)
         settings = {"index": self.index.of(), "base_map": layout.study.base_map}
         return Job("report.make_report", settings, reads=[*reads, *self.metrics().reads])
 
@@ -367,6 +471,14 @@ class Jobs:
             {"settings": inputs.settings(kind), **settings},
             {"files": inputs.files(kind), "region": f"results/{region}/region.parquet"},
         )
+
+    def _also_reading(self, job: Job, region: str, kind: str) -> Job:
+        """The job with the arguments `<kind>` and `<kind>_files`, if the region has that source."""
+        inputs = self.regions[region]
+        if not (settings := inputs.settings(kind)):
+            return job
+        files = {f"{kind}_files": inputs.files(kind)}
+        return replace(job, settings=job.settings | {kind: settings}, inputs=job.inputs | files)
 
     def _backdrop(self, region: str) -> dict[str, str | None]:
         relief = f"results/{region}/relief.parquet" if self.regions[region].region.elevation else None
@@ -384,6 +496,12 @@ class Jobs:
             f"{name}_in": f"results/{region}/{name}.parquet" for name in ("users", *tables)
         }
         files["built_in"] = inputs.built if "built" in parts else []
+        layers = [name for name in inputs.layers if name in parts or (name == "survey" and "built" in parts)]
+        if layers:
+            files["layers_in"] = [f"results/{region}/{name}.parquet" for name in layers]
+        if "built" in parts and (revises := inputs.region.revises):
+            files["revises_in"] = inputs.revises
+            job = replace(job, settings=job.settings | {"min_saving_usd": revises.min_saving_usd})
         job = replace(job, inputs=job.inputs | files)
         return self._over_terrain(job, region) if "terrain" in parts else job
 

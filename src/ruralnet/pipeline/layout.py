@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
 from ruralnet.config.backhaul import BackhaulMethod
-from ruralnet.config.base import UserFunction, overlay
+from ruralnet.config.base import UserFunction, overlay, shared_settings
+from ruralnet.config.business import Business, Power
 from ruralnet.config.engineering import Costs, Radio
 from ruralnet.config.placement import PlacementMethod
 from ruralnet.config.sanity import warn_of_odd_settings
@@ -37,6 +38,7 @@ class Layout:
         self.uplinks_folder = self._uplinks_folders()
         """For each backhaul, the folder of its uplinks. Those that differ only in their audit share one."""
         self._backhaul_of = {uplinks: backhaul for backhaul, uplinks in self.uplinks_folder.items()}
+        self.setting_warnings += self._shared_budgets()
         self.placement_files = _files_of("placements", self.placements)
         """The users' files that each placement reads, by the key that names them."""
         self._backhaul_files = _files_of("backhauls", self.backhauls)
@@ -61,11 +63,7 @@ class Layout:
     def case_settings(self, region: str) -> dict[str, Any]:
         """The fields of a region's `Case` that come from the study's settings."""
         inputs = self.regions[region]
-        shared = {
-            key: overlay(getattr(self.study, key), getattr(inputs.region, key))
-            for key in ("access", "radio", "costs")
-        }
-        return shared | {"name": inputs.name, "seed": self.study.seed}
+        return shared_settings(self.study, inputs.region) | {"name": inputs.name, "seed": self.study.seed}
 
     def needs_sight_count(self, region: str, placement: str) -> bool:
         kinds = self.placements[placement].settings.all_kinds
@@ -112,6 +110,14 @@ class Layout:
         ]
         return sorted(same, key=lambda folder: self.placements[folder].settings.budget_usd)
 
+    @cached_property
+    def allocated(self) -> str | None:
+        """The folder of the placement that takes each region's share of `allocate`."""
+        entries = self.placements.items()
+        return next(
+            (folder for folder, entry in entries if getattr(entry.settings, "allocated", False)), None
+        )
+
     def backhaul(self, region: str, backhaul: str) -> BackhaulMethod:
         """A backhaul's settings in one region, with the study's and the region's `radio` and `costs`."""
         return self._backhaul_settings[region, backhaul]
@@ -120,10 +126,10 @@ class Layout:
         """The settings that shape some links, with defaults for those that only their audit uses."""
         settings = self.backhaul(region, self._backhaul_of[uplinks])
         update = {}
-        for section, model in (("radio", Radio), ("costs", Costs)):
+        for section, model in (("radio", Radio), ("costs", Costs), ("power", Power), ("business", Business)):
             values = getattr(settings, section)
-            kept = {key: value for key, value in values if _changes_links(settings, (section, key))}
-            update[section] = model(**kept)
+            kept = {key: value for key, value in values or () if _changes_links(settings, (section, key))}
+            update[section] = model(**kept) if kept or section != "business" else None
         return settings.model_copy(update=update)
 
     def backhauls_by_ntb_labels(self) -> dict[tuple[str, ...], list[str]]:
@@ -172,6 +178,22 @@ class Layout:
         parts = [f"{kind} “{name}”" for kind, name in zip(("placement", "backhaul"), entries, strict=False)]
         return ", ".join([f"{inputs.name} (synthetic data)" if inputs.synthetic else inputs.name, *parts])
 
+    def _shared_budgets(self) -> list[str]:
+        """`split_by` makes many regions of one, and a budget that was meant for that one goes to each."""
+        split = [name for name, region in self.study.regions.items() if region.split_by]
+        stems = {
+            entry.stem: None
+            for entry in self.placements.values()
+            if getattr(entry.settings, "budget_usd", None)
+        }
+        if self.study.allocate or not split:
+            return []
+        return [
+            f"Each region that `split_by` makes of {split[0]} gets the whole budget of placements.{stem}. To "
+            "divide one budget among them, use `allocate`."
+            for stem in stems
+        ]
+
     def _backhauls_by(self, attribute: str) -> dict[tuple[str, ...], list[str]]:
         groups: dict[tuple[str, ...], list[str]] = {}
         for folder, entry in self.backhauls.items():
@@ -197,11 +219,7 @@ class Layout:
     def _backhaul_in(self, region: str, backhaul: str) -> BackhaulMethod:
         inputs = self.regions[region]
         entry = self.backhauls[backhaul]
-        layers = (self.study, inputs.region, entry.settings)
-        update: dict[str, Any] = {
-            "radio": overlay(*(layer.radio for layer in layers)),
-            "costs": overlay(*(layer.costs for layer in layers)),
-        }
+        update = shared_settings(self.study, inputs.region, entry.settings)
         given = getattr(entry.settings, "ntb_placement", None)
         if isinstance(given, dict):
             if inputs.name not in given:
@@ -231,9 +249,11 @@ def _changes_links(settings: BackhaulMethod, address: Address) -> bool:
     """Whether a setting can change a method's links, and not just their audit."""
     if isinstance(settings, UserFunction):
         return True
+    if settings.engineered and address[0] == "business":
+        return address[1] == "transit_usd_per_mbps_month"
     if settings.engineered:
         return address not in [("costs", key) for key in ("ap_site_usd", "access_radio_usd", "budget_usd")]
-    return address[0] not in ("radio", "costs")
+    return address[0] not in ("radio", "costs", "power", "business")
 
 
 def _files_of(section: str, entries: Mapping[str, Entry[Any]]) -> dict[str, dict[str, list[str]]]:

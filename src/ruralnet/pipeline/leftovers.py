@@ -8,6 +8,9 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
+from ruralnet.pipeline.region_inputs import REGION_LAYERS
+from ruralnet.results.file_names import OPTIONAL_PLAN_FILES
+
 RESULTS = Path("results")
 MARKER = "NOT_IN_THIS_STUDY.txt"
 MARKER_TEXT = (
@@ -19,6 +22,9 @@ FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 ENTRY_FILES = ("users.parquet", "aps.parquet", "uplinks.parquet", "metrics.json")
 # Results that a study may never make, each with its depth.
 OPTIONAL_FILES = (
+    (2, "allocation.csv"),
+    (2, "shares.json"),
+    *((3, f"{name}.parquet") for name in REGION_LAYERS),
     (3, "facilities.parquet"),
     (3, "ground.json"),
     (3, "relief.parquet"),
@@ -26,12 +32,14 @@ OPTIONAL_FILES = (
     (3, "terrain.zip"),
     (4, "in_sight.parquet"),
     (4, "joint.parquet"),
+    (4, "curve.csv"),
+    (4, "curve_plans.parquet"),
     (5, "profiles.parquet"),
 )
 
 
 # What a plan's folder holds besides the outputs of rules.
-PLAN_INPUTS = ("people.parquet", "roads.parquet", "terrain.zip")
+PLAN_INPUTS = ("people.parquet", "roads.parquet", "terrain.zip", *OPTIONAL_PLAN_FILES)
 
 
 class Leftovers:
@@ -92,6 +100,8 @@ class Leftovers:
             return file.stat().st_mtime_ns < before_ns
         if file.name == MARKER:
             return True
+        if file == RESULTS / "allocation.xlsx":
+            return file.with_suffix(".csv") not in self._files
         if len(file.parts) == 6 and file.name in PLAN_INPUTS:
             return file.parent not in self._folders
         if _depth_and_name(file) not in self._names:

@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from ruralnet.config.base import Closed
+from ruralnet.config.backhaul import BackhaulMethod
+from ruralnet.config.base import SHARED, Closed
 from ruralnet.inputs.find import with_sidecars
 from ruralnet.pipeline.layout import Layout, flattened
 from ruralnet.pipeline.secrets import without_secrets_in
@@ -16,8 +17,9 @@ def resolved_study(layout: Layout) -> str:
     for section in ("regions", "placements", "backhauls"):
         for name, entry in getattr(study, section).items():
             # These override the study's own, so a default written out here would change the plans.
-            for key in {"access", "radio", "costs"} & type(entry).model_fields.keys():
-                config[section][name][key] = getattr(entry, key).model_dump(mode="json", exclude_unset=True)
+            for key in SHARED:
+                if own := getattr(entry, key, None):
+                    config[section][name][key] = own.model_dump(mode="json", exclude_unset=True)
     placements = {folder: _settings(entry.settings) for folder, entry in layout.placements.items()}
     backhauls = {
         region: {backhaul: _settings(layout.backhaul(region, backhaul)) for backhaul in layout.backhauls}
@@ -29,13 +31,16 @@ def resolved_study(layout: Layout) -> str:
 
 
 def costs_set(layout: Layout) -> dict[str, dict[str, list[str]]]:
-    """By region and backhaul, the keys of `costs` that the study sets. The other prices are placeholders."""
+    """By region and backhaul, the prices that the study sets. The others are placeholders."""
     return {
-        region: {
-            name: sorted(layout.backhaul(region, name).costs.model_fields_set) for name in layout.backhauls
-        }
+        region: {name: _keys_set(layout.backhaul(region, name)) for name in layout.backhauls}
         for region in layout.regions
     }
+
+
+def _keys_set(settings: BackhaulMethod) -> list[str]:
+    sections = filter(None, (settings.costs, settings.power, settings.business))
+    return sorted(key for section in sections for key in section.model_fields_set)
 
 
 def input_files(layout: Layout) -> list[str]:

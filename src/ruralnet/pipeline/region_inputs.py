@@ -12,20 +12,40 @@ from typing import Any, Self
 
 from ruralnet.config.downloads import Downloads
 from ruralnet.config.regions import Extent, Region
-from ruralnet.config.sources import Source, is_url
+from ruralnet.config.sources import Source, Towers, is_url
 from ruralnet.config.study import Study
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.inputs import synthetic
 from ruralnet.inputs.fetch.download import CREDITS, Attribution, Download, downloads_of
 from ruralnet.inputs.find import find_files, with_sidecars
+from ruralnet.model.plan import LAYERS
 from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.job import Job
 from ruralnet.support.errors import StudyError
 
-KINDS = ("population", "towers", "elevation", "landcover", "roads", "facilities", "boundary")
+KINDS = (
+    "population",
+    "towers",
+    "elevation",
+    "landcover",
+    "roads",
+    "facilities",
+    "boundary",
+    "existing_coverage",
+    "fibre",
+    "areas",
+    "sunshine",
+    "grid",
+    "survey",
+)
+"""A region's sources. Each of its other maps of people is one more, named `other_populations.<name>`."""
+
+REGION_LAYERS = (*LAYERS, "survey")
+"""Those that the job `layer` reads into a file of their own name."""
 
 FILE = "downloads/files/{source}/{name}"
 WINDOW = "downloads/{kind}/{region}/{source}.tif"
+SUNSHINE = "downloads/sunshine/{region}/{source}.csv"
 
 PUBLISHED_NAMES = {
     "roads": ("osm", r"\.osm(\.pbf)?$|^(gis_)?osm_"),
@@ -45,18 +65,42 @@ class RegionInputs:
         """Set by `region_inputs`, which knows the names of the other regions."""
         self.region = region
         self._outline_digest: str | None = None
+        self.other_maps = {name: f"other_populations.{name}" for name in region.other_populations}
+        """The kind of each, by its name."""
+        self.kinds = (*KINDS, *self.other_maps.values())
         self._origins = {
-            kind: _origins(getattr(region, kind), f"regions.{name}.{kind}", settings, region)
-            for kind in KINDS
+            kind: _origins(self._source(kind), f"regions.{name}.{kind}", settings, region)
+            for kind in self.kinds
         }
+
+    def _source(self, kind: str) -> Any:
+        key, _, name = kind.partition(".")
+        return getattr(self.region, key)[name] if name else getattr(self.region, key)
+
+    @property
+    def layers(self) -> list[str]:
+        return [name for name in REGION_LAYERS if getattr(self.region, name)]
 
     @cached_property
     def built(self) -> list[str]:
         """The tables of the plan that has been built."""
-        if self.region.built is None:
+        return self._plan_tables("built", self.region.built)
+
+    @cached_property
+    def revises(self) -> list[str]:
+        return self._plan_tables("revises", self.region.revises.path if self.region.revises else None)
+
+    @cached_property
+    def has_decisions(self) -> bool:
+        return bool(
+            self.region.survey or self.revises or any("decisions" in Path(file).name for file in self.built)
+        )
+
+    def _plan_tables(self, key: str, path: str | None) -> list[str]:
+        if path is None:
             return []
-        folder = Path(self.region.built).expanduser()
-        key = f"regions.{self.name}.built"
+        folder = Path(path).expanduser()
+        key = f"regions.{self.name}.{key}"
         if folder.resolve().is_relative_to(Path("results").resolve()):
             raise StudyError(
                 f"{key}: this study may replace what is in results/, so copy the plan's folder out of it"
@@ -68,8 +112,8 @@ class RegionInputs:
         nodes, links = (
             Path(find_files([str(folder / f"{name}.parquet")], key)[0]) for name in ("nodes", "links")
         )
-        backups = nodes.with_name("backups.parquet")
-        return [str(path) for path in (nodes, links, backups) if path.is_file()]
+        optional = (nodes.with_name(f"{name}.parquet") for name in ("backups", "decisions"))
+        return [str(file) for file in (nodes, links, *optional) if file.is_file()]
 
     @property
     def terrain(self) -> TerrainSettings:
@@ -86,7 +130,7 @@ class RegionInputs:
     @property
     def all_files(self) -> list[str]:
         """Every file of the user's that the region's jobs read, sidecars included."""
-        return [*with_sidecars(self._own_files), *self.built]
+        return [*with_sidecars(self._own_files), *self.built, *self.revises]
 
     @property
     def summaries(self) -> list[str]:
@@ -96,6 +140,7 @@ class RegionInputs:
             "roads.parquet": self.region.roads,
             "facilities.parquet": self.region.facilities,
         }
+        optional |= {f"{name}.parquet": getattr(self.region, name) for name in self.layers}
         return ["users.parquet", "towers.parquet", *(name for name, given in optional.items() if given)]
 
     @property
@@ -107,7 +152,7 @@ class RegionInputs:
         """Kind, source, credit and licence of each input. The last two are None where nobody says."""
         rows = []
         for kind, origins in self._origins.items():
-            source = getattr(self.region, kind)
+            source = self._source(kind)
             for origin in origins:
                 named = CREDITS.get(
                     getattr(source, "source", "") or _published_as(kind, origin), Attribution(None, None)
@@ -115,7 +160,7 @@ class RegionInputs:
                 known = SYNTHETIC if origin in synthetic.FILES else named
                 rows.append(
                     {
-                        "kind": kind,
+                        "kind": kind.partition(".")[0],
                         "source": origin if isinstance(origin, str) else origin.public_url,
                         "credit": source.credit or known.credit,
                         "licence": source.licence or known.licence,
@@ -124,7 +169,7 @@ class RegionInputs:
         return rows
 
     def files(self, kind: str) -> list[str]:
-        """The files of one of `KINDS`: the user's own, and the outputs of download rules."""
+        """The files of one of `kinds`: the user's own, and the outputs of download rules."""
         paths = (
             origin if isinstance(origin, str) else self._output(kind, origin)
             for origin in self._origins[kind]
@@ -141,7 +186,7 @@ class RegionInputs:
 
     def settings(self, kind: str) -> Any:
         """How the files of one kind are read. Their credit changes no result, so it is left out."""
-        source = getattr(self.region, kind)
+        source = self._source(kind)
         return source and source.model_copy(update={"credit": None, "licence": None})
 
     @property
@@ -150,7 +195,7 @@ class RegionInputs:
 
     def reach_m(self, range_m: float) -> float:
         """How far outside the region a link may run, if far towers are used up to `range_m` away."""
-        towers = self.region.towers
+        towers = self.region.towers or (self.region.fibre and Towers.model_construct())
         return max(towers.near_m, min(range_m, towers.far_m or 0.0)) if towers else 0.0
 
     def outlined(self, job: Job) -> Job:
@@ -184,8 +229,13 @@ class RegionInputs:
     def _output(self, kind: str, download: Download) -> str:
         # A study that pins a checksum must not be handed the file of one that does not.
         source = download.key + (f"-{download.sha256[:8]}" if download.sha256 else "")
-        pattern = WINDOW if download.windowed else FILE
-        return pattern.format(kind=kind, region=self.folder, source=source, name=download.name)
+        pattern = (SUNSHINE if kind == "sunshine" else WINDOW) if download.windowed else FILE
+        return pattern.format(kind=window_kind(kind), region=self.folder, source=source, name=download.name)
+
+
+def window_kind(kind: str) -> str:
+    """The `<kind>` of the job `download_<kind>` that fetches a region's part of a source."""
+    return "population" if kind.startswith("other_populations.") else kind
 
 
 def region_inputs(study: Study) -> list[RegionInputs]:
@@ -204,14 +254,14 @@ def region_inputs(study: Study) -> list[RegionInputs]:
 
 def all_downloads(regions: Iterable[RegionInputs]) -> dict[str, Download]:
     """Every download of a study, by the output of its rule."""
-    each = (inputs.downloads(kind) for inputs in regions for kind in KINDS)
+    each = (inputs.downloads(kind) for inputs in regions for kind in inputs.kinds)
     return {path: download for downloads in each for path, download in downloads.items()}
 
 
 def _published_as(kind: str, origin: str | Download) -> str:
     """The public data set that a file is, if it still has the name that its makers gave it."""
     name = Path(origin).name if isinstance(origin, str) else origin.name
-    source, pattern = PUBLISHED_NAMES.get(kind, ("", "(?!)"))
+    source, pattern = PUBLISHED_NAMES.get("roads" if name.endswith(".osm.pbf") else kind, ("", "(?!)"))
     return source if re.search(pattern, name, re.IGNORECASE) else ""
 
 

@@ -16,7 +16,7 @@ from ruralnet.model.case import Case
 from ruralnet.pipeline.job import Job
 from ruralnet.pipeline.jobs import Jobs
 from ruralnet.pipeline.layout import Layout
-from ruralnet.pipeline.region_inputs import KINDS, all_downloads
+from ruralnet.pipeline.region_inputs import all_downloads, window_kind
 
 OUTPUTS = {
     "users": {"users_out": "users.parquet", "region_out": "region.parquet"},
@@ -44,6 +44,12 @@ class ScratchRun:
         outputs = {key: str(self.results / file) for key, file in OUTPUTS[name].items()}
         return self.run(getattr(self.jobs, name)(self.region), optional, **outputs) is not False
 
+    def read_layer(self, name: str) -> bool:
+        return (
+            self.run(self.jobs.layer(self.region, name), out=str(self.results / f"{name}.parquet"))
+            is not False
+        )
+
     def run(self, job: Job, optional: Sequence[str] = (), **more: Any) -> Any:
         """What the job's stage returns, or False if it could not be run. `more` adds arguments."""
         arguments = job.arguments | more
@@ -63,15 +69,17 @@ class ScratchRun:
         inputs = self.layout.regions[self.region]
         if inputs.synthetic:
             self.run(self.jobs.synthetic_district(), study_folder=self.scratch)
-        self._fetch("boundary", "population")
+        self._fetch("boundary", "population", "existing_coverage")
         self.read("users")
-        self._fetch(*KINDS)
+        self._fetch(*inputs.kinds)
         self.read("towers")
         if inputs.region.elevation:
             self.read("ground")
         for name in ("roads", "facilities"):
             if getattr(inputs.region, name):
                 self.read(name)
+        for name in inputs.layers:
+            self.read_layer(name)
         case: Case = self.run(self.jobs.whole_case(self.region))
         return case
 
@@ -86,7 +94,7 @@ class ScratchRun:
                 if self._find(path):
                     continue
                 if download.windowed:
-                    job = getattr(self.jobs, f"download_{kind}")(self.region, Path(path).stem)
+                    job = getattr(self.jobs, f"download_{window_kind(kind)}")(self.region, Path(path).stem)
                 else:
                     job = self.jobs.download_file(*Path(path).parts[-2:])
                     own = [f"results/{self.region}/region.parquet"]

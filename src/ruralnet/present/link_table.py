@@ -71,8 +71,12 @@ class LinkTable(DisplayTable):
     @cached_property
     def faults(self) -> LinkFaults:
         """By the audit's own rule."""
-        measured = map(self.numbers, ("length_m", "clearance_m", "utilisation", "capacity_mbps"))
-        return link_faults(self.catalogue, self.medium, *measured)
+        measured = {
+            name: self.numbers(name) for name in ("length_m", "clearance_m", "utilisation", "capacity_mbps")
+        }
+        return link_faults(
+            self.catalogue, self.medium, surveyed=self.words("surveyed").astype(str), **measured
+        )
 
     @cached_property
     def symbol(self) -> Any:

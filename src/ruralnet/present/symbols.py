@@ -59,7 +59,7 @@ PEOPLE = {
     "covered": Symbol("covered", "#1f8fe0", "square", 10),
     "in_shadow": Symbol("in range, but in shadow", "#b5173a", "square", 10),
     "out_of_reach": Symbol("out of reach", "#f08c00", "square", 10),
-    "by_tower": Symbol("served by a tower", "#4d9a8f", "square", 10),
+    "by_tower": Symbol("have service already", "#4d9a8f", "square", 10),
     "waiting": Symbol("covered, with no connection", "#6f7680", "square", 10),
     "served": Symbol("served by the chosen site", "#00a651", "square", 10),
     "cut_off": Symbol("cut off by its failure", "#4a148c", "square", 10),

@@ -14,13 +14,17 @@ from ruralnet.audit.service.outcome import NO_SIGNAL
 from ruralnet.config.audit import AuditSettings
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.checked_table import without_geometry
+from ruralnet.model.heights import with_planned_heights
 from ruralnet.model.plan import Plan
 from ruralnet.model.roads import Roads
 from ruralnet.model.solved import Backhaul
 from ruralnet.results import store
 from ruralnet.results.arrays import write_roads
+from ruralnet.results.file_names import OPTIONAL_TABLES, STORED_LAYERS
 from ruralnet.results.graphml import write_graphml
+from ruralnet.results.layers import read_layers, write_layer
 from ruralnet.results.terrain_file import write_terrain
+from ruralnet.results.uplinks_table import read_links
 from ruralnet.support.disk import atomic, copy_whole
 
 logger = logging.getLogger(__name__)
@@ -40,6 +44,7 @@ def write_plans(
         plan = result.audited
         about: dict[str, Any] = {"settings": AuditSettings.of(plan).stored(), "made_in": folder.as_posix()}
         about |= {"roads": plan.roads is not None, "has_facilities": plan.facilities is not None}
+        about["layers"] = list(_layers_of(plan))
         _write_tables(folder, result, about | dict(meta))
         rows.append(result.metrics | {"plan": folder.name})
         plan_notes[folder.name] = backhaul.notes + findings([result.faults])
@@ -52,22 +57,22 @@ def write_plans(
 
 
 def write_inputs(folder: Path, plan: Plan, bounds: Any, written: dict[str, str | Path]) -> None:
-    """Put the people, the roads and the terrain within `bounds` into a plan's folder.
+    """Put the people, the roads, the layers and the terrain within `bounds` into a plan's folder.
 
     `written` names files that hold them already, and gains those that are written now. A region may have
     hundreds of plans, so they get hard links, which take no room and become files in any copy.
     """
-    for name, part in {
-        "people.parquet": plan.people,
-        "roads.parquet": plan.roads,
-        "terrain.zip": plan.terrain,
-    }.items():
+    parts = {"people.parquet": plan.people, "roads.parquet": plan.roads, "terrain.zip": plan.terrain}
+    parts |= {f"{name}.parquet": _layers_of(plan).get(name) for name in STORED_LAYERS}
+    for name, part in parts.items():
         path = folder / name
         path.unlink(missing_ok=True)
         if part is None:
             continue
         if name in written:
             _link(written[name], path)
+        elif path.stem in STORED_LAYERS:
+            write_layer(path, part)
         elif isinstance(part, Roads):
             write_roads(path, part, {})
         elif isinstance(part, pd.DataFrame):
@@ -75,6 +80,20 @@ def write_inputs(folder: Path, plan: Plan, bounds: Any, written: dict[str, str |
         else:
             write_terrain(path, part, bounds)
         written.setdefault(name, path)
+
+
+def read_network(folder: Path) -> Plan:
+    """A plan's tables, its decisions, and the model that it was counted by: what another plan starts from."""
+    settings = store.read_meta(folder / "nodes.parquet").get("settings", {})
+    counted_by = {key: settings.get(key) for key in ("radius_m", "propagation")}
+    decisions = read_layers(folder.glob("decisions.parquet"))
+    nodes = with_planned_heights(store.read_table(folder / "nodes.parquet"))
+    return Plan(nodes, read_links(folder), **counted_by, **decisions)
+
+
+def _layers_of(plan: Plan) -> dict[str, Any]:
+    parts = {name: getattr(plan, name) for name in STORED_LAYERS}
+    return {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame) or part}
 
 
 def read_catalogue(plan: Path) -> Catalogue:
@@ -98,6 +117,10 @@ def _write_tables(folder: Path, result: Evaluation, meta: store.Meta) -> None:
     store.write_csv(folder / "rollout.csv", result.rollout)
     store.write_table(folder / "radios.parquet", result.radios)
     store.write_csv(folder / "radios.csv", result.radios)
+    for name in OPTIONAL_TABLES:
+        (folder / f"{name}.csv").unlink(missing_ok=True)
+        if (table := getattr(result, name)) is not None:
+            store.write_csv(folder / f"{name}.csv", table.round(6))
     plan = result.audited
     (folder / "signal.parquet").unlink(missing_ok=True)
     if any(access.counts_air for access in (plan.access, *(kind.access for kind in plan.ap_kinds.values()))):

@@ -18,6 +18,7 @@ from ruralnet.support.errors import StudyError
 
 FORMAT_VERSION = 1
 ROWS_PER_GROUP = 250_000
+TEXT_COLUMNS = ["area", "map", "id", "name", "reason", "region", "region_name", "plan"]
 
 Meta = Mapping[str, Any]
 
@@ -141,3 +142,13 @@ def _write(
                 wkb = shapely.to_wkb(geometry(slice(start, start + ROWS_PER_GROUP)))
                 group = group.append_column("geometry", pa.array(wkb, pa.binary()))
             writer.write_table(group)
+
+
+def read_csv(path: str | Path) -> pd.DataFrame:
+    """One that `write_csv` wrote, with users' text as they typed it."""
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(TEXT_COLUMNS, "string"), keep_default_na=False, na_values=[""]
+    )
+    for name in table.columns.intersection(TEXT_COLUMNS):
+        table[name] = table[name].str.replace(r"^'(?= *[=+@\t\r-])", "", regex=True)
+    return table

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 
 import numpy as np
@@ -14,13 +15,18 @@ from ruralnet.config.audit import AuditSettings
 from ruralnet.config.backhaul import BackhaulMethod
 from ruralnet.model.built import built_into, with_built_towers
 from ruralnet.model.case import Case
+from ruralnet.model.decisions import refused_ground
 from ruralnet.model.forests import forest_of, plan_of
+from ruralnet.model.heights import own_heights_m
 from ruralnet.model.plan import Plan
 from ruralnet.model.projection import LocalProjection, lonlat_of
 from ruralnet.model.records import Floats, Forest, Sites
+from ruralnet.model.revision import former_uplinks, with_kept_ids
+from ruralnet.model.running import Running
 from ruralnet.model.solved import Backhaul, RelaySites
 from ruralnet.model.traffic import Traffic
 from ruralnet.physics.disc import Disc
+from ruralnet.physics.sunshine import running_of
 from ruralnet.solvers.backhaul import connect, exhibits
 from ruralnet.support.errors import StudyError
 
@@ -41,6 +47,17 @@ class Linker:
 
     counted_by: AuditSettings | None = None
     """How the APs are counted, where their traffic is not just that of the people whom they cover."""
+
+    annuity: float | None = None
+    """As in `Running`."""
+
+    @cached_property
+    def running(self) -> Running:
+        if not self.settings.engineered:
+            return Running()
+        return (
+            running_of(self.case, self.settings)._replace(annuity=self.annuity).with_sites(self.relays.listed)
+        )
 
     def link(self, aps: pd.DataFrame) -> Backhaul:
         towers = self.towers_for(aps)
@@ -96,12 +113,23 @@ class Linker:
         ap_xy = plane.xy_of(aps)
         tower_xy = plane.xy_of(towers)
         listed, excluded = self.relays
+        former = None
+        if case.revises and case.earlier:
+            former = former_uplinks(case.earlier, plane, case.min_saving_usd)
+            start = case.earlier
+        barred = [
+            refused_ground(case.decisions, plane),
+            excluded and shapely.make_valid(excluded.in_plane(plane)),
+        ]
+        barred = [shape for shape in barred if shape is not None]
         if case.built:
             start = built_into(start, case.built)
         access_height_m = None
         if self.access_height_m:
             kinds = aps["ap_kind"].fillna("") if "ap_kind" in aps else [""] * len(aps)
             access_height_m = np.array([self.access_height_m[kind] for kind in kinds], dtype=float)
+            own_m = own_heights_m(aps)
+            access_height_m = np.where(np.isnan(own_m), access_height_m, own_m)
         return Sites(
             ap_xy,
             tower_xy,
@@ -114,11 +142,14 @@ class Linker:
             access_height_m=access_height_m,
             mast_height_m=_numbers(aps, "height_m"),
             relay_xy=None if listed is None else plane.xy_of(listed),
-            excluded=None if excluded is None else shapely.make_valid(excluded.in_plane(plane)),
+            excluded=shapely.union_all(barred) if barred else None,
             roads=case.roads,
             centre=(plane.lon, plane.lat),
             terrain=case.terrain,
             start=forest_of(start, plane, ap_xy, tower_xy) if start else None,
+            running=self.running.with_sites(aps, case.earlier and case.earlier.nodes),
+            decisions=case.decisions,
+            former=former,
         )
 
     def tables(self, forests: list[Forest], aps: pd.DataFrame, towers: pd.DataFrame) -> Backhaul:
@@ -126,11 +157,15 @@ class Linker:
         settings = self.settings
         plane = LocalProjection.of(aps)
         labelled = list(zip(settings.ntb_labels, forests, strict=True))
+        case = self.case
+        listed = self.relays.listed
+        if case.earlier and len(relays := case.earlier.nodes.query("kind == 'relay'")):
+            listed = pd.concat([relays, listed])
+        plans = {n: plan_of(forest, aps, towers, plane, settings.step_name, listed) for n, forest in labelled}
+        if case.decisions is not None:
+            plans = {n: with_kept_ids(plan, case.earlier, case.decisions) for n, plan in plans.items()}
         return Backhaul(
-            {
-                n: plan_of(forest, aps, towers, plane, settings.step_name, self.relays.listed)
-                for n, forest in labelled
-            },
+            plans,
             {n: forest.cost_gap_usd for n, forest in labelled},
             {n: forest.bound_over for n, forest in labelled},
             exhibits(settings, forests),

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from typing import Any
@@ -10,19 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ruralnet.audit.coverage import Coverage, connectivity_ratio, near_towers, share_covered
+from ruralnet.audit.by_map import MAIN
+from ruralnet.audit.coverage import Coverage, ExistingService, connectivity_ratio, share_covered
 from ruralnet.config.placement import SERVING, MaxCoverage, PlacementMethod
 from ruralnet.model.case import Case
 from ruralnet.model.cells import Cells
 from ruralnet.model.goal import Goal, Score
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import found_among, lonlat_of
-from ruralnet.model.records import Bools, Floats, Ints, KScore, Placement, Users
+from ruralnet.model.records import Bools, Floats, Ints, KScore, Placement, Siting, Users
+from ruralnet.model.revision import kept_ids
 from ruralnet.model.solved import ApSites, PlacedAps
 from ruralnet.physics.kinds import ApKinds
 from ruralnet.solvers.bounds import ROUNDING, upper_bound
 from ruralnet.solvers.placement import by_method
+from ruralnet.solvers.placement.all_maps import LOW_BOUND, AllMaps, PeopleMap
 from ruralnet.solvers.placement.facilities import RequiredFacilities, place_for
+from ruralnet.solvers.revising import is_revision, revised
 
 logger = logging.getLogger(__name__)
 
@@ -41,16 +45,23 @@ class Placer:
         if hasattr(settings, "function"):
             placed: PlacedAps = import_module(settings.module).user_placement(self)
             return placed
+        return revised(self, Placer._by_search) if is_revision(self.case) else self._by_search()
+
+    def _by_search(self) -> PlacedAps:
+        settings = self.settings
         self.warn_if_aim_is_idle()
         if settings.aims_for_service and self.users is not None:
-            placed = import_module(SERVING).place_for_service(self)
+            placed: PlacedAps = import_module(SERVING).place_for_service(self)
             return placed
         placement = self.search(settings, self.facilities)
         if self.users is not None and len(placement.xy) == 0:
             logger.warning("No AP is placed, because nobody lives within reach of a place that is allowed.")
         placed = self.counted(self.describe(placement.xy), placement)
         reached = self.facilities.reached(placement.xy) if self.facilities else None
-        placed.about["metrics"] |= self.judge_goal(placed, placed.about["metrics"]["covered"], reached)
+        people = placed.about["metrics"]["covered"]
+        if len(self.maps) > 1:
+            people = placement.details["coverage_low"] * placed.about["metrics"]["population"]
+        placed.about["metrics"] |= self.judge_goal(placed, Score(people), reached)
         return placed
 
     def warn_if_aim_is_idle(self) -> None:
@@ -63,39 +74,74 @@ class Placer:
     def search(self, settings: PlacementMethod, facilities: RequiredFacilities | None) -> Placement:
         """Positions in the case's plane, by these settings or by others on the same sites."""
         siting = self.sites.siting
-        if facilities and isinstance(settings, MaxCoverage):
-            return place_for(facilities, self.users, settings, siting)
+
+        def search(users: Users, settings: Any, siting: Siting) -> Placement:
+            return (
+                place_for(facilities, users, settings, siting)
+                if facilities
+                else by_method(users, settings, siting)
+            )
+
+        if len(self.maps) > 1 and isinstance(settings, MaxCoverage):
+            return AllMaps(self.maps, settings, siting, search, keeps_sites=facilities is not None).best()
         if self.users is not None:
-            return by_method(self.users, settings, siting)
+            return search(self.users, settings, siting)
+        if facilities and isinstance(settings, MaxCoverage):
+            return place_for(facilities, None, settings, siting)
         fixed = siting.fixed_xy
         return Placement(fixed, (KScore(len(fixed), 0),), covered_bound=0 if settings.covered_bound else None)
 
+    def pinning(self, aps: pd.DataFrame) -> "Placer":
+        """The same, with these APs in every plan. Unlike the fixed ones, they are yet to be paid for."""
+        siting, fixed, candidates = self.sites
+        fixed = pd.concat(
+            [fixed.assign(fixed=fixed.get("fixed", True)), aps.assign(fixed=False)], ignore_index=True
+        )
+        return replace(self, sites=ApSites.of(siting, self.case.plane, fixed, candidates))
+
     @cached_property
-    def by_tower(self) -> Bools:
+    def existing(self) -> ExistingService:
         """Which of the case's people have service already."""
-        people = self.case.people
+        people = self.case.people.population
         reach_m = self.settings.tower_coverage_m
-        near = near_towers(lonlat_of(people), lonlat_of(self.case.towers), reach_m)
+        existing = ExistingService.of(self.case.people, self.case.towers, reach_m)
         if reach_m is not None:
             logger.warning(
                 "%s people (%.1f%%) live within %g m of a tower. They count as served, and are left out of "
                 "this plan's population and coverage.",
-                f"{people.population[near].sum():,.0f}",
-                100 * people.population[near].sum() / people.population.sum(),
+                f"{people[existing.by_tower].sum():,.0f}",
+                100 * people[existing.by_tower].sum() / people.sum(),
                 reach_m,
             )
-        return near
+        return existing
 
     @cached_property
     def users(self) -> Users | None:
-        """Those whom no tower serves, if there are any."""
-        plane = self.case.plane
-        population = self.case.people.population.to_numpy(float)[~self.by_tower]
-        if not population.any():
-            logger.warning("Towers already serve everyone in this region, so no new AP is placed for them.")
-            return None
-        cells = Cells.of(self.case.people)[~self.by_tower]
-        return Users(plane.to_xy(*cells.lonlat.T), population, cells.sides_in(plane))
+        """Those who have no service, if there are any."""
+        if self.maps:
+            return self.maps[MAIN].users
+        by = "Towers" if self.existing.by_tower.all() else "Existing networks"
+        logger.warning("%s already serve everyone in this region, so no new AP is placed for them.", by)
+        return None
+
+    @cached_property
+    def maps(self) -> dict[str, PeopleMap]:
+        """The people to plan for: `main`, and with `populations: all` each other map that has any."""
+        case = self.case
+        tables = [(MAIN, case.people, self.existing)]
+        if getattr(self.settings, "populations", None) == "all":
+            for name, people in case.other_populations.items():
+                tables.append(
+                    (name, people, ExistingService.of(people, case.towers, self.settings.tower_coverage_m))
+                )
+        maps = {}
+        for name, people, existing in tables:
+            population = people.population.to_numpy(float)[~existing.has_service]
+            if population.any():
+                cells = Cells.of(people)[~existing.has_service]
+                users = Users(case.plane.to_xy(*cells.lonlat.T), population, cells.sides_in(case.plane))
+                maps[name] = PeopleMap(users, cells)
+        return maps if MAIN in maps else {}
 
     @cached_property
     def facilities(self) -> RequiredFacilities | None:
@@ -117,7 +163,8 @@ class Placer:
         else:
             new = candidates.iloc[found_among(new_xy, siting.candidate_xy)]
         aps = pd.concat(
-            [fixed.iloc[row[row >= 0]].assign(fixed=True), new.assign(fixed=False)], ignore_index=True
+            [fixed.assign(fixed=fixed.get("fixed", True)).iloc[row[row >= 0]], new.assign(fixed=False)],
+            ignore_index=True,
         )
         return aps if kind is None else self.with_kinds(aps, kind)
 
@@ -125,7 +172,9 @@ class Placer:
         """With the name and the price of each AP's kind, which is a row of the settings' `ap_kinds`."""
         if kinds := self.settings.ap_kinds:
             aps["ap_kind"] = pd.array(np.array(list(kinds))[kind], "string")
-            aps["site_usd"] = np.array([each.site_usd for each in kinds.values()], dtype=float)[kind]
+            usual_usd = np.array([each.site_usd for each in kinds.values()], dtype=float)[kind]
+            own_usd = aps.reindex(columns=["site_usd"]).site_usd.to_numpy(float, na_value=np.nan)
+            aps["site_usd"] = np.where(np.isnan(own_usd), usual_usd, own_usd)
         return aps
 
     def kinds_in(self, aps: pd.DataFrame) -> Ints:
@@ -138,8 +187,10 @@ class Placer:
         people = self.case.people
         kinds = ApKinds.in_table(self.settings.usual_kind, self.settings.ap_kinds, aps)
         reach = kinds.reach(self.case, aps)
-        coverage = Coverage(reach, people.population.to_numpy(float), self.by_tower, len(aps))
+        coverage = Coverage(reach, people.population.to_numpy(float), self.existing, len(aps))
         ids = aps["id"].array if "id" in aps else node_ids("ap", len(aps))
+        if "id" not in aps and self.case.decisions is not None:
+            ids = kept_ids(aps, "ap", self.case.earlier, self.case.decisions)
         aps = aps.drop(columns=["id", "served"], errors="ignore")
         aps.insert(0, "id", ids)
         aps.insert(3, "served", coverage.served)
@@ -147,15 +198,15 @@ class Placer:
         about = {"metrics": _with_bounds(coverage.metrics, placement), "details": placement.details}
         return PlacedAps(aps, reach, _k_search(placement.curve, coverage), about)
 
-    def judge_goal(self, placed: PlacedAps, people: float, reached: Bools | None) -> dict[str, Any]:
+    def judge_goal(self, placed: PlacedAps, score: Score, reached: Bools | None) -> dict[str, Any]:
         """The figures that say whether a target is met. It warns of facilities that are left out."""
         goal = Goal.of(self.settings, placed.about["metrics"]["population"])
-        score = Score(people)
         if self.facilities and reached is not None:
             self.facilities.warn_of_missed(self.case.facilities, reached, self.settings)
             placed.about["out_of_reach"] = self.facilities.reason.tolist()
             goal = Goal.of(self.settings, goal.population, int(self.facilities.in_reach.sum()))
-            score = Score(people, facilities=int(reached.sum()))
+            score = score._replace(facilities=int(reached.sum()))
+        placed.judged = goal, score
         figures: dict[str, Any] = {}
         if self.settings.aims_for_service:  # each backhaul may serve fewer, so each plan is judged on its own
             placed.about["service_goal"] = asdict(goal)
@@ -177,9 +228,13 @@ def _with_bounds(metrics: dict[str, Any], placement: Placement) -> dict[str, Any
         logger.info(
             "%d APs cover %.0f people, and no more than %.0f could be", metrics["ap_count"], covered, bound
         )
-    figures = {key: value for key, value in metrics.items() if key != "tower_covered"}
+    figures = {
+        key: value for key, value in metrics.items() if key not in ("tower_covered", "already_covered")
+    }
     figures |= {"covered_bound": bound, "ap_count_bound": placement.ap_count_bound} | metrics
-    if placement.bound_over and bound is not None:
+    if LOW_BOUND in placement.details:
+        figures[LOW_BOUND] = placement.details[LOW_BOUND]
+    if placement.bound_over and (bound is not None or LOW_BOUND in figures):
         figures["bound_over"] = placement.bound_over
     return figures
 

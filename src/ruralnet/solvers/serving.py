@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.audit.access import AccessAudit
+from ruralnet.audit.by_map import MAIN
 from ruralnet.config.access import ApKind
 from ruralnet.config.audit import AuditSettings
 from ruralnet.config.engineering import Radio
 from ruralnet.config.placement import MaxCoverage, Optimised
-from ruralnet.model.cells import Cells
-from ruralnet.model.goal import Goal
+from ruralnet.model.goal import Goal, Score
 from ruralnet.model.projection import found_among
 from ruralnet.model.records import Floats, Ints
 from ruralnet.model.sectors import beams_text
@@ -47,7 +47,7 @@ def place_for_service(placer: Placer) -> PlacedAps:
     placed = placer.counted(aps_table(placer, best.aps))
     access: AccessAudit = best.record
     is_served = access.facilities_served
-    placed.about["metrics"] |= placer.judge_goal(placed, best.score.people, is_served) | unmet_target(
+    placed.about["metrics"] |= placer.judge_goal(placed, Score(best.score.people), is_served) | unmet_target(
         placer, problem, best
     )
     return placed
@@ -92,7 +92,7 @@ def service_problem(placer: Placer, radio: Radio, radio_usd: float | None = None
         radio=radio,
         siting=placer.sites.siting,
         users=users,
-        cells=Cells.of(case.people)[~placer.by_tower],
+        cells=placer.maps[MAIN].cells,
         facility_xy=case.plane.xy_of(case.facilities) if is_counted else np.empty((0, 2)),
         facility_people=facility_people,
         fixed_radios=fixed.built_access_radios.fillna(1).to_numpy(np.int64),

@@ -140,5 +140,6 @@ def _radio_rows(network: LoadedNetwork, air: Air, found: Assignment) -> list[dic
                 "gain_dbi": access.gain_dbi if beam.is_omni else access.sector_gain_dbi,
                 "airtime": round(min(airtime[radio], 1.0), 6),
             }
-            rows.append(row | {key: getattr(access, key) for key in ("channel_mhz", "height_m", "power_dbm")})
+            row |= {"channel_mhz": access.channel_mhz, "power_dbm": access.power_dbm}
+            rows.append(row | {"height_m": air.hearing.height_m[ap]})
     return rows

@@ -39,10 +39,12 @@ class Hearing(NamedTuple):
     which: Ints
     """AP `a` has the `resolved` radios `access[which[a]]`."""
 
+    height_m: Floats
+
 
 def hearing_of(homes: Homes, aps: Floats, kinds: ApKinds, terrain: Terrain | None) -> Hearing:
     access = [kind.access.resolved() for kind in kinds.kinds]
-    model = LevelModel(access, terrain)
+    model = LevelModel(access, kinds.ground(terrain))
     stride = Stride(max(kind.reach_m for kind in kinds.kinds), COUNT_STEP_SHARE)
     tree = KDTree(earth_centred(*aps.T))
     members = groups_of(tree.data, GROUP_APS)
@@ -66,4 +68,4 @@ def hearing_of(homes: Homes, aps: Floats, kinds: ApKinds, terrain: Terrain | Non
         groups.append(
             Group(heard, len(own), rows, levels, (covers, np.searchsorted(rows, homes.home[pairs])))
         )
-    return Hearing(homes, groups, access, kinds.which)
+    return Hearing(homes, groups, access, kinds.which, kinds.height_m)

@@ -63,7 +63,7 @@ def _drawn(cells: Cells, coverage: Coverage) -> tuple[Floats, Floats]:
     """Positions and their people: the users themselves if they are few points, or else an even sample."""
     reach = coverage.reach
     users = np.unique(reach.user_row).astype(np.int64)
-    users = users[(coverage.population[users] > 0) & ~coverage.by_tower[users]]
+    users = users[coverage.people[users] > 0]
     people = coverage.population[users]
     fewest, usual = (each * coverage.ap_count for each in HOMES_PER_AP)
     count = max(int(np.clip(usual, FEWEST_HOMES, MOST_HOMES)), fewest)

@@ -10,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import BaseModel
 
 from ruralnet.config.downloads import Downloads
+from ruralnet.config.region_files import Sunshine
 from ruralnet.config.sources import Boundary, Elevation, Population, RoadFile, Source, Towers, is_url
 from ruralnet.config.terrain import Landcover
 from ruralnet.support.errors import StudyError
@@ -27,6 +28,7 @@ CREDITS = {
         "High Resolution Settlement Layer: Meta and CIESIN, Columbia University", "CC BY 4.0"
     ),
     "worldpop": Attribution("WorldPop, University of Southampton", "CC BY 4.0"),
+    "nasa_power": Attribution("NASA Langley Research Center's POWER project", "open, with no restriction"),
     "opencellid": Attribution("OpenCelliD contributors", "CC BY-SA 4.0"),
     "osm": Attribution("© OpenStreetMap contributors, extracted by Geofabrik", "ODbL 1.0"),
     "worldcover": Attribution(
@@ -53,7 +55,7 @@ class Download(BaseModel, frozen=True, defer_build=True):
     sha256: str | None = None
     needs_token: bool = False
     windowed: bool = False
-    """Whether each region takes only its own window of a raster."""
+    """Whether each region takes only its own part: a window of a raster, or the sunshine at its middle."""
     copernicus_90m_url: str | None = None
     """Set for Copernicus alone, whose `url` is the base of its 30 m tiles."""
     worldcover: bool = False
@@ -112,6 +114,11 @@ def downloads_of(source: Source, settings: Downloads, bounded: bool) -> list[Dow
         case Landcover(source="worldcover"):
             url = settings.worldcover_url
             return [Download(url=url, name="worldcover.tif", windowed=True, worldcover=True)]
+        case Sunshine(source="nasa_power"):
+            asked = "parameters=ALLSKY_SFC_SW_DWN&community=RE"
+            asked += f"&start={source.first_year}0101&end={source.last_year}1231"
+            url = f"{settings.nasa_power_url}/api/temporal/daily/point?{asked}&format=CSV"
+            return [Download(url=url, name="nasa_power.csv", windowed=True)]
         case RoadFile(source="osm", extract=str(extract)):
             return [Download.of(f"{settings.osm_url}/{extract}-latest.osm.pbf", first_sha256)]
         case RoadFile(source="osm", country=str(country)):
@@ -120,7 +127,9 @@ def downloads_of(source: Source, settings: Downloads, bounded: bool) -> list[Dow
     # Terrain is fetched once the people are known, so it has an outline even if the region has none.
     cut = isinstance(source, Elevation | Landcover) or (isinstance(source, Population) and bounded)
     urls = zip_longest(filter(is_url, source.path), source.sha256)
-    return [_from_url(url, sha256, cut, isinstance(source, Towers | Boundary)) for url, sha256 in urls]
+    return [
+        _from_url(url, sha256, cut, isinstance(source, Towers | Boundary | Sunshine)) for url, sha256 in urls
+    ]
 
 
 def _from_url(url: str, sha256: str | None, cut: bool, never_raster: bool) -> Download:

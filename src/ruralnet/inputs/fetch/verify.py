@@ -53,9 +53,11 @@ def _is_data(text: str) -> bool:
     if text.startswith("<"):
         return bool(re.search(r"<(\w+:)?(kml|gpx|VRTDataset|FeatureCollection)\b", text))
     if text.startswith(("{", "[")):
-        return bool(re.search(r'"(coordinates|features|arcs)"', text))
-    # A table has a row with two coordinates in it, which a message does not.
-    return any(len(re.findall(r"\d[.,°]\d", line)) > 1 for line in text.splitlines())
+        return bool(re.search(r'"(coordinates|features|arcs|networks|parameter)"', text))
+    # A table has a row with two coordinates in it, or several rows of cells, which a message does not.
+    lines = text.splitlines()
+    has_rows = sum(bool(re.search(r"\d[,;\t]\S|\S[,;\t]-?\d", line)) for line in lines) > 2
+    return has_rows or any(len(re.findall(r"\d[.,°]\d", line)) > 1 for line in lines)
 
 
 def _is_whole(file: DataFile) -> bool:

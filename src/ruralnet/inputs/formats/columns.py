@@ -140,6 +140,11 @@ def position_columns(names: PositionColumns) -> list[Column]:
     ]
 
 
+def optional_positions(names: PositionColumns | None = None) -> list[Column]:
+    """For a table that need not have any."""
+    return [replace(each, required=bool(each.given)) for each in position_columns(names or PositionColumns())]
+
+
 def plain(name: object) -> str:
     """A heading without case, accents or punctuation: `Height_(m)` is `height m`."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(c))

@@ -48,6 +48,8 @@ _TRIES: list[tuple[Form, str]] = [
 ]
 _REMARKS = r"|notes?|comments?|remarks?|description|observations?|source|(\w+ )?name|village|district"
 
+csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))  # a cell of WKT may hold a country's coverage
+
 logger = logging.getLogger(__name__)
 
 
@@ -108,13 +110,16 @@ def _find_header(sample: str, columns: Sequence[Column], file: DataFile) -> tupl
     if len(re.findall("[\0-\x08]", sample.rstrip("\0"))) > max(len(sample) / 100, 2):
         raise StudyError(f"{file} is not a table, raster or vector file that ruralnet knows")
     tried = []
+    unplaced = []
     for form, separator in _TRIES:
         try:
             rows = list(islice(_rows(io.StringIO(sample, None), separator), HEADER_ROWS))
         except csv.Error:
             continue
         if header := find_header(rows, columns, [form]):
-            return separator, header
+            if header.is_placed:
+                return separator, header
+            unplaced.append((separator, header))
         for at, row in enumerate(rows[:10]):
             if len(row) >= len(CELL_DUMP.split()) - 1 and row[0].strip().upper() in RADIOS:
                 if at == 0 or sum(map(bool, rows[at - 1])) < 4:
@@ -122,6 +127,8 @@ def _find_header(sample: str, columns: Sequence[Column], file: DataFile) -> tupl
                 break
         if separator != " ":
             tried += rows
+    if unplaced:  # under a wrong separator, a whole row may look like one long heading
+        return max(unplaced, key=lambda found: len(found[1].names))
     raise no_header(tried, columns, file)
 
 

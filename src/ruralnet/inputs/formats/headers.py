@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import pyarrow as pa
@@ -15,8 +15,9 @@ from ruralnet.support.file_summary import summary_of
 from ruralnet.support.plausible import warn
 
 HEADER_ROWS = 100
-Form = Literal["apart", "together"]
-FORMS: tuple[Form, ...] = ("apart", "together")
+Form = Literal["apart", "together", "unplaced"]
+FORMS: tuple[Form, ...] = ("apart", "together", "unplaced")
+"""How a table gives its positions. It may give none only if the reader does not require them."""
 
 _SIDE = "dir|direction|hem|hemi|hemisphere|ref"
 _PARTS = {"minutes": "m|min|mins|minutes?|minutos?", "seconds": "s|sec|secs|seconds?|secondes?|segundos?"}
@@ -34,8 +35,12 @@ class Header:
     positions: Sequence[Position] = ()
     """Where no plain headings name the coordinates: the positions on offer, of which the first is read."""
 
+    is_placed: bool = True
+
     def places(self, columns: Sequence[Column], where: object) -> dict[str, int]:
         """Each column's place. Those of coordinates come under the keys that `positions` reads."""
+        if not self.is_placed:
+            return locate(columns, self.names, where)
         coordinates = _coordinates(columns)
         chosen = self._chosen(where)
         position = {BOTH: chosen[0]} if len(chosen) == 1 else {}
@@ -70,6 +75,8 @@ class Header:
 def find_header(rows: Rows, columns: Sequence[Column], forms: Sequence[Form] = FORMS) -> Header | None:
     """The first row that names the coordinates. Titles and notes may stand above it."""
     lon, lat = _coordinates(columns)
+    if not lon.required:
+        return _of_any_table(rows, columns, forms)
     if "apart" in forms and not (lon.given and lon.given == lat.given):
         for at, row in enumerate(rows):
             if matches(lon, row) and matches(lat, row):
@@ -87,6 +94,20 @@ def find_header(rows: Rows, columns: Sequence[Column], forms: Sequence[Form] = F
     return None
 
 
+def _of_any_table(rows: Rows, columns: Sequence[Column], forms: Sequence[Form]) -> Header | None:
+    """The first row that names all that is required, with any coordinates that it names too."""
+    needed = [column for column in columns if column.required]
+    at = next((at for at, row in enumerate(rows) if all(matches(column, row) for column in needed)), None)
+    if at is None:
+        return None
+    placed = find_header(
+        rows[at:], [replace(column, required=True) for column in _coordinates(columns)], forms
+    )
+    if placed and placed.names == list(rows[at]):
+        return replace(placed, rows_above_data=at + placed.rows_above_data)
+    return Header(list(rows[at]), at + 1, is_placed=False) if "unplaced" in forms else None
+
+
 def text_columns(rows: Rows, places: dict[str, int]) -> dict[str, pa.Array]:
     """The columns at these places. A row may end before them."""
     return {
@@ -99,7 +120,8 @@ def no_header(rows: Rows, columns: Sequence[Column], where: object) -> StudyErro
     """The error for a table in which `find_header` found nothing."""
     header = max(rows, key=lambda row: sum(bool(cell.strip()) for cell in row), default=[])
     lon, lat = _coordinates(columns)
-    if lacking := next((column for column in (lon, lat) if not matches(column, header)), None):
+    needed = (lon, lat) if lon.required else [column for column in columns if column.required]
+    if lacking := next((column for column in needed if not matches(column, header)), None):
         return missing(lacking, header, where)
     return StudyError(f"{where}: column {lon.given!r} does not hold two coordinates, like -1.02, 30.02")
 

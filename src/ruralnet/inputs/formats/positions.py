@@ -74,7 +74,9 @@ def is_position(text: str, pairs: bool) -> bool:
 
 def decimal_mark(batch: RowBatch, in_metres: bool) -> str:
     """The decimal mark of a table, which its coordinates give away."""
-    key = next(key for key in ("lon seconds", "lon minutes", "lon", BOTH) if key in batch.columns)
+    key = next((key for key in ("lon seconds", "lon minutes", "lon", BOTH) if key in batch.columns), None)
+    if key is None:
+        return "," if batch.separator == ";" else "."
     text = batch.columns[key][:1000].cast(pa.string())
     # Metres may have thousands marks, and a comma may part the two of a pair.
     after = r"(\d\d?|\d{4,})\b" if in_metres else r"\d"
@@ -110,6 +112,8 @@ class Positions:
         if BOTH in batch.columns:
             with naming_the_cell(batch, BOTH, self._file) as values:
                 return self._pairs(as_text(values).to_pylist(), batch.headings[BOTH])
+        if "lon" not in batch.columns:
+            return np.full(len(batch.rows), np.nan), np.full(len(batch.rows), np.nan)
         return self._axis(batch, "lon"), self._axis(batch, "lat")
 
     def _numbers(self, values: pa.Array, key: str) -> Floats:

@@ -13,7 +13,7 @@ from ruralnet.inputs.formats.crs import Box, FileCrs, Shapes, file_crs, unwrappe
 from ruralnet.inputs.formats.delimited import read_delimited
 from ruralnet.inputs.formats.notes_and_totals import totals, without_notes
 from ruralnet.inputs.formats.numbers import as_text, to_numbers
-from ruralnet.inputs.formats.positions import Positions, decimal_mark, naming_the_cell
+from ruralnet.inputs.formats.positions import BOTH, Positions, decimal_mark, naming_the_cell
 from ruralnet.inputs.formats.records import read_records
 from ruralnet.inputs.formats.sheets import read_sheet
 from ruralnet.inputs.formats.units import to_amounts, to_lengths_m
@@ -46,7 +46,7 @@ def read_rows(
     for batch in _batches(file, columns, reading, near):
         shapes = batch.shapes
         summary.read(len(batch.rows), "row" if shapes is None else "feature")
-        if shapes is None:
+        if shapes is None and batch.columns.keys() & {"lon", BOTH}:
             batch = without_notes(batch, summary)
             summary.used("coordinates", reading.crs or "degrees")
             if (shapes := positions.shapes(batch)) is not None and crs:

@@ -4,6 +4,8 @@ import pandas as pd
 
 from ruralnet.config.sources import Population
 from ruralnet.inputs.formats.containers import FilePaths, data_files
+from ruralnet.inputs.formats.osm_layers import is_pbf
+from ruralnet.inputs.population.buildings import read_buildings
 from ruralnet.inputs.population.collector import PeopleCollector
 from ruralnet.model.area import Area
 from ruralnet.model.cells import SIDE_COLUMNS
@@ -11,10 +13,17 @@ from ruralnet.support.errors import StudyError
 from ruralnet.support.words import first_few
 
 
-def read_population(paths: FilePaths, area: Area | None, settings: Population | None = None) -> pd.DataFrame:
-    """The lived-in points of all files that lie in `area`: lon, lat, population."""
+def read_population(
+    paths: FilePaths, area: Area | None, settings: Population | None = None, total: float | None = None
+) -> pd.DataFrame:
+    """The lived-in points of all files that lie in `area`: lon, lat, population.
+
+    `total` is what the buildings of an OpenStreetMap extract share, if the settings do not say.
+    """
     settings = settings or Population(path=paths)
     files = data_files(paths, settings.layer)
+    if all(map(is_pbf, files)):
+        return read_buildings(files, area, settings.people_per_feature, total)
     rasters = [file for file in files if file.kind == "raster"]
     collector = PeopleCollector(area)
     if len(rasters) == len(files):

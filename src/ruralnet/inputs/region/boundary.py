@@ -59,6 +59,15 @@ def read_boundary(paths: Sequence[str], settings: Boundary) -> BaseGeometry:
     return _union(features["shape"].to_numpy())
 
 
+def read_chosen(paths: Sequence[str], settings: Boundary, columns: Sequence[Column]) -> pd.DataFrame:
+    """The features that pass `where` and have an area, with these columns too."""
+    every = _read(paths, settings, list(columns))
+    chosen = _chosen(every, paths, settings)
+    for file, others in every.drop(chosen.index).groupby("file", sort=False):
+        summary_of(file).dropped(len(others), "not chosen")
+    return with_an_area(chosen)
+
+
 def split_boundary(paths: Sequence[str], settings: Boundary, column: str) -> dict[str, Part]:
     """The features that pass `where`, by their value in `column`. Shared names gain what tells them apart."""
     with silenced():  # each region says it for itself

@@ -1,6 +1,5 @@
 """The ways of OpenStreetMap data: PBF, XML as the API, JOSM and Overpass write it, and Overpass's JSON."""
 
-import tempfile
 from array import array
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -12,7 +11,8 @@ import pandas as pd
 import shapely
 
 from ruralnet.inputs.formats.containers import DataFile
-from ruralnet.inputs.formats.crs import Box, file_crs
+from ruralnet.inputs.formats.crs import Box
+from ruralnet.inputs.formats.osm_layers import is_pbf, read_layer, unreadable
 from ruralnet.inputs.formats.records import parse_json
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of
@@ -33,8 +33,8 @@ def is_osm(file: DataFile) -> bool:
 def read_ways(file: DataFile, near: Box, encoding: str | None) -> pd.DataFrame:
     """Ways that may be roads, with their `shape` and tags. Those away from `near` may be left out."""
     try:
-        if b"OSMHeader" in file.read(512) or file.suffix == ".pbf":
-            ways = _pbf_ways(file, near)
+        if is_pbf(file):
+            ways = read_layer(file, "lines", ["highway", "other_tags"], _MAY_BE_A_ROAD, near)
         elif file.kind == "records":
             answer = parse_json(file, encoding)
             ways = _ways([*answer["elements"], {"type": "remark", "text": answer.get("remark")}], file)
@@ -43,40 +43,9 @@ def read_ways(file: DataFile, near: Box, encoding: str | None) -> pd.DataFrame:
     except StudyError:
         raise
     except (ElementTree.ParseError, KeyError, TypeError, ValueError, OverflowError) as error:
-        raise _unreadable(file, f"{type(error).__name__}: {error}") from None
+        raise unreadable(file, f"{type(error).__name__}: {error}") from None
     summary_of(file).read(len(ways), "way")
     return ways
-
-
-def _unreadable(file: DataFile, reason: str) -> StudyError:
-    return StudyError(f"cannot read {file} as OpenStreetMap data ({reason}); download it again")
-
-
-def _pbf_ways(file: DataFile, near: Box, nodes_rise: bool = True) -> pd.DataFrame:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    mask = file_crs("EPSG:4326", None, file).mask(near)
-    try:
-        with file.on_disk() as path, tempfile.TemporaryDirectory(prefix="ruralnet-") as scratch:
-            # GDAL would keep a country's nodes in the working folder.
-            pyogrio.set_gdal_config_options({"CPL_TMPDIR": scratch})
-            about, _, wkb, columns = pyogrio.raw.read(
-                path,
-                layer="lines",
-                columns=["highway", "other_tags"],
-                where=_MAY_BE_A_ROAD,
-                mask=mask,
-                USE_CUSTOM_INDEXING=nodes_rise,
-            )
-    except (DataSourceError, DataLayerError) as error:
-        if nodes_rise and "USE_CUSTOM_INDEXING" in str(error):
-            return _pbf_ways(file, near, nodes_rise=False)
-        raise _unreadable(file, str(error).split(".; ")[0]) from None
-    finally:
-        pyogrio.set_gdal_config_options({"CPL_TMPDIR": None})
-    tags = dict(zip(about["fields"], columns, strict=True))
-    return pd.DataFrame({"shape": shapely.from_wkb(wkb, on_invalid="ignore"), **tags})
 
 
 def _xml_elements(file: DataFile) -> Iterator[Element]:

@@ -10,7 +10,7 @@ from ruralnet.inputs.formats.columns import NAME, Column, position_columns
 from ruralnet.inputs.formats.containers import DataFile, FilePaths, data_files
 from ruralnet.inputs.formats.rows import lon_lat
 from ruralnet.inputs.region.bounding_box import BoundingBox
-from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
+from ruralnet.inputs.sites.columns import ON_GRID, SITE_PRICE, site_columns, with_mast_heights, with_own_terms
 from ruralnet.inputs.sites.rows import SURVEY, site_rows, stacked
 from ruralnet.model.area import Area
 from ruralnet.support.file_summary import summary_of
@@ -37,6 +37,7 @@ CODE = Column(
 FACILITY_NAME = replace(NAME, missed=r".*\b(name|nom|nome|nombre)\b.*")
 
 _SITE = {"lon": "float64", "lat": "float64", "name": "string"}
+_TERMS = {"site_usd": "float64", "on_grid": "boolean"}
 
 
 def read_places(paths: FilePaths, area: Area | None, settings: Places | None = None) -> pd.DataFrame:
@@ -55,13 +56,21 @@ def read_places(paths: FilePaths, area: Area | None, settings: Places | None = N
 def read_sites(
     paths: FilePaths, area: Area | None, settings: SiteFile | None = None, clip: bool = True
 ) -> pd.DataFrame:
-    """lon, lat, name and `height_m`, as in `read_places`. Unless `clip`, those outside `area` come too."""
+    """As `read_places`, with `height_m` and any `site_usd` and `on_grid`. Unless `clip`, those outside `area`
+    come too."""
     settings = settings or SiteFile(path=paths)
     # A list of schools may have a `height` that is no mast's, which must not stop a study.
     lenient = not settings.columns.height_m
-    files = _in_area(paths, area, site_columns(settings, lenient), settings, clip)
-    parts = [with_mast_heights(rows, file, lenient) for file, rows in files]
-    return stacked(parts, {**_SITE, "height_m": "float64"})
+    names = settings.columns
+    columns = [
+        *site_columns(settings, lenient),
+        SITE_PRICE.named(names.site_usd),
+        ON_GRID.named(names.on_grid),
+    ]
+    files = _in_area(paths, area, columns, settings, clip)
+    parts = [with_own_terms(with_mast_heights(rows, file, lenient), file) for file, rows in files]
+    terms = {key: kind for key, kind in _TERMS.items() if any(key in part for part in parts)}
+    return stacked(parts, {**_SITE, "height_m": "float64", **terms})
 
 
 def _in_area(

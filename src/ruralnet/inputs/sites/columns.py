@@ -1,16 +1,18 @@
 """The columns of a list of sites for masts."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
 
 from ruralnet.config.sources import SiteFile
-from ruralnet.inputs.formats.columns import NAME, Column, position_columns
+from ruralnet.inputs.formats.columns import NAME, Column, plain, position_columns
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.units import FEET, METRES
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of
 from ruralnet.support.plausible import plausible, warn
+from ruralnet.support.words import first_few
 
 TALLEST_MAST_M = 700.0
 
@@ -38,6 +40,45 @@ HEIGHT = Column(
     likely=rf"\w*height\w*|{_HEIGHT}|agl|hauteur|altura|altitude|elevation",
     missed=rf"(?!.*\b(a?msl|m?asl|sea|ground|geoid|ellipsoid\w*|units?)\b).*(height|\b({_HEIGHT}|agl|hauteur|altura)\b).*",
 )
+SITE_PRICE = Column(
+    "site_usd",
+    ("site( price| cost)? usd|price usd",),
+    "count",
+    required=False,
+    missed="(site )?price|site cost",
+    sign=r"us\$|\$|usd",
+)
+ON_GRID = Column(
+    "on_grid",
+    ("on grid|(has )?(grid|mains)( power| connection| connected)?", "(has )?electricity|electrified"),
+    "text",
+    required=False,
+)
+_ANSWERS = {
+    True: "y|yes|true|1|1 0|oui|si|sim|(on )?grid|mains",
+    False: "n|no|false|0|0 0|non|nao|none|off grid|solar",
+}
+
+
+def with_own_terms(rows: pd.DataFrame, file: DataFile) -> pd.DataFrame:
+    """With `site_usd` checked, and `on_grid` as true, false or unknown."""
+    if "site_usd" in rows:
+        if len(wrong := rows["site_usd"][rows["site_usd"] < 0]):
+            raise StudyError(f"{file}, row {wrong.index[0]}: a price cannot be {wrong.iloc[0]:g}")
+        summary_of(file).saw("price", rows["site_usd"], "dollars")
+    if "on_grid" not in rows:
+        return rows
+    words = rows["on_grid"].dropna().unique()
+    meant = {
+        word: said for word in words for said, known in _ANSWERS.items() if re.fullmatch(known, plain(word))
+    }
+    if unknown := [repr(word) for word in words if word not in meant]:
+        warn(
+            file.name,
+            f"{first_few(unknown, 3)} does not say whether a site is on the grid",
+            "Write yes or no.",
+        )
+    return rows.assign(on_grid=rows["on_grid"].map(meant).astype("boolean"))
 
 
 def site_columns(settings: SiteFile, lenient: bool = False) -> list[Column]:

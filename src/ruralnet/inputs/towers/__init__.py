@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from ruralnet.config.engineering import Radio
+from ruralnet.config.region_files import Fibre
 from ruralnet.config.sources import Towers
 from ruralnet.inputs.formats.containers import DataFile, FilePaths, data_files
 from ruralnet.inputs.formats.rows import lon_lat
@@ -48,9 +49,14 @@ class TowerSites(NamedTuple):
     far_notes: list[str]
 
 
-def read_all_towers(paths: FilePaths, area: Area, settings: Towers | None = None) -> TowerSites:
+def read_all_towers(
+    paths: FilePaths, area: Area, settings: Towers | None = None, is_all: bool = True
+) -> TowerSites:
+    """`is_all` says that the region has nothing else to connect to."""
+    warning = NO_TOWERS if is_all else "No towers (%s)%s"
     if not paths:
-        logger.warning(NO_TOWERS, "none are given", ".")
+        if is_all:
+            logger.warning(warning, "none are given", ".")
         sites = _merged([], Towers.model_construct())
         return TowerSites(_numbered(sites, "tower"), _far_sites(sites, area, 0), None, [])
     settings = settings or Towers(path=paths)
@@ -89,8 +95,29 @@ def read_all_towers(paths: FilePaths, area: Area, settings: Towers | None = None
                 ", unless least_cost finds one within max_link_m. The nearest is "
                 f"{far_sites.outside_m.min() / 1000:.1f} km outside the region{more}"
             )
-        logger.warning(NO_TOWERS, f"{why} within {settings.near_m:g} m of the region", more)
+        logger.warning(warning, f"{why} within {settings.near_m:g} m of the region", more)
     return TowerSites(_numbered(sites[counts], "tower"), far_sites, settings.far_m, far_notes[:1])
+
+
+def with_fibre(
+    towers: TowerSites, nodes: pd.DataFrame, area: Area, fibre: Fibre, margins: Towers
+) -> TowerSites:
+    """With the fibre nodes that lie within the towers' margins, each marked `is_fibre`."""
+    nodes = nodes.assign(cells=1, is_fibre=True, **{key: getattr(fibre, key) for key in TERMS})
+    nodes = nodes.astype(dict.fromkeys(TERMS, "float64"))
+    is_near = area.within(*lon_lat(nodes), margins.near_m)
+    in_reach = area.widened(margins.far_m or 0).contains(*lon_lat(nodes))
+    far = _far_sites(nodes[in_reach & ~is_near], area, margins.far_m or 0, "far-fibre")
+    if not (is_near.any() or len(far)):
+        logger.warning(
+            "None of the %s of `fibre` lies in or near this region.", counted(len(nodes), "working node")
+        )
+
+    def joined(*tables: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat(tables, ignore_index=True).astype({"is_fibre": "boolean"})
+
+    near = joined(towers.near, _numbered(nodes[is_near], "fibre"))
+    return TowerSites(near, joined(towers.far, far), margins.far_m, towers.far_notes)
 
 
 def _read_cells(
@@ -130,13 +157,13 @@ def _merged(parts: Sequence[pd.DataFrame], settings: Towers) -> pd.DataFrame:
     return with_terms(sites, cells, site, settings)
 
 
-def _far_sites(sites: pd.DataFrame, area: Area, far_m: float) -> pd.DataFrame:
+def _far_sites(sites: pd.DataFrame, area: Area, far_m: float, prefix: str = "far-tower") -> pd.DataFrame:
     plane = LocalProjection(*area.centre)
     outside_m = np.full(len(sites), np.inf)
     if far_m and len(sites):
         points = shapely.points(plane.to_xy(sites.lon, sites.lat))
         outside_m = shapely.distance(shapely.simplify(area.in_plane(plane), 1.0), points)
-    return _numbered(sites.assign(outside_m=outside_m)[outside_m <= far_m], "far-tower")
+    return _numbered(sites.assign(outside_m=outside_m)[outside_m <= far_m], prefix)
 
 
 def _numbered(sites: pd.DataFrame, prefix: str) -> pd.DataFrame:

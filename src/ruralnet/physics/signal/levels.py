@@ -59,7 +59,7 @@ class LevelModel:
         people_xyz = earth_centred(*points.T)
 
         def fill(rows: Ints) -> None:
-            access = self.access[kind[rows[0]]]
+            access = self.access[kind[rows[0]]].model_copy(update={"height_m": float(height_m[rows[0]])})
             length_m, levels.bearing_deg[rows] = _paths(aps[rows], people_xyz)
             loss_db = 10 * np.log10(1 + length_m**2 + np.float32(access.height_m - access.user_height_m) ** 2)
             if ground:
@@ -72,9 +72,13 @@ class LevelModel:
             levels.mw[rows] = np.exp(level_dbm * np.float32(np.log(10) / 10))
 
         batches = []
-        for number, access in enumerate(self.access):
-            own = np.flatnonzero(kind == number)
-            if access.counts_air and len(own):
+        height_m = np.array([access.height_m for access in self.access], float)[kind]
+        if self.terrain:
+            own_m = self.terrain.masts_m(aps, np.nan)
+            height_m = np.where(np.isnan(own_m), height_m, own_m)
+        for number, metres in np.unique(np.column_stack([kind, height_m]), axis=0):
+            own = np.flatnonzero((kind == number) & (height_m == metres))
+            if self.access[int(number)].counts_air:
                 batches += np.array_split(own, min(len(own) * len(points) // PATHS_AT_ONCE + 1, len(own)))
         list(in_threads(fill, batches))
         return levels

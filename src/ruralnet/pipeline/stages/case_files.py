@@ -6,11 +6,11 @@ from typing import Any
 
 from ruralnet.config.terrain import TerrainSettings
 from ruralnet.model.case import Case, FarTowers
-from ruralnet.model.plan import Plan
 from ruralnet.pipeline.stages.terrain_files import terrain_from
 from ruralnet.results import store
 from ruralnet.results.arrays import read_boundary, stored_roads
-from ruralnet.results.uplinks_table import read_links
+from ruralnet.results.layers import read_layers
+from ruralnet.results.plan_files import read_network
 
 
 def load_case(
@@ -21,6 +21,8 @@ def load_case(
     roads_in: str | None = None,
     facilities_in: str | None = None,
     built_in: Sequence[str] = (),
+    revises_in: Sequence[str] = (),
+    layers_in: Sequence[str] | None = (),
     elevation_in: Sequence[str] | None = (),
     terrain: TerrainSettings | None = None,
     surveys: tuple[str, str] | None = None,
@@ -34,15 +36,14 @@ def load_case(
         settings["far_towers"] = FarTowers(store.read_table(far_towers_in), meta["within_m"], meta["notes"])
     if region_in:
         settings["boundary"] = read_boundary(region_in)
-    if built_in:
-        nodes = Path(built_in[0])
-        counted_by = store.read_meta(nodes).get("settings", {})
-        counted_by = {key: counted_by.get(key) for key in ("radius_m", "propagation")}
-        settings["built"] = Plan(store.read_table(nodes), read_links(nodes.parent), **counted_by)
+    for key, tables in (("built", built_in), ("revises", revises_in)):
+        if tables:
+            settings[key] = read_network(Path(tables[0]).parent)
     return Case(
         store.read_table(users_in),
         terrain=terrain_from(elevation_in or (), terrain, *(surveys or ())),
         roads=stored_roads(roads_in),
         facilities=store.read_table(facilities_in) if facilities_in else None,
+        **read_layers(layers_in or ()),
         **settings,
     )

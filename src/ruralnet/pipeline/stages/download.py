@@ -15,6 +15,7 @@ from ruralnet.inputs.fetch.whole import fetch_file
 from ruralnet.inputs.fetch.window import fetch_window
 from ruralnet.inputs.region import area_of
 from ruralnet.model.area import Area
+from ruralnet.model.projection import wrap_lon
 from ruralnet.results.arrays import read_area
 from ruralnet.support.disk import atomic, copy_whole
 
@@ -52,6 +53,12 @@ def download_elevation(
 ) -> None:
     area = read_area(region).widened(margin_m + SPARE_M)
     _download_window(download, area, None, settings, out)
+
+
+def download_sunshine(download: Download, region: str, settings: Downloads, out: str) -> None:
+    lon, lat = read_area(region).centre
+    place = f"&longitude={float(wrap_lon(lon)):.2f}&latitude={lat:.2f}"
+    download_file(Download(url=download.url + place, name=download.name), settings, out)
 
 
 def _download_window(

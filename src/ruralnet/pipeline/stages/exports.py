@@ -1,4 +1,4 @@
-"""Each of a backhaul's plans → plan.gpkg, plan.kml, sites.csv and credits.json."""
+"""Each of a backhaul's plans → plan.gpkg, plan.kml, sites.csv, credits.json and perhaps plan.xlsx."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,6 +8,7 @@ from ruralnet.present.credits import grouped_credits
 from ruralnet.present.exports.field_list import field_list
 from ruralnet.present.exports.geopackage import write_geopackage
 from ruralnet.present.exports.kml import coverage_folder, write_kml
+from ruralnet.present.exports.workbook import write_workbook
 from ruralnet.present.footprints import in_degrees, read_footprints
 from ruralnet.present.site_table import SiteTable
 from ruralnet.results import store
@@ -28,3 +29,6 @@ def make_exports(
         # Without the byte-order mark, Excel garbles accents in names.
         store.write_csv(plan / "sites.csv", field_list(sites, grouped), encoding="utf-8-sig")
         store.write_json(plan / "credits.json", {"name": region, "credits": list(credits)})
+        (plan / "plan.xlsx").unlink(missing_ok=True)
+        if (plan / "cashflow.csv").is_file():
+            write_workbook(plan / "plan.xlsx", {region: plan})

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ruralnet.audit.ranking import recommended_plan
 from ruralnet.results import store
+from ruralnet.results.allocation import allocation_table
 from ruralnet.results.budget_curve import with_next_thousand
 from ruralnet.results.summary import Index, confidence_intervals, metrics_table, summary_table
 
@@ -12,6 +13,9 @@ def make_metrics(index: Index, csv_out: str, parquet_out: str, summary_out: str)
     table, swept = metrics_table(index, Path(csv_out).parent)
     table = with_next_thousand(index, table)
     best = [recommended_plan(plans) for _, plans in table.groupby("region")]
+    if index.get("allocate"):  # what the study asks for is the split
+        funded = table[table.plan.isin(allocation_table(index, table).plan)]
+        best = [*funded.index, *(row for row in best if table.region[row] not in set(funded.region))]
     table["recommended"] = table.index.isin(best)
     store.write_csv(csv_out, table)
     store.write_table(parquet_out, table, {"swept": swept})

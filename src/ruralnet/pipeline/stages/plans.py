@@ -53,6 +53,7 @@ def make_plans(
     if not case.outline.widened(STORED_MARGIN_M).contains(used.lon, used.lat).all():
         terrain_in = None  # the region's file does not reach as far as these links
     sources = {"people.parquet": case_files["users_in"], "roads.parquet": case_files.get("roads_in")}
+    sources |= {Path(path).name: path for path in case_files.get("layers_in", ())}
     written = {name: path for name, path in (sources | {"terrain.zip": terrain_in}).items() if path}
     bounds = surroundings(case, used)
     for label, result in audited.items():

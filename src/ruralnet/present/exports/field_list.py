@@ -9,6 +9,7 @@ import shapely
 
 from ruralnet.model.projection import WGS84
 from ruralnet.model.records import Floats
+from ruralnet.present.checks import SURVEY_COLUMNS, what_to_check
 from ruralnet.present.credits import Credit
 from ruralnet.present.link_table import notes_by_row
 from ruralnet.present.site_table import SiteTable, floored, whole
@@ -50,6 +51,8 @@ def field_list(sites: SiteTable, credits: Sequence[Credit] = ()) -> pd.DataFrame
     } | _where_the_plan_has_them(sites)
     columns["people_served"] = whole(sites.numbers("people_served"))
     columns["limited_by"] = sites.words("limited_by")
+    columns["check"] = what_to_check(sites)
+    columns |= {name: np.full(len(sites), "") for name in SURVEY_COLUMNS}
     order = np.lexsort((sites.is_site, step))
     listed = order[(sites.is_site | np.isfinite(step))[order]]
     # A row of its own would be read as a site.
@@ -63,6 +66,8 @@ def _where_the_plan_has_them(sites: SiteTable) -> dict[str, Any]:
         columns["access_radios"] = whole(sites.numbers("access_radios"))
     if sites.has("ap_kind"):
         columns["ap_kind"] = sites.words("ap_kind")
+    for name in filter(sites.has, ("load_w", "panel_wp", "battery_wh")):
+        columns[name] = whole(np.ceil(sites.numbers(name).round(3)))
     if sites.has("built"):
         columns["built"] = sites.flags("built")
     for name in filter(sites.links.has, BUDGET_DIGITS):

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
+from ruralnet.present.checks import what_to_check
 from ruralnet.present.credits import Credit
 from ruralnet.present.exports.qgis_style import SITE_LABEL, style_of
 from ruralnet.present.sector_shapes import wedges
@@ -20,6 +21,11 @@ from ruralnet.support.disk import atomic
 
 DATE = "2000-01-01T00:00:00.000Z"  # fixed, so that the same plan gives the same bytes
 GEOMETRY_COLUMN = "geom"  # QGIS takes a style only if it names the layer's own
+SURVEY_FIELDS = {"decision": pa.string(), "to": pa.string()} | dict.fromkeys(
+    ("new_height_m", "radius_m", "site_usd"), pa.float64()
+)
+"""Left empty, for a survey that is made in QGIS."""
+
 STYLE_COLUMNS = (
     "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, "
     "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, "
@@ -72,6 +78,10 @@ def write_geopackage(
 def _layers(sites: SiteTable, footprints: Any) -> Iterator[Layer]:
     steps = pa.array(sites.build_step, pa.int64(), mask=np.isnan(sites.build_step))
     nodes = sites.table.append_column("build_step", steps)
+    nodes = nodes.append_column("check", pa.array(what_to_check(sites), pa.string()))
+    for name, kind in SURVEY_FIELDS.items():
+        if not sites.has(name):
+            nodes = nodes.append_column(name, pa.nulls(len(sites), kind))
     yield Layer("nodes", nodes, "Point", sites.symbol, site_symbols(sites.words("ap_kind")), SITE_LABEL)
     yield Layer("links", sites.links.table, "LineString", sites.links.symbol, sites.link_symbols)
     aps = sites.table.select(["id", "served"]).slice(0, len(footprints))

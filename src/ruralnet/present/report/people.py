@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ruralnet.audit.coverage import near_towers
+from ruralnet.audit.coverage import ExistingService
 from ruralnet.audit.user_status import STATUSES, main_server, share_in_range, share_reached, status_of
 from ruralnet.model.cells import Cells
-from ruralnet.model.projection import lonlat_of
 from ruralnet.present.link_table import DisplayTable
 from ruralnet.present.report.population_image import PopulationImage
 from ruralnet.results import store
@@ -23,7 +22,7 @@ SHADOW_LABELS = {
 
 class People:
     def __init__(self, region: Path, around_lon: float, max_pixels: int) -> None:
-        users = store.read_table(region / "users.parquet")
+        self.users = users = store.read_table(region / "users.parquet")
         self.region = region
         self.cells = Cells.of(users)
         self.image = PopulationImage(users, around_lon, max_pixels)
@@ -44,9 +43,9 @@ class People:
             in_range = share_in_range(self.cells, aps.lonlat, radius_m)
         elif has_elevation:
             reached = share_reached(read_reach(placement / "in_sight.parquet"), count)
-        towers = lonlat_of(store.read_table(self.region / "towers.parquet"))
-        by_tower = near_towers(self.cells.lonlat, towers, meta["tower_coverage_m"])
-        found = status_of(reached, in_range, by_tower)
+        towers = store.read_table(self.region / "towers.parquet")
+        existing = ExistingService.of(self.users, towers, meta["tower_coverage_m"])
+        found = status_of(reached, in_range, existing.has_service)
         model = None if of_kinds else meta["propagation"]
         served = (found == 0) | (found == 1) & (model == "disc")
         # One label for both, or a pixel could be covered and have no server.

@@ -87,12 +87,21 @@ class JointBound:
         problem = self.problem
         if people <= 0:
             return 0.0
-        sites_usd = (self.aps.fewest_aps(people) - self.aps.fixed) * problem.site_usd.min()
+        prices = problem.prices
+        usual_usd = problem.site_usd.min()
+        own_usd = prices.ap_usd(problem.listed.site_usd.dropna().to_numpy(float))
+        count = self.aps.fewest_aps(people) - self.aps.fixed
+        power_usd = (prices.load_w("site") + prices.load_w("access_radio")) * prices.least_watt_usd
+        sites_usd = (
+            count * (usual_usd + power_usd)
+            + np.sort(np.minimum(own_usd - usual_usd, 0.0))[: int(count)].sum()
+        )
         terminals = self._fewest_new_terminals(people)
         uplinks = 0 if self.uplinks is None else self.uplinks.fewest_aps(people) - self.uplinks.fixed
         if "fibre" in problem.backhaul.media:  # an AP beside a tower needs next to no trench
             uplinks -= len(problem.links.tower_xy)
-        uplinks_usd = terminals * problem.prices.terminal_usd + max(uplinks - terminals, 0) * self.uplink_usd
+        terminal_usd = prices.terminal_usd + prices.load_w("terminal") * prices.least_watt_usd
+        uplinks_usd = terminals * terminal_usd + max(uplinks - terminals, 0) * self.uplink_usd
         return float(sites_usd + uplinks_usd)
 
     def _fewest_new_terminals(self, people: float) -> float:
@@ -110,10 +119,13 @@ class JointBound:
         terminals = max(np.ceil(beyond_mbps / radio.terminal_mbps), not len(links.tower_xy))
         return max(terminals - standing, 0)
 
-    def people(self, budget_usd: float) -> float:
-        """No plan connects more for so much."""
+    def people(self, budget_usd: float, subsidy_usd: float | None = None) -> float:
+        """No plan connects more for so much. A subsidy is beside what its people and any facilities pay."""
         low = 0.0
         high = min(self.aps.most, self.problem.users.total)
+        if subsidy_usd is not None:
+            for _ in range(50):  # whatever is within reach pays for no more than this
+                high = min(high, self.people(subsidy_usd + self.problem.revenue_usd(high)))
         for _ in range(50):
             middle = (low + high) / 2
             if self.cost_usd(middle) <= budget_usd + 0.01:

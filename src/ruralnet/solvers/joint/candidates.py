@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ruralnet.model.projection import found_among
-from ruralnet.model.records import Floats, Ints
+from ruralnet.model.records import Floats, Ints, Users
 from ruralnet.physics.propagation import propagation_model
 from ruralnet.physics.terrain_model import TerrainModel
 from ruralnet.solvers.backhaul.least_cost import propose_relay_sites
@@ -21,7 +21,7 @@ from ruralnet.solvers.placement.over_terrain.people import Points, sample_people
 from ruralnet.solvers.placement.over_terrain.sites import Land
 from ruralnet.solvers.placement.over_terrain.table import reach_table
 from ruralnet.solvers.placement.proposals import scattered
-from ruralnet.support.tables import Table
+from ruralnet.support.tables import Table, table_of
 
 SAMPLES = 60_000
 SAMPLES_PER_AP = 250
@@ -67,7 +67,7 @@ class SiteSampler:
         self.listed_xy = None if siting.candidate_xy is None else self.allowed.admits(siting.candidate_xy)
         self.relay_xy = np.empty((0, 2))
         self.relay_ground = None
-        if problem.backhaul.relays and len(start.xy):
+        if problem.backhaul.relays and len(start.xy) and not problem.links.former:
             sites = problem.links.with_aps(start.xy)
             self.relay_xy = propose_relay_sites(sites, problem.backhaul)
             if problem.links.relay_xy is None:
@@ -82,8 +82,10 @@ class SiteSampler:
         fixed_xy = problem.siting.fixed_xy
         relay_xy = np.empty((0, 2)) if draft.forest is None else draft.forest.relay_xy
         groups: list[tuple[Floats, Ints | int]] = [(draft.xy, draft.kind), (relay_xy, RELAY)]
+        is_free = problem.fixed_among(draft) < 0
+        free = Draft(draft.xy[is_free], draft.kind[is_free]) if problem.links.former else draft
         for number, kind in enumerate(problem.kinds):
-            xy = self._ap_sites(draft.xy, kind.reach_m, spread_radii, self._site_count(draft, number))
+            xy = self._ap_sites(free.xy, kind.reach_m, spread_radii, self._site_count(free, number))
             groups.append((xy[found_among(xy, fixed_xy, 0.0) < 0], number))
         groups.append((self.relay_xy, RELAY))
         if self.relay_ground is not None and len(relay_xy):
@@ -96,24 +98,36 @@ class SiteSampler:
         return CandidateSites(xy, kinds, self._reach(xy, kinds), self.samples)
 
     def _samples(self, most: int) -> Table:
-        """The users themselves, if they are few points. The facilities come last."""
+        """The main map's, each other map's, and last the facilities'."""
         problem = self.problem
         users = problem.users
+        parts = [self._of_map(each, most) for each in (users, *problem.other_maps)]
+        if problem.floors is not None:
+            nearest = KDTree(users.xy).query(positions(parts[0]))[1]
+            parts[0]["area"] = problem.floors.of_user[nearest]
+        for number, part in enumerate(parts if problem.other_maps else ()):
+            part["map"] = number
+            part["weight"] *= users.total / part["weight"].sum()
+            part["people"] *= number == 0
+        places = table_of(SAMPLE, len(problem.facility_xy), map=-1, area=-1)
+        places["x"], places["y"] = problem.facility_xy.T
+        radio = problem.backhaul.radio
+        if radio.demand_mbps_per_person:
+            places["people"] = radio.demand_mbps_per_facility / radio.demand_mbps_per_person
+        places["weight"] = problem.settings.facility_people or users.total + 1
+        places["required"] = problem.settings.connect_facilities
+        return np.concatenate([*parts, places], dtype=SAMPLE)
+
+    def _of_map(self, users: Users, most: int) -> Table:
+        """The users themselves, if they are few points."""
         points = Points(users.xy[users.population > 0], users.population[users.population > 0])
         is_sampled = users.fill_cells or len(points.xy) > most
         if is_sampled:
             finest_m, coarsest_m = self.radius_m / np.array(STEPS_PER_RADIUS)
             points = sample_people(users, step_for(users, most, finest_m, coarsest_m), self.rng)
-        count = len(points.xy)
-        samples = np.zeros(count + len(problem.facility_xy), SAMPLE)
-        samples["x"], samples["y"] = np.vstack([points.xy, problem.facility_xy]).T
-        samples["weight"][:count] = points.people
-        samples["people"][:count] = points.people * (1 + TRAFFIC_MARGIN * is_sampled)
-        radio = problem.backhaul.radio
-        if radio.demand_mbps_per_person:
-            samples["people"][count:] = radio.demand_mbps_per_facility / radio.demand_mbps_per_person
-        samples["weight"][count:] = problem.settings.facility_people or users.total + 1
-        samples["required"][count:] = problem.settings.connect_facilities
+        people = points.people * (1 + TRAFFIC_MARGIN * is_sampled)
+        samples = table_of(SAMPLE, len(points.xy), weight=points.people, people=people, map=-1, area=-1)
+        samples["x"], samples["y"] = points.xy.T
         return samples
 
     def _site_count(self, draft: Draft, kind: int) -> int:
@@ -138,7 +152,7 @@ class SiteSampler:
             nearest = np.argsort(KDTree(aps_xy).query(listed)[0])[:near_count]
             return listed[np.union1d(nearest, self.rng.choice(len(listed), count - near_count))]
         # Half by the people and half by the ground that they live on, so that hamlets have sites too.
-        people = self.samples["people"]
+        people = np.where(self.samples["map"] > 0, self.samples["weight"], self.samples["people"])
         odds = people / people.sum() + 1 / len(people)
         homes = self.sample_tree.data[self.rng.choice(len(people), count - near_count, p=odds / odds.sum())]
         facility_sites = self.problem.facility_sites_xy

@@ -1,22 +1,27 @@
 """The joint search's judge: `least_cost` links a draft, and the audit counts it."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ruralnet.audit.access import AccessAudit
+from ruralnet.audit.by_map import MAIN
+from ruralnet.audit.count import Count
 from ruralnet.audit.evaluation import Evaluation, evaluate_alike
 from ruralnet.config.audit import AuditSettings
 from ruralnet.config.backhaul import LeastCost
+from ruralnet.model.areas import AreaMap
 from ruralnet.model.forests import forest_of, new_nodes, plan_of
-from ruralnet.model.projection import found_among
+from ruralnet.model.goal import Score
+from ruralnet.model.projection import LocalProjection, found_among
 from ruralnet.model.records import Floats
 from ruralnet.model.sectors import beams_text
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.solvers.backhaul import least_cost
-from ruralnet.solvers.joint.problem import AuditedDraft, Draft
+from ruralnet.solvers.joint.problem import AreaFloors, AuditedDraft, Draft
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placing import Placer
 from ruralnet.support.notes import captured_notes
@@ -44,6 +49,21 @@ class AuditJudge:
         self.audit_settings = AuditSettings.of(placer.settings, self.backhaul)
         self.plane = placer.case.plane
         self.towers = linker.towers_for(placer.case.people)
+        settings = placer.settings
+        self.counts_air = settings.aims_for_service or getattr(settings, "subsidy_usd", None) is not None
+        self._standing: Count | None = None
+
+    @cached_property
+    def floors(self) -> AreaFloors | None:
+        """What `min_area_share` asks for. People outside every area have no need."""
+        placer = self.placer
+        share = getattr(placer.settings, "min_area_share", None)
+        if not share or placer.case.areas is None or placer.users is None:
+            return None
+        areas = AreaMap.of(placer.case.areas)
+        of_user = areas.rows_of(placer.maps[MAIN].cells)
+        need = share * np.bincount(of_user, placer.users.population, len(areas.names))
+        return AreaFloors(of_user, np.append(need[:-1], 0.0))
 
     def __call__(self, draft: Draft, in_full: bool) -> AuditedDraft:
         """Briefly, a draft that has a backhaul tries only its own relays, and no bound is found."""
@@ -64,8 +84,10 @@ class AuditJudge:
             settings = self.backhaul
             if not in_full:
                 settings = settings.model_copy(update={"effort": settings.effort * BRIEF_EFFORT})
-                sites = replace(sites, relay_xy=np.empty((0, 2))) if start else sites
-            forests = least_cost.connect(sites, settings, with_bound=in_full)
+                if start:  # a revision starts from the earlier plan, and may use the draft's relays
+                    relays = start.nodes[(start.nodes.kind == "relay") & bool(sites.former)]
+                    sites = replace(sites, relay_xy=LocalProjection(*sites.centre or ()).xy_of(relays))
+            forests = least_cost.connect(sites, settings, with_bound=in_full and self.linker.annuity is None)
         backhaul = replace(self.linker.tables(forests, placed.aps, towers), notes=notes)
         return self._audited(placed, backhaul, draft.xy[order], access)
 
@@ -81,18 +103,44 @@ class AuditJudge:
     def _audited(
         self, placed: PlacedAps, backhaul: Backhaul, xy: Floats, access: AccessAudit
     ) -> AuditedDraft:
-        plan = self.placer.case.plan(backhaul.plans["auto"], self.audit_settings)
-        for_service = self.placer.settings.aims_for_service
-        # Who is in sight plays no part here.
-        (found,) = evaluate_alike([plan], in_sight=placed.reach, count_air=for_service, access=access)
-        forest = forest_of(found.network, self.plane, xy, self.plane.xy_of(self.towers))
+        placer = self.placer
+        case = placer.case
+        plan = case.plan(backhaul.plans["auto"], self.audit_settings)
+        # Only what the goal weighs is counted. Who is in sight plays no part.
+        maps = {name: case.other_populations[name] for name in list(placer.maps)[1:]}
+        plan = replace(plan, areas=plan.areas if self.floors else None, other_populations=maps, revises=None)
+        (found,) = evaluate_alike([plan], None, placed.reach, self.counts_air, access, self._standing)
+        self._standing = found.standing
+        figures = found.metrics
+        for_service = placer.settings.aims_for_service
         counted = "served" if for_service else "connected"
+        by_map = by_area = np.zeros(0)
+        if found.populations is not None:
+            by_map = (found.populations.people_connected / found.populations.population).to_numpy() * figures[
+                "population"
+            ]
+        if found.areas is not None and self.floors:
+            by_area = (
+                found.areas[f"people_{counted}"]
+                .reindex(range(len(self.floors.need)), fill_value=0.0)
+                .to_numpy()
+            )
+        score = Score(
+            float(by_map.min()) if len(by_map) else figures[f"people_{counted}"],
+            figures["cost_usd"],
+            figures[f"facilities_{counted}"] or 0,
+            figures["capital_usd"],
+            figures["yearly_usd"],
+            figures.get("revenue_usd", 0.0),
+            float(np.maximum(self.floors.need - by_area - 1e-6, 0.0).sum()) if self.floors else 0.0,
+        )
+        forest = forest_of(found.network, self.plane, xy, self.plane.xy_of(self.towers))
         return AuditedDraft(
-            Draft(xy, self.placer.kinds_in(placed.aps), forest, tuple(access.beams) if for_service else None),
-            found.metrics["cost_usd"],
-            found.metrics[f"people_{counted}"],
-            found.metrics[f"facilities_{counted}"] or 0,
+            Draft(xy, placer.kinds_in(placed.aps), forest, tuple(access.beams) if for_service else None),
+            score,
             pd.Index(found.nodes.id).get_indexer(found.rollout.id).astype(np.int64),
             found.rollout.total_cost_usd.to_numpy(float),
             Record(placed.aps, backhaul, found, access),
+            by_map,
+            by_area,
         )

@@ -1,13 +1,17 @@
 """`joint` on a case: the plan to beat, the search, the bound, and what is left unmet."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ruralnet.config.placement import Joint, MaxCoverage
 from ruralnet.model.catalogue import MULTIPOINT
+from ruralnet.model.heights import own_heights_m
+from ruralnet.model.money import annuity_of
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.solvers.bounds import lower_bound, upper_bound
@@ -16,18 +20,32 @@ from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
 from ruralnet.solvers.joint.rounds import improved
-from ruralnet.solvers.joint.two_step import two_step_plans
+from ruralnet.solvers.joint.two_step import two_step_plans, within_budget
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placement.facilities import RequiredFacilities
 from ruralnet.solvers.placing import Placer
+from ruralnet.solvers.revising import is_revision, revised
 
 logger = logging.getLogger(__name__)
 
 
-def place_and_link(
-    placer: Placer, linker: Linker, smaller: tuple[pd.DataFrame, Backhaul] | None = None
-) -> PlacedAps:
-    """`smaller` holds the APs and the backhaul of the next smaller budget, on which this plan improves."""
+FARTHEST_TILT = 30.0
+"""A search may take running costs to weigh up to so many times more, or less, than they do."""
+
+MOST_TILTS = 3
+
+Stored = tuple[pd.DataFrame, Backhaul]
+"""Another placement's APs and their backhaul."""
+
+
+def place_and_link(placer: Placer, linker: Linker, known: Sequence[Stored] = ()) -> PlacedAps:
+    """The plan does as well as any of the `known` ones, each cut to the limits."""
+    if is_revision(placer.case):
+        return revised(placer, lambda pinned: _placed_and_linked(pinned, linker, ()))
+    return _placed_and_linked(placer, linker, known)
+
+
+def _placed_and_linked(placer: Placer, linker: Linker, known: Sequence[Stored]) -> PlacedAps:
     judge = AuditJudge(placer, linker)
     placer.warn_if_aim_is_idle()
     metrics: dict[str, float] = {}
@@ -35,43 +53,121 @@ def place_and_link(
     if placer.users is None:
         best = judge(Draft(placer.sites.siting.fixed_xy, placer.kinds_in(placer.sites.fixed)), True)
     else:
-        problem = _problem(placer, judge)
-        best, metrics = _searched(problem, judge, [judge.stored(*smaller)] if smaller else [])
+        problem = problem_of(judge)
+        best, metrics = _fairest(judge, known)
         _warn_of_unmet_goal(problem, best)
         if placer.settings.aims_for_service:
             metrics |= ServiceJoint(problem, judge).unmet_target(best)
         if problem.settings.covered_bound:
             bound = JointBound.of(problem, best.draft.xy)
-            metrics |= _bound_metrics(bound, best)
+            metrics |= _bound_metrics(bound, best, placer)
             new_aps = int((~best.record.aps.fixed).sum())
             covered_bound = bound.aps.at(max(len(best.draft.xy), bound.aps.fixed + new_aps))
     placed = placer.counted(best.record.aps, Placement(best.draft.xy, (), covered_bound=covered_bound))
     counted = "served" if placer.settings.aims_for_service else "connected"
     connected = best.record.evaluation.facilities[counted].to_numpy(bool)
-    placed.about["joint_metrics"] = metrics | placer.judge_goal(placed, best.people, connected)
+    placed.about["joint_metrics"] = metrics | placer.judge_goal(placed, best.score, connected)
+    if judge.floors:
+        placed.about["min_area_share"] = problem.settings.min_area_share
     return replace(placed, backhaul=best.record.backhaul)
 
 
-def _searched(
-    problem: JointProblem, judge: AuditJudge, known: list[AuditedDraft]
-) -> tuple[AuditedDraft, dict[str, float]]:
+def with_settings(judge: AuditJudge, **update: Any) -> AuditJudge:
+    placer = judge.placer
+    return AuditJudge(replace(placer, settings=placer.settings.model_copy(update=update)), judge.linker)
+
+
+def stored(plan: AuditedDraft) -> Stored:
+    return plan.record.aps, plan.record.backhaul
+
+
+def _fairest(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft, dict[str, float]]:
+    """With `min_area_share`, the plan without it comes first. It shows what fairness costs."""
+    if not judge.floors:
+        return _within_limits(judge, known)
+    found, metrics = _within_limits(with_settings(judge, min_area_share=None), known)
+    best = free = judge.stored(*stored(found))
+    if free.score.short_in_areas:
+        fair = judge
+        if judge.placer.settings.aims_for_service:
+            sites = ServiceJoint(problem_of(judge), judge).floor_sites()
+            fair = AuditJudge(judge.placer.pinning(sites), judge.linker)
+        found = _within_limits(fair, [*known, stored(free)] if fair is judge else ())[0]
+        best = max(judge.stored(*stored(found)), free, key=problem_of(judge).rank)
+    price = {
+        "fairness_people": free.people - best.people,
+        "fairness_usd": round(best.cost_usd - free.cost_usd, 2),
+    }
+    return best, metrics | price
+
+
+def _within_limits(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft, dict[str, float]]:
+    """Where capital or running costs are what holds a plan back, it is sought again with those weighing
+    more."""
+    problem = problem_of(judge)
+    best, metrics = _searched(judge, known)
+    last = best
+    usual = annuity_of(problem.backhaul.costs)
+    least = usual / FARTHEST_TILT**2
+    most = usual * FARTHEST_TILT**2
+    annuity = usual
+    for _ in range(MOST_TILTS):
+        tightest = _tightest_limit(problem, last)
+        if tightest is None or (annuity == usual and tightest not in ("max_capital_usd", "max_yearly_usd")):
+            break
+        wants_less = tightest == "max_capital_usd" or (tightest != "max_yearly_usd" and annuity > usual)
+        least, most = (least, annuity) if wants_less else (annuity, most)
+        annuity = (least * most) ** 0.5
+        if not usual / FARTHEST_TILT * 0.99 < annuity < usual * FARTHEST_TILT * 1.01:
+            break
+        last = _searched(AuditJudge(judge.placer, replace(judge.linker, annuity=annuity)), [stored(best)])[0]
+        best = max(best, last, key=problem.rank)
+    if problem.goal.shortfall(best.score) and problem.goal.limits(best.score):  # the limits come first
+        most_people = _within_limits(with_settings(judge, target_coverage=None), [stored(best)])[0]
+        best = max(best, most_people, key=problem.rank)
+    return best, metrics
+
+
+def _tightest_limit(problem: JointProblem, plan: AuditedDraft) -> str | None:
+    """None if the plan meets its target, or has no limit."""
+    goal = problem.goal
+    if goal.target_coverage and not goal.shortfall(plan.score):
+        return None
+    scale_usd = {"subsidy_usd": plan.cost_usd}
+    left = {
+        key: (limit_usd - usd) / max(scale_usd.get(key, limit_usd), 1e-9)
+        for key, (usd, limit_usd) in goal.limits(plan.score).items()
+    }
+    return min(left, key=lambda key: (left[key], not key.startswith("max")), default=None)
+
+
+def _searched(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft, dict[str, float]]:
     """A plan that ranks no lower than the `known` ones, and the figures of the plan by two steps."""
     placer = judge.placer
+    problem = problem_of(judge)
+    rivals = [within_budget(problem, judge.stored(*each), judge) for each in known]
     media = tuple(medium for medium in problem.backhaul.media if medium != MULTIPOINT)
     if media and media != problem.backhaul.media:
         # The plan without multipoint is one to beat, so that offering it never costs more.
         backhaul = problem.backhaul.model_copy(update={"media": media})
         plain = AuditJudge(placer, replace(judge.linker, settings=backhaul))
-        known = [*known, judge(_searched(replace(problem, backhaul=backhaul), plain, [])[0].draft, True)]
+        rivals.append(judge(_searched(plain, ())[0].draft, True))
     if placer.settings.aims_for_service:
-        search = ServiceJoint(problem, judge)
-        plans = search.two_step_plans()
-        best = search.improved(plans + known)
+        plans = ServiceJoint(problem, judge).two_step_plans()
     else:
         plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
-        best = improved(problem, plans + known, judge)
     first = max(plans, key=problem.rank)
-    return best, {"two_step_cost_usd": first.cost_usd, "two_step_people": first.people}
+    return improved_from(judge, plans + rivals), {
+        "two_step_cost_usd": first.cost_usd,
+        "two_step_people": first.people,
+    }
+
+
+def improved_from(judge: AuditJudge, plans: list[AuditedDraft]) -> AuditedDraft:
+    problem = problem_of(judge)
+    if judge.placer.settings.aims_for_service:
+        return ServiceJoint(problem, judge).improved(plans)
+    return improved(problem, plans, judge)
 
 
 def _placed_first(placer: Placer, settings: MaxCoverage) -> Floats:
@@ -82,12 +178,19 @@ def _placed_first(placer: Placer, settings: MaxCoverage) -> Floats:
     return placer.search(settings, required).xy
 
 
-def _problem(placer: Placer, judge: AuditJudge) -> JointProblem:
+def problem_of(judge: AuditJudge) -> JointProblem:
+    placer = judge.placer
     assert placer.users is not None
     assert isinstance(placer.settings, Joint)
     siting, fixed, candidates = placer.sites
     required = placer.facilities
-    listed = pd.concat([fixed, candidates]).reindex(columns=["lon", "lat", "height_m", "built_access_radios"])
+    listed = pd.concat([fixed, candidates], ignore_index=True)
+    own_m = own_heights_m(listed)
+    links = judge.linker.sites(fixed, judge.towers, judge.plane)
+    links = replace(links, running=links.running.with_sites(candidates))
+    if not placer.case.built:  # a plan to revise does not stand
+        links = replace(links, start=None)
+    listed = listed.reindex(columns=["lon", "lat", "height_m", "site_usd", "built_access_radios"])
     nowhere = np.empty((0, 2))
     return JointProblem(
         placer.settings,
@@ -96,18 +199,29 @@ def _problem(placer: Placer, judge: AuditJudge) -> JointProblem:
         siting,
         placer.kinds_in(fixed),
         listed.built_access_radios[: len(fixed)].fillna(1).to_numpy(np.int64),
-        judge.linker.sites(fixed, judge.towers, judge.plane),
+        links,
         required.xy[required.in_reach] if required else nowhere,
         required.sites_xy if required else nowhere,
-        listed.drop_duplicates(["lon", "lat"]),
+        listed.assign(own_height_m=own_m).drop_duplicates(["lon", "lat"]),
+        [each.users for each in placer.maps.values()][1:],
+        judge.floors,
+        int((~fixed.fixed).sum()) if "fixed" in fixed else 0,
     )
 
 
-def _bound_metrics(bound: JointBound, best: AuditedDraft) -> dict[str, float]:
-    goal = bound.problem.goal
-    if goal.budget_usd is not None:
+def _bound_metrics(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, float]:
+    problem = bound.problem
+    goal = problem.goal
+    if problem.spends:
+        budget_usd = np.inf if goal.budget_usd is None else goal.budget_usd
+        if goal.max_capital_usd is not None and goal.max_yearly_usd is not None:
+            budget_usd = min(budget_usd, goal.max_capital_usd + goal.max_yearly_usd * problem.prices.annuity)
+        subsidy_usd = None
+        if goal.subsidy_usd is not None:
+            places = 0 if placer.case.facilities is None else len(placer.case.facilities)
+            subsidy_usd = goal.subsidy_usd + problem.revenue_usd(0, places) + goal.overspend(best.score)
         # What a built network needs may cost more than the budget.
-        people = bound.people(max(goal.budget_usd, best.cost_usd))
+        people = bound.people(max(budget_usd, best.cost_usd), subsidy_usd)
         return {"joint_bound_people": upper_bound("joint_bound_people", people, best.people, 1e-6)}
     people = min(goal.target, goal.objective(best.score)) - goal.facility_count * (goal.facility_people or 0)
     return {
@@ -121,10 +235,12 @@ def _warn_of_unmet_goal(problem: JointProblem, best: AuditedDraft) -> None:
     goal = problem.goal
     if goal.shortfall(best.score) and not problem.settings.aims_for_service:
         logger.warning(
-            "target_coverage of %g%% is not met: the sites and links that could be found connect %.1f%% of "
-            "the people. Allow more sites, media or hops, or lower the target.",
+            "target_coverage of %g%% is not met: the sites and links that %s connect %.1f%% of "
+            "the people. Allow more %s, or lower the target.",
             100 * (goal.target_coverage or 0),
+            "the limits pay for" if goal.limits(best.score) else "could be found",
             np.floor(1000 * best.people / goal.population) / 10,
+            "money" if goal.limits(best.score) else "sites, media or hops",
         )
     if goal.overspend(best.score):
         logger.warning(
@@ -132,7 +248,9 @@ def _warn_of_unmet_goal(problem: JointProblem, best: AuditedDraft) -> None:
         )
     elif goal.budget_usd is not None and not best.people:
         logger.warning("The budget of $%s connects nobody.", f"{goal.budget_usd:,.0f}")
-    if left_out := len(problem.fixed_kind) - int(best.record.aps.fixed.sum()):
+    elif problem.spends and not best.people:
+        logger.warning("No network was found that keeps to %s.", " and ".join(goal.limits(best.score)))
+    if left_out := len(problem.fixed_kind) - problem.pinned_count - int(best.record.aps.fixed.sum()):
         logger.warning(
             "%d of the fixed_sites are left out, as they cannot be connected within the budget and limits.",
             left_out,

@@ -1,6 +1,6 @@
 """What `joint` is asked, and the plans that it weighs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -14,6 +14,7 @@ from ruralnet.config.backhaul import LeastCost
 from ruralnet.config.placement import Joint
 from ruralnet.model.catalogue import Catalogue
 from ruralnet.model.goal import Goal, Score
+from ruralnet.model.money import annuity_of, revenue_usd
 from ruralnet.model.projection import LocalProjection, found_among
 from ruralnet.model.records import UNREACHED, Bools, Floats, Forest, Ints, Sites, Siting, Users
 from ruralnet.model.sectors import Beams
@@ -53,9 +54,7 @@ class AuditedDraft(NamedTuple):
     """A plan with the audit's figures. `record` is whatever the judge needs to store it."""
 
     draft: Draft
-    cost_usd: float
-    people: float
-    facilities: int
+    score: Score
     steps: Ints
     """The connected APs and relays in build order."""
 
@@ -64,9 +63,26 @@ class AuditedDraft(NamedTuple):
 
     record: Any
 
+    by_map: Floats = np.zeros(0)
+    """With `populations: all`: the share of each map, as people of the main one. The least is the score's."""
+
+    by_area: Floats = np.zeros(0)
+    """With `min_area_share`: the people of each area."""
+
     @property
-    def score(self) -> Score:
-        return Score(self.people, self.cost_usd, self.facilities)
+    def cost_usd(self) -> float:
+        return self.score.cost_usd
+
+    @property
+    def people(self) -> float:
+        return self.score.people
+
+
+class AreaFloors(NamedTuple):
+    """The area of each user, and the people whom each area needs."""
+
+    of_user: Ints
+    need: Floats
 
 
 Judge = Callable[[Draft, bool], AuditedDraft]
@@ -92,7 +108,13 @@ class JointProblem:
     facility_sites_xy: Floats
 
     listed: pd.DataFrame
-    """The fixed and the candidate sites, with the `height_m` of any mast that stands there."""
+    """The fixed and the candidate sites, with any `height_m` of a mast that stands there and `site_usd`."""
+
+    other_maps: Sequence[Users] = ()
+    floors: AreaFloors | None = None
+
+    pinned_count: int = 0
+    """How many of the fixed APs are yet to be paid for."""
 
     @cached_property
     def kinds(self) -> list[ApKind]:
@@ -106,7 +128,9 @@ class JointProblem:
     def prices(self) -> Catalogue:
         settings = self.settings
         backhaul = self.backhaul
-        return Catalogue(backhaul.radio, backhaul.costs, (), settings.access, settings.ap_kinds)
+        return Catalogue(
+            backhaul.radio, backhaul.costs, (), settings.access, settings.ap_kinds, self.links.running
+        )
 
     @cached_property
     def site_usd(self) -> Floats:
@@ -118,10 +142,11 @@ class JointProblem:
         """What an ordinary uplink costs."""
         prices = self.prices
         media = self.backhaul.media
+        dishes_usd = prices.load_w("dish") * prices.least_watt_usd
         usd = {
-            "radio": prices.radio_usd,
-            "multipoint": prices.wireless_usd(media),
-            "local": prices.terminal_usd,
+            "radio": prices.radio_usd + dishes_usd,
+            "multipoint": prices.wireless_usd(media) + dishes_usd,
+            "local": prices.terminal_usd + prices.load_w("terminal") * prices.least_watt_usd,
             "fibre": 1000 * prices.fibre_usd_per_m,
         }
         return min(usd[medium] for medium in media)
@@ -130,10 +155,51 @@ class JointProblem:
     def goal(self) -> Goal:
         return Goal.of(self.settings, self.users.total, len(self.facility_xy))
 
-    def standing_mast_m(self, xy: Floats) -> Floats:
-        """The mast that stands already at each position, on a fixed or a candidate site; else NaN."""
+    def of_listed(self, xy: Floats, column: str) -> Floats:
+        """A fixed or a candidate site's `height_m`, `own_height_m` or `site_usd` at each position; else
+        NaN."""
         site = found_among(xy, self.plane.xy_of(self.listed), 0.0)
-        return np.append(self.listed.height_m, np.nan)[site]
+        return np.append(self.listed[column].to_numpy(float, na_value=np.nan), np.nan)[site]
+
+    def new_ap_usd(self, xy: Floats, kind: Ints) -> Floats:
+        """Each site with the power of one access radio, and with no mast's price and no radio."""
+        prices = self.prices
+        own_usd = self.of_listed(xy, "site_usd")
+        usd = np.where(np.isnan(own_usd), self.site_usd[kind], prices.ap_usd(own_usd))
+        return usd + (prices.load_w("site") + prices.load_w("access_radio")) * self.watt_usd(xy)
+
+    def watt_usd(self, xy: Floats) -> Floats:
+        return self.prices.watt_usd(np.column_stack(self.plane.to_lonlat(xy))) if len(xy) else np.zeros(0)
+
+    @property
+    def spends(self) -> bool:
+        """Whether the goal is the most people within its limits, and not a target."""
+        return self.settings.target_coverage is None
+
+    def search_usd(self, score: Score) -> float:
+        """A plan's cost, as the search weighs running costs."""
+        annuity = self.prices.running.annuity
+        return score.cost_usd if annuity is None else score.capital_usd + annuity * score.yearly_usd
+
+    def allowance_usd(self, score: Score) -> float:
+        """The `search_usd` of the largest plan of the same make that keeps every limit but the subsidy."""
+        if not score.cost_usd:
+            costs = self.backhaul.costs
+            score = Score(0, 1 + costs.upkeep_share * annuity_of(costs), 0, 1, costs.upkeep_share)
+        limits = [each for key, each in self.goal.limits(score).items() if key != "subsidy_usd" and each[0]]
+        return min((self.search_usd(score) / usd * limit_usd for usd, limit_usd in limits), default=np.inf)
+
+    def subsidy_left_usd(self, score: Score) -> float:
+        """In `search_usd`."""
+        if self.goal.subsidy_usd is None:
+            return np.inf
+        return (self.goal.subsidy_usd + score.revenue_usd - score.cost_usd) * self.search_ratio(score)
+
+    def search_ratio(self, score: Score) -> float:
+        return self.search_usd(score) / score.cost_usd if score.cost_usd else 1.0
+
+    def revenue_usd(self, people: float, facilities: float = 0.0) -> float:
+        return revenue_usd(people, facilities, self.backhaul.business, self.backhaul.costs)
 
     def fixed_among(self, draft: Draft) -> Ints:
         """For each of the draft's APs, the fixed one that it is, or -1."""

@@ -7,11 +7,12 @@ import numpy as np
 
 from ruralnet.model.records import UNREACHED
 from ruralnet.solvers.joint.candidates import SiteSampler
-from ruralnet.solvers.joint.kernels.state import RUN, record
+from ruralnet.solvers.joint.kernels.state import AREA_WORTH, GROUP, RUN, record
 from ruralnet.solvers.joint.problem import AuditedDraft, JointProblem, Judge
 from ruralnet.solvers.joint.search import annealed
 from ruralnet.solvers.joint.two_step import with_all_fixed, within_budget
 from ruralnet.support.annealing import Annealer
+from ruralnet.support.tables import table_of
 
 logger = logging.getLogger(__name__)
 
@@ -54,6 +55,9 @@ LAST_ROUND = Round(0.15, 0.01, 0.0005, 0.03, is_strict=True)
 TOLERANCE = 1.02
 """The search goes on from a plan that is worse than the incumbent by no more than this factor."""
 
+AREA_MARGIN = 0.002
+"""An area is given this share more than it needs, since the search counts only samples of its people."""
+
 FEW_APS = 15
 FEW_APS_HOTTER = 4.0
 
@@ -62,9 +66,10 @@ def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> 
     """A plan that ranks no lower than any of `plans`, which begin with those of `two_step_plans`."""
     search = _JointAnnealer(problem, max(plans, key=problem.rank), judge)
     search.link_fixed_sites()
-    for number, step in enumerate(MAIN_ROUNDS, 1):
+    rounds = MAIN_ROUNDS[1::2] if problem.links.former else MAIN_ROUNDS
+    for number, step in enumerate(rounds, 1):
         figures = f"${search.current.cost_usd:,.0f} for {search.current.people:,.0f} people"
-        logger.info("round %d of %d, from %s", number, len(MAIN_ROUNDS), figures)
+        logger.info("round %d of %d, from %s", number, len(rounds), figures)
         search.run(search.advance, [step])
     for step in CORRECTING_ROUNDS:
         search.run(search.advance, [step])
@@ -73,9 +78,9 @@ def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> 
     search.link_fixed_sites()
     best = _without_unreached(problem, search.run(search.advance, [LAST_ROUND]), judge)
     is_linked_in_full = any(best is plan for plan in plans[: len(problem.kinds)])
-    if is_linked_in_full and problem.settings.budget_usd is None:
+    if is_linked_in_full and not problem.goal.limits(best.score):
         return best
-    return max(judge(best.draft, True), best, key=problem.rank)
+    return max(within_budget(problem, judge(best.draft, True), judge), best, key=problem.rank)
 
 
 def _without_unreached(problem: JointProblem, plan: AuditedDraft, judge: Judge) -> AuditedDraft:
@@ -95,11 +100,11 @@ class _JointAnnealer(Annealer[AuditedDraft]):
         super().__init__(start, problem.rank)
         self.problem = problem
         self.judge = judge
-        aps = max(len(start.draft.xy), 1)
+        aps = max(len(start.draft.xy) - len(problem.fixed_kind) * bool(problem.links.former), 1)
         self.rng = np.random.default_rng(problem.settings.seed or 0)
         self.sampler = SiteSampler(problem, start.draft, self.rng)
         self.ap_usd = max(float(problem.site_usd.min()) + problem.link_usd, 1.0)
-        self.usd_per_person = 3 * max(start.cost_usd, self.ap_usd) / max(start.people, 1.0)
+        self.usd_per_person = 3 * max(problem.search_usd(start.score), self.ap_usd) / max(start.people, 1.0)
         work = WORK_PER_AP * aps
         work *= min(WORK_AT_FULL_RATE / work, 1.0) ** 0.45
         self.work = float(np.clip(work, LEAST_WORK, MOST_WORK)) * problem.settings.effort
@@ -122,11 +127,16 @@ class _JointAnnealer(Annealer[AuditedDraft]):
         """One `Round`. It aims to change the search's count by what the audit finds lacking, or to spare."""
         problem = self.problem
         spread_radii, hot, cold, work_share, margin, is_strict = step
-        is_budget = problem.settings.budget_usd is not None
-        excess = self._excess(current) + margin * self.missed
+        is_budget = problem.spends
+        score = current.score
+        spare = margin * self.missed
+        left_usd = problem.allowance_usd(score) - problem.search_usd(score)
         run = record(
             RUN,
-            limit=-excess if is_budget else excess,
+            limit=left_usd - spare if is_budget else self._excess(current) + spare,
+            subsidy_usd=problem.subsidy_left_usd(score) - spare,
+            revenue_usd=self._revenue_per_person_usd(current) if is_budget else 0.0,
+            area_value=AREA_WORTH if is_budget else self.ap_usd,
             usd_per_person=self.usd_per_person,
             required_value=problem.users.total + 1 if is_budget else 1e3 * self.ap_usd,
             hot_usd=hot * self.hotter * self.ap_usd,
@@ -137,13 +147,26 @@ class _JointAnnealer(Annealer[AuditedDraft]):
             seed=self.rng.integers(2**31),
         )
         candidates = self.sampler.around(current.draft, spread_radii)
-        plan = self.judge(annealed(problem, current.draft, candidates, run, self.spare_usd), False)
+        maps = table_of(GROUP, len(current.by_map), covered=current.by_map)
+        need = problem.floors.need * (1 + AREA_MARGIN * (1 + margin)) if problem.floors else 0.0
+        areas = table_of(GROUP, len(current.by_area), covered=current.by_area, need=need)
+        plan = self.judge(
+            annealed(problem, current.draft, candidates, run, (maps, areas), self.spare_usd), False
+        )
         self.usd_per_person = float(run["usd_per_person"])
         self._offer(plan)
-        allowed_usd = problem.settings.budget_usd or self.incumbent.cost_usd
-        if problem.backhaul.protect_people is not None and plan.cost_usd > allowed_usd * TOLERANCE:
+        spent_usd = problem.search_usd(plan.score)
+        allowed_usd = (
+            spent_usd - self._excess(plan) if is_budget else problem.search_usd(self.incumbent.score)
+        )
+        is_kept_short = not is_budget and self.incumbent.score.short_in_areas > 0
+        if (
+            problem.backhaul.protect_people is not None
+            and spent_usd > allowed_usd * TOLERANCE
+            and not is_kept_short
+        ):
             # Only the judge knows what spares cost, so later rounds expect as much as they cost here.
-            self.spare_usd = max(self.spare_usd, plan.cost_usd - allowed_usd)
+            self.spare_usd = max(self.spare_usd, spent_usd - allowed_usd)
             return self.incumbent
         self.missed = max(self._excess(plan), self.missed if margin else 0.0)
         return self.incumbent if self._is_poor(plan) else plan
@@ -153,10 +176,20 @@ class _JointAnnealer(Annealer[AuditedDraft]):
 
     def _excess(self, plan: AuditedDraft) -> float:
         """The dollars over the budget, or the people short of the target. It is negative within them."""
-        goal = self.problem.goal
-        if goal.budget_usd is None:
-            return goal.target - goal.objective(plan.score)
-        return plan.cost_usd - goal.budget_usd
+        problem = self.problem
+        score = plan.score
+        if not problem.spends:
+            return problem.goal.target - problem.goal.objective(score)
+        return max(problem.search_usd(score) - problem.allowance_usd(score), -problem.subsidy_left_usd(score))
+
+    def _revenue_per_person_usd(self, plan: AuditedDraft) -> float:
+        """For each who is connected, as the air may serve only some of them."""
+        problem = self.problem
+        if problem.goal.subsidy_usd is None:
+            return 0.0
+        figures = plan.record.evaluation.metrics
+        served_share = figures["people_served"] / plan.people if plan.people else 1.0
+        return problem.revenue_usd(served_share) * problem.search_ratio(plan.score)
 
     def _is_poor(self, plan: AuditedDraft) -> bool:
         """Whether a plan is too far behind the incumbent to go on from. It may just miss its goal."""
@@ -165,6 +198,9 @@ class _JointAnnealer(Annealer[AuditedDraft]):
         best = self.incumbent
         if problem.linked_fixed_count(plan.draft) < problem.linked_fixed_count(best.draft):
             return True
-        if goal.budget_usd is None:
-            return plan.cost_usd > best.cost_usd * TOLERANCE and self._excess(best) <= 0
+        if plan.score.short_in_areas < best.score.short_in_areas:
+            return False
+        if not problem.spends:
+            is_dearer = problem.search_usd(plan.score) > problem.search_usd(best.score) * TOLERANCE
+            return is_dearer and self._excess(best) <= 0
         return goal.objective(plan.score) * TOLERANCE < goal.objective(best.score)

@@ -35,12 +35,18 @@ LINK_CACHE_SIZE = 2**21
 
 
 def annealed(
-    problem: JointProblem, draft: Draft, candidates: CandidateSites, run: Record, spare_usd: float = 0.0
+    problem: JointProblem,
+    draft: Draft,
+    candidates: CandidateSites,
+    run: Record,
+    groups: tuple[Table, Table],
+    spare_usd: float = 0.0,
 ) -> Draft:
     """The best plan found among `candidates`, which begin with the draft's own APs and relays.
 
-    `run` is a `RUN`, whose `limit` is counted from the draft's own cost or people. What is built stays as it
-    is, and a fixed AP that is linked stays linked. A load that rises over `protect_people` pays `spare_usd`.
+    `run` is a `RUN`, whose `limit` and `subsidy_usd` are counted from the draft's own cost or people.
+    `groups` are the maps and the areas, as the audit counts the draft. What is built stays as it is, and a
+    fixed AP that is linked stays linked. A load that rises over `protect_people` pays `spare_usd`.
     """
     start = tables.as_least_cost_sees(problem, draft.xy, draft.kind, draft.forest)
     sites, masts = tables.site_tables(problem, start, candidates)
@@ -53,14 +59,19 @@ def annealed(
         aps=np.zeros((len(candidates.samples), state.MAX_APS_PER_SAMPLE), np.int32),
         changes=np.zeros((count + 2, 3), np.int64),
         gained=np.zeros(count + 1),
+        maps=groups[0].copy(),
+        areas=groups[1].copy(),
     )
     load_plan(network, coverage, plan, parents_first)
+    coverage.maps[:], coverage.areas[:] = groups
+    network.totals["short"] = np.maximum(coverage.areas["need"] - coverage.areas["covered"], 0.0).sum()
 
     nodes = network.nodes
     # The audit found these links big enough, so their penalties are no part of the draft's cost.
     overloaded = nodes[(nodes["load"] > nodes["capacity"]) & (nodes["medium"] != NTB)]
     cost_usd = network.totals["usd"] - (overloaded["uplink_usd"] - overloaded["link_usd"]).sum()
     run["limit"] += cost_usd if run["is_budget"] else network.totals["covered"]
+    run["subsidy_usd"] += cost_usd - run["revenue_usd"] * network.totals["covered"]
     if problem.backhaul.protect_people is not None:  # the spares that the draft needs are paid for
         most = problem.backhaul.protect_people
         nodes["spare_above"] = np.where(nodes["load"] > most, np.inf, most)

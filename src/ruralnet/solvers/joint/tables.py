@@ -30,10 +30,12 @@ def as_least_cost_sees(
     problem: JointProblem, xy: Floats, kind: Ints, forest: Forest | None = None
 ) -> BackhaulProblem:
     """These sites as the APs of a `least_cost` problem, whose rules for heights and rents thus hold here."""
+    usual_m = np.append([each.access.height_m for each in problem.kinds], 0.0)[kind]
+    own_m = np.where(kind == RELAY, np.nan, problem.of_listed(xy, "own_height_m"))
     sites = replace(
         problem.links.with_aps(xy),
-        access_height_m=np.append([each.access.height_m for each in problem.kinds], 0.0)[kind],
-        mast_height_m=np.where(kind == RELAY, np.nan, problem.standing_mast_m(xy)),
+        access_height_m=np.where(np.isnan(own_m), usual_m, own_m),
+        mast_height_m=np.where(kind == RELAY, np.nan, problem.of_listed(xy, "height_m")),
         start=forest,
     )
     return problem_of(sites, problem.backhaul)
@@ -52,6 +54,12 @@ def site_tables(
     sites = np.zeros(len(xy), SITE)
     sites["x"], sites["y"] = xy.T
     sites["kind"] = np.append(np.full(first, BN), kind)
+    watt_usd = problem.watt_usd(xy)
+    watt_usd[:first] = start.watt_usd[bns]
+    prices = problem.prices
+    sites["dish_usd"] = prices.load_w("dish") * watt_usd
+    sites["terminal_usd"] = prices.terminal_usd + prices.load_w("terminal") * watt_usd
+    sites["access_radio_usd"] = prices.part_usd("access_radio") + prices.load_w("access_radio") * watt_usd
     if links.roads is not None and "fibre" in problem.backhaul.media:
         on_roads = sites["kind"] != RELAY
         graph = RoadGraph(links.roads, problem.plane, xy[on_roads], links.terrain)
@@ -91,9 +99,11 @@ def _masts(problem: JointProblem, candidates: CandidateSites, is_fixed: Bools, b
     posed = as_least_cost_sees(problem, candidates.xy, kind)
     heights_m = posed.heights_m[: len(kind)]
     lowest_m = heights_m[:, 0]
-    standing_m = np.where(kind == RELAY, np.nan, problem.standing_mast_m(candidates.xy))
+    standing_m = np.where(kind == RELAY, np.nan, problem.of_listed(candidates.xy, "height_m"))
     standing_m[is_fixed & np.isnan(standing_m)] = prices.radio.ap_height_m
-    usd = np.append(problem.site_usd, prices.relay_usd)[kind] + buys_radio * prices.part_usd("access_radio")
+    relay_usd = prices.relay_usd + prices.load_w("site") * problem.watt_usd(candidates.xy)
+    usd = np.where(kind == RELAY, relay_usd, problem.new_ap_usd(candidates.xy, kind))
+    usd += buys_radio * prices.part_usd("access_radio")
     usd[is_fixed] = 0.0
     is_bare = np.isnan(standing_m)
     is_raised = lowest_m > standing_m
@@ -156,13 +166,15 @@ def terms_of(problem: JointProblem) -> Record:
     by_road = problem.links.roads is not None
     fibre_usd_per_m = prices.trench_usd_per_m * ROAD_DETOUR if by_road else prices.fibre_usd_per_m
     max_ntbs = NO_LIMIT if backhaul.max_ntbs is None else min(backhaul.max_ntbs, NO_LIMIT)
+    dearest_watt_usd = max(prices.watt_prices_usd)
+    terminal_usd = prices.terminal_usd + prices.load_w("terminal") * dearest_watt_usd
     return record(
         TERMS,
-        radio_usd=prices.wireless_usd(backhaul.media),
+        bare_radio_usd=prices.wireless_usd(backhaul.media),
+        radio_usd=prices.wireless_usd(backhaul.media) + 2 * prices.load_w("dish") * dearest_watt_usd,
+        transit_usd=prices.part_usd("transit_mbps") * radio.demand_mbps_per_person,
         fibre_usd_per_m=max(fibre_usd_per_m, 1e-9) if "fibre" in backhaul.media else np.inf,
-        terminal_usd=prices.terminal_usd,
-        access_radio_usd=prices.part_usd("access_radio"),
-        overload_usd=3 * max(prices.terminal_usd, problem.site_usd.min() + problem.link_usd),
+        overload_usd=3 * max(terminal_usd, problem.site_usd.min() + problem.link_usd),
         terminal_people=people_carried(radio, radio.terminal_mbps),
         fibre_people=people_carried(radio, radio.fibre_mbps),
         max_link_m=min(radio.range_m("radio" not in backhaul.media) - 0.1, LONGEST_LINK_M),

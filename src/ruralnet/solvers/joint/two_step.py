@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ruralnet.config.placement import MaxCoverage, Optimised
+from ruralnet.model.goal import Score
 from ruralnet.model.projection import found_among
 from ruralnet.model.records import Floats
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem, Judge
@@ -47,14 +48,20 @@ def placement_settings(problem: JointProblem, number: int, radios: int = 0) -> M
     kind = problem.kinds[number]
     keys = {key: getattr(settings, key) for key in Optimised.model_fields}
     keys.update(radius_m=kind.reach_m, propagation=kind.propagation, access=kind.access, covered_bound=False)
-    if settings.budget_usd is None:
+    if not problem.spends:
         keys["target_coverage"] = settings.target_coverage
     else:
         ap_usd = (
             problem.site_usd[number] + problem.link_usd + radios * problem.prices.part_usd("access_radio")
         )
-        affordable = int(settings.budget_usd / max(ap_usd, 1.0))
-        keys["ap_count"] = len(problem.fixed_kind) + min(affordable + 1, 100 * len(problem.users.xy))
+        most_usd = problem.allowance_usd(Score(0))
+        if settings.subsidy_usd is not None:
+            most_usd = min(
+                most_usd,
+                settings.subsidy_usd + problem.revenue_usd(problem.users.total, len(problem.facility_xy)),
+            )
+        affordable = min(most_usd / max(ap_usd, 1.0), 100 * len(problem.users.xy))
+        keys["ap_count"] = len(problem.fixed_kind) + max(int(affordable) - problem.pinned_count, 0) + 1
     return MaxCoverage().model_copy(update=keys)
 
 
@@ -85,10 +92,17 @@ def within_budget(problem: JointProblem, plan: AuditedDraft, judge: Judge) -> Au
         return judge(plan.draft.only(keep), False)
 
     running_usd = step_usd[built].sum() + np.cumsum(step_usd[order])
-    count = int((running_usd[:-1] <= goal.budget_usd).sum())
+    fits = running_usd <= problem.allowance_usd(plan.score) / problem.search_ratio(plan.score)
+    if goal.subsidy_usd is not None:  # the first steps may lose money that the next ones earn back
+        people = np.zeros(len(built))
+        people[plan.steps] = plan.record.evaluation.rollout.added_served
+        earned_usd = plan.score.revenue_usd * np.cumsum(people[order]) / max(people[order].sum(), 1e-9)
+        fits &= running_usd - earned_usd <= goal.subsidy_usd
+    count = int(np.flatnonzero(fits[:-1]).max(initial=-1)) + 1
     cut = first_steps(count)
     # The running cost only estimates a part's own spares, or steps that are taken out of their turn.
-    more_may_fit = problem.backhaul.protect_people is not None or order[count] in for_fixed
+    is_rough = problem.backhaul.protect_people is not None or goal.limits(plan.score).keys() != {"budget_usd"}
+    more_may_fit = is_rough or order[count] in for_fixed
     sizes = range(count) if goal.overspend(cut.score) else range(count + 1, len(order) if more_may_fit else 0)
     return max([cut, *_bisection(problem, first_steps, sizes)], key=problem.rank)
 

@@ -71,9 +71,9 @@ class UplinkPricer:
         posed = as_least_cost_sees(problem, sites.xy, sites.kind)
         count = len(sites.xy)
         is_fixed = found_among(sites.xy, problem.siting.fixed_xy, 0.0) >= 0
-        own_usd = problem.site_usd[sites.kind] + posed.prices.mast_usd(posed.heights_m[:count, 0]) * np.isnan(
-            problem.standing_mast_m(sites.xy)
-        )
+        own_usd = problem.new_ap_usd(sites.xy, sites.kind) + posed.prices.mast_usd(
+            posed.heights_m[:count, 0]
+        ) * np.isnan(problem.of_listed(sites.xy, "height_m"))
         site, node = self._pairs(sites)
         length_m = np.hypot(*(sites.xy[site] - self.xy[node]).T)
         link_usd = np.full(len(site), np.inf)
@@ -83,6 +83,7 @@ class UplinkPricer:
             link_usd[is_seen] = prices.wireless_usd(problem.backhaul.media) + posed.mast_usd[
                 site[is_seen], : level + 1
             ].max(axis=1)
+        link_usd += 2 * posed.dish_usd[site]
         if problem.backhaul.relays:
             link_usd = np.minimum(
                 link_usd, 2 * prices.wireless_usd(problem.backhaul.media) + prices.relay_usd
@@ -94,10 +95,9 @@ class UplinkPricer:
                 else prices.trench_usd_per_m * ROAD_DETOUR
             )
             link_usd = np.minimum(link_usd, length_m * usd_per_m)
-        terminals_usd = (
-            float(terminals_for(np.array(int(self.usual_mbps * BPS_PER_MBPS)), prices.radio))
-            * prices.terminal_usd
-        )
+        terminals_usd = float(
+            terminals_for(np.array(int(self.usual_mbps * BPS_PER_MBPS)), prices.radio)
+        ) * posed.terminal_usd[:count] - self.usual_mbps * prices.part_usd("transit_mbps")
         uplink_usd = np.where(
             self.may_add_ntb | np.append(self.has_ntb, False)[sites.origin], terminals_usd, np.inf
         )
@@ -111,8 +111,9 @@ class UplinkPricer:
         # The origin's children keep their links only if the site sees them.
         site, child = np.nonzero((sites.origin[:, None] == self.parent) & (self.parent >= 0))
         is_seen = self._sees(posed.masts_at(site, top), child, np.hypot(*(sites.xy[site] - self.xy[child]).T))
-        saved_usd = max(terminals_usd - min(prices.wireless_usd(problem.backhaul.media), terminals_usd), 0.0)
+        saved_usd = np.maximum(terminals_usd - prices.wireless_usd(problem.backhaul.media), 0.0)
         kept = np.bincount(site, is_seen, count)
+        uplink_usd += self.usual_mbps * prices.part_usd("transit_mbps")
         usd = np.maximum(own_usd + uplink_usd - saved_usd * kept, 0.1 * own_usd)
         return SitePrices(np.where(is_fixed, 0.0, usd), most_mbps, kept > 0)
 

@@ -46,7 +46,7 @@ def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[
             "that trench would take both.",
             counted(best.in_one_trench, "spare fibre"),
         )
-    if not with_bound:
+    if not with_bound or sites.former:  # a revision does not seek the cheapest
         return [best.forest]
     # A narrower problem's plan may have won, and the bound is over all the options.
     plan = replace(best.plan, problem=survey.problem, links=solved[-1].links)

@@ -11,7 +11,12 @@ from ruralnet.model.traffic import terminals_for
 from ruralnet.physics.multipoint import AIRTIME_TOLERANCE, NO_SECTOR
 from ruralnet.solvers.backhaul.arrays import subset
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
-from ruralnet.solvers.backhaul.least_cost.multipoint import Sectors, shared_bps, without_plain_radio
+from ruralnet.solvers.backhaul.least_cost.multipoint import (
+    Sectors,
+    sectors_usd,
+    shared_bps,
+    without_plain_radio,
+)
 from ruralnet.solvers.backhaul.least_cost.problem import (
     CORE,
     LOCAL,
@@ -94,7 +99,9 @@ def price_solution(problem: BackhaulProblem, links: CandidateLinks, solution: So
     usd = (
         used.usd[~used.by_road & ~is_shared].sum()
         + _multipoint_usd(problem, solution, site[is_shared], bps[is_shared], load)
-        + terminals.sum() * problem.prices.terminal_usd
+        + terminals @ problem.terminal_usd[hosts]
+        + (load - problem.built_load_bps)[problem.towers].sum() * problem.transit_usd_per_bps
+        + problem.change_usd(np.arange(len(problem)), uplink, fibre).sum()
         + sites_usd[needed].sum()
     )
     if problem.trenches is not None:
@@ -114,7 +121,5 @@ def _multipoint_usd(
     busy = np.bincount(sectors.number, load[site] / bps.clip(1))
     if not bps.all() or (busy > sectors.room + AIRTIME_TOLERANCE / 2).any():
         return np.inf
-    prices = problem.prices
-    return float(
-        prices.sector_radio_usd * (~problem.built[site]).sum() + prices.sector_usd * (~sectors.is_built).sum()
-    )
+    radios_usd = (problem.prices.sector_radio_usd + problem.dish_usd[site]) * ~problem.built[site]
+    return float(radios_usd.sum() + sectors_usd(problem, sectors, hub).sum())

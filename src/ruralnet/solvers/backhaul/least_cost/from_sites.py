@@ -8,6 +8,7 @@ from ruralnet.config.backhaul import LeastCost
 from ruralnet.model.catalogue import MULTIPOINT
 from ruralnet.model.projection import LocalProjection
 from ruralnet.model.records import UNREACHED, Floats, Forest, Ints, Sites
+from ruralnet.model.running import Running
 from ruralnet.model.traffic import capacity_bps
 from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.least_cost.multipoint import labelled
@@ -103,6 +104,9 @@ def problem_of(sites: Sites, settings: LeastCost, relay_xy: Floats = NO_POINTS) 
         built_spares=spares,
         terrain=sites.terrain,
         may_share=MULTIPOINT in settings.media,
+        running=sites.running or Running(),
+        decisions=sites.decisions,
+        former=sites.former,
     )
     return replace(problem, start=labelled(problem, problem.start)) if is_shared.any() else problem
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.catalogue import MULTIPOINT
+from ruralnet.model.decisions import sightings
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
 from ruralnet.model.traffic import capacity_bps
 from ruralnet.physics.clearance import Masts, is_clear, is_overland
@@ -77,7 +78,7 @@ def check_links(
     bps = np.zeros((len(a), levels, levels), dtype=np.int64)
     route = np.full(len(a), None)
     if medium != "fibre":
-        usd = np.full(len(a), prices.wireless_usd([medium]))
+        usd = prices.wireless_usd([medium]) + problem.dish_usd[a] + problem.dish_usd[b]
         at = np.flatnonzero(length_m <= min(reach_m, problem.settings.radio.range_m(medium == MULTIPOINT)))
         bps[at] = _radio_bps(problem, a[at], b[at], medium == MULTIPOINT)
     elif problem.trenches is not None:
@@ -128,10 +129,15 @@ def _radio_bps(problem: BackhaulProblem, a: Ints, b: Ints, is_multipoint: bool) 
 
 
 def is_in_sight(problem: BackhaulProblem, near: Masts, far: Masts) -> Bools:
-    if problem.terrain is None or not len(near):
-        return np.ones(len(near), dtype=bool)
-    radio = problem.settings.radio
-    return is_clear(problem.terrain, near, far, radio.frequency_ghz, radio.fresnel_share)
+    """What a survey saw overrules the terrain."""
+    clear = np.ones(len(near), dtype=bool)
+    if problem.terrain is not None and len(near):
+        radio = problem.settings.radio
+        clear = is_clear(problem.terrain, near, far, radio.frequency_ghz, radio.fresnel_share)
+    if problem.decisions is None:
+        return clear
+    seen = sightings(problem.decisions, *(np.column_stack([end.lon, end.lat]) for end in (near, far)))
+    return np.where(seen == "", clear, seen == "clear")
 
 
 def _clear(problem: BackhaulProblem, a: Ints, b: Ints) -> Bools:

@@ -119,3 +119,10 @@ def possible_sectors(
     label = label[start[link] + np.arange(len(link)) - np.searchsorted(link, link)]
     within = holds(problem, label, bearing_deg[link])
     return link[within], label[within]
+
+
+def sectors_usd(problem: BackhaulProblem, sectors: Sectors, hub: Ints) -> Floats:
+    """Each sector with its power, unless it stands. `hub` is that of each of their links."""
+    usd = np.zeros(len(sectors.room))
+    usd[sectors.number] = problem.prices.sector_usd + problem.dish_usd[hub]
+    return usd * ~sectors.is_built

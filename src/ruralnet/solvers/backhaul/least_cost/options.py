@@ -15,7 +15,7 @@ from ruralnet.model.traffic import capacity_bps
 from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.arrays import least_of_each, positions_in
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
-from ruralnet.solvers.backhaul.least_cost.multipoint import Sectors, possible_sectors, shared_bps
+from ruralnet.solvers.backhaul.least_cost.multipoint import Sectors, possible_sectors, sectors_usd, shared_bps
 from ruralnet.solvers.backhaul.least_cost.problem import CORE, LOCAL, UNLIMITED_BPS, BackhaulProblem, Solution
 from ruralnet.support.tables import Table, table_of
 
@@ -31,6 +31,7 @@ OPTION = np.dtype(
         ("bps", np.int64),  # what that buys
         ("terminal_usd", np.float64),  # for an NTB, each further terminal
         ("terminal_bps", np.int64),
+        ("saved_usd_per_bps", np.float64),  # for an NTB, the transit that its traffic does not pay
         ("site", np.int32),
         ("uplink", np.int32),
         ("stronger", np.int32),  # the fibre beside a radio link, or -1
@@ -91,6 +92,7 @@ class UplinkOptions:
         own_usd = np.where(label == NO_SECTOR, (links.usd * ~links.by_road)[link], linked["usd"])
         linked["usd"] = own_usd + (0.0 if for_bound else TIE_USD_PER_M * links.length_m[link])
         rows = np.concatenate([roots, linked], dtype=OPTION)
+        rows["usd"] += problem.change_usd(rows["site"], rows["uplink"], rows["fibre"])
         kind = rows["site"] * 3 + (rows["uplink"] >= 0) + (rows["uplink"] >= problem.first_relay)
         order = np.lexsort((rows["uplink"], rows["usd"], kind))
         rows = rows[order]
@@ -114,7 +116,7 @@ class UplinkOptions:
         user = np.append(user, shared)
         part = np.append(part, rows["sector"][shared])
         part_airtime = np.append(np.zeros(len(part_usd)), sectors.room)
-        part_usd = np.append(part_usd, problem.prices.sector_usd * ~sectors.is_built)
+        part_usd = np.append(part_usd, sectors_usd(problem, sectors, rows["uplink"][shared]))
 
         order = np.argsort(user, kind="stable")
         ends = np.searchsorted(user[order], np.arange(len(rows) + 1))
@@ -161,7 +163,7 @@ def _roots(problem: BackhaulProblem) -> Table:
     """Each site's own NTB, or a tower's way to the core."""
     site = np.arange(len(problem))
     built = problem.built_terminals
-    each_usd = problem.prices.terminal_usd
+    each_usd = problem.terminal_usd
     each_bps = capacity_bps(problem.settings.radio.terminal_mbps)
     may_host = (site < problem.ap_count) & ~problem.built & problem.new_ntbs_allowed
     rows = table_of(
@@ -173,6 +175,7 @@ def _roots(problem: BackhaulProblem) -> Table:
         bps=built.clip(1, UNLIMITED_BPS // each_bps) * each_bps,
         terminal_usd=each_usd,
         terminal_bps=each_bps,
+        saved_usd_per_bps=problem.transit_usd_per_bps,
     )
     rows[problem.towers] = table_of(
         OPTION, len(problem.towers), site=problem.towers, uplink=CORE, bps=problem.tower_bps
@@ -252,7 +255,7 @@ def _with_multipoint(
     link, label = possible_sectors(problem, site[new], hub[new], known)
     shared = rows[new[link]]
     shared["bps"] = bps[bps > 0][link]
-    shared["usd"] = problem.prices.sector_radio_usd
+    shared["usd"] = problem.prices.sector_radio_usd + problem.dish_usd[shared["site"]]
     return np.append(rows, shared), np.append(np.arange(len(rows)), new[link]), np.append(built_label, label)
 
 

@@ -1,17 +1,19 @@
 """What the least-cost method is asked, and the one array form of its answers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from ruralnet.config.backhaul import LeastCost
 from ruralnet.model.catalogue import MULTIPOINT, Catalogue
-from ruralnet.model.projection import LocalProjection, earth_centred
-from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
-from ruralnet.model.traffic import NO_LIMIT, demand_bps
+from ruralnet.model.projection import LocalProjection, earth_centred, found_among
+from ruralnet.model.records import UNREACHED, Bools, Floats, FormerUplinks, Ints
+from ruralnet.model.running import Running
+from ruralnet.model.traffic import BPS_PER_MBPS, NO_LIMIT, demand_bps
 from ruralnet.model.trees import roots_and_hops, subtree_sums
 from ruralnet.physics.clearance import Masts
 from ruralnet.physics.multipoint import NO_SECTOR
@@ -116,6 +118,13 @@ class BackhaulProblem:
     may_share: bool = False
     """Whether new uplinks may be multipoint."""
 
+    running: Running = field(default_factory=Running)
+    decisions: pd.DataFrame | None = None
+    former: FormerUplinks | None = None
+
+    terminal_rebate_usd: float = 0.0
+    """What a bound takes off the price of each terminal."""
+
     def __len__(self) -> int:
         return len(self.xy)
 
@@ -145,13 +154,76 @@ class BackhaulProblem:
 
     @cached_property
     def prices(self) -> Catalogue:
-        return Catalogue(self.settings.radio, self.settings.costs)
+        return Catalogue(self.settings.radio, self.settings.costs, running=self.running)
+
+    @cached_property
+    def watt_usd(self) -> Floats:
+        """At each site. A tower has power of its own."""
+        usd = self.prices.watt_usd(np.column_stack([self.masts.lon, self.masts.lat]))
+        return usd * ~self.is_tower(np.arange(len(self)))
+
+    @cached_property
+    def dish_usd(self) -> Floats:
+        """The power of one antenna at each site."""
+        return self.prices.load_w("dish") * self.watt_usd
+
+    @cached_property
+    def terminal_usd(self) -> Floats:
+        """One at each site, with its power."""
+        return (
+            self.prices.terminal_usd
+            + self.prices.load_w("terminal") * self.watt_usd
+            - self.terminal_rebate_usd
+        )
+
+    @property
+    def least_terminal_usd(self) -> float:
+        return float(self.terminal_usd[: self.ap_count].min())
+
+    @property
+    def dearest_terminal_usd(self) -> float:
+        return float(self.terminal_usd[: self.ap_count].max())
+
+    @property
+    def transit_usd_per_bps(self) -> float:
+        """For the traffic of new APs through a tower."""
+        return self.prices.part_usd("transit_mbps") / BPS_PER_MBPS
+
+    @cached_property
+    def former_uplinks(self) -> tuple[Ints, Bools, Floats]:
+        """For each site: its uplink in an earlier plan or `UNREACHED`, whether by fibre, and what a change
+        costs."""
+        uplink = np.full(len(self), UNREACHED)
+        fibre = np.zeros(len(self), bool)
+        usd = np.zeros(len(self))
+        if former := self.former:
+            others = np.flatnonzero(~self.is_tower(np.arange(len(self))))
+
+            def site_at(xy: Floats, among: Ints) -> Ints:
+                return np.append(among, UNREACHED)[found_among(xy, self.xy[among])]
+
+            site = site_at(former.xy, others)
+            far = np.where(
+                former.to_tower, site_at(former.uplink_xy, self.towers), site_at(former.uplink_xy, others)
+            )
+            far[former.medium == "local"] = LOCAL
+            known = (site != UNREACHED) & (far != UNREACHED)
+            uplink[site[known]] = far[known]
+            fibre[site[known]] = former.medium[known] == "fibre"
+            usd[site[known]] = former.usd[known]
+        return uplink, fibre, usd
+
+    def change_usd(self, site: Ints, uplink: Ints, fibre: Bools) -> Floats:
+        """What these uplinks are charged for not being the former ones. It is no part of the plan's bill."""
+        former, by_fibre, usd = (column[site] for column in self.former_uplinks)
+        return np.asarray(usd * ((uplink != former) | (fibre != by_fibre)) * (uplink != UNREACHED))
 
     @cached_property
     def site_usd(self) -> Floats:
         """What using a site adds: a new relay with its lowest mast, or the rent of a tower not yet in use."""
         prices = self.prices
         relays_usd = prices.relay_usd + prices.mast_usd(self.heights_m[self.first_relay :, 0])
+        relays_usd += prices.load_w("site") * self.watt_usd[self.first_relay :]
         usd = np.concatenate([np.zeros(self.ap_count), prices.tower_usd(self.tower_yearly_usd), relays_usd])
         in_use = [*self.start.uplink[self.built], *(spare.source for spare in self.built_spares)]
         return np.where(self.built | np.isin(np.arange(len(self)), in_use), 0.0, usd)
@@ -208,7 +280,7 @@ class BackhaulProblem:
         unlimited = (self.tower_bps >= self.demand_bps.sum()).all() and not (
             radio.max_dishes or radio.channels
         )
-        return bool(unlimited and not self.site_usd[self.towers].any())
+        return bool(unlimited and self.former is None and not self.site_usd[self.towers].any())
 
     @property
     def link_media(self) -> list[str]:
@@ -223,8 +295,8 @@ class BackhaulProblem:
 
     @property
     def wireless_usd(self) -> float:
-        """What such a link costs."""
-        return self.prices.wireless_usd([self.wireless_medium])
+        """The most that such a link costs, with its power."""
+        return self.prices.wireless_usd([self.wireless_medium]) + 2 * float(self.dish_usd.max(initial=0.0))
 
     def dishes(self, solution: Solution) -> Ints:
         """The antennas on each site's mast: for a solution's uplinks, and for the spares that stand."""

@@ -70,7 +70,7 @@ def _cheapest(
     ntbs = (tops["parent"] == LOCAL)[None] / max(problem.ntb_limit, 1)
     once = members[needed]
     at_most = vstack([members[~needed], csc_array(loads), csc_array(ntbs)], format="csc")
-    usd = usd / max(usd.mean(), 1e-9)
+    usd = usd / max(np.abs(usd).mean(), 1e-9)
     relaxed = linprog(usd, at_most, np.ones(at_most.shape[0]), once, np.ones(once.shape[0]))
     if not relaxed.success:
         return np.flatnonzero(best)

@@ -48,7 +48,7 @@ class UplinkSearch:
         self.options = UplinkOptions.of(problem, links, known)
         self.rngs = (np.random.default_rng([problem.settings.seed or 0, run]) for run in runs)
         link_usd = self._usual_link_usd()
-        terminal_usd = problem.prices.terminal_usd
+        terminal_usd = problem.dearest_terminal_usd
         self.scale_usd = max(terminal_usd * problem.new_ntbs_allowed, link_usd, 1.0)
         self.link_usd = min(link_usd, terminal_usd if problem.ntbs_are_free_to_add else np.inf) + TIES_USD
 

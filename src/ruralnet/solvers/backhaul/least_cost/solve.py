@@ -94,6 +94,8 @@ class _Solver:
         quick_work = min(QUICK_WORK_PER_AP * count, max(MOST_WORK, LEAST_WORK_PER_AP * count))
         self.quick_work = max(int(quick_work * effort), 1)
         self.long_work = int(min(LONG_WORK_PER_AP * count, MOST_WORK - quick_work) * effort)
+        if problem.former:  # a hot search would only wander from the plan that it is to keep
+            self.long_work = 0
 
     def best(self, narrower: PricedSolution | None) -> PricedSolution:
         """The cheapest plan found. With `radio.channels`, its links do not drown each other."""

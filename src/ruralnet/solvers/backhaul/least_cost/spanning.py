@@ -44,7 +44,7 @@ def spanning(problem: BackhaulProblem, links: CandidateLinks) -> Solution:
     towerless = np.setdiff1d(label[:count], label[-1])
     towerless = towerless[np.argsort(-weight[towerless], kind="stable")]
     ntbs_left = max(problem.ntb_limit - len(towerless), 0)
-    cuts = min(ntbs_left, int((forest.usd > problem.prices.terminal_usd).sum()))
+    cuts = min(ntbs_left, int((forest.usd > problem.least_terminal_usd).sum()))
     solution = _towards_centres(problem, subset(forest, np.arange(len(forest.a) - cuts)))
     solution.uplink[np.isin(label[:-1], towerless[problem.ntb_limit :])] = UNREACHED
     return solution

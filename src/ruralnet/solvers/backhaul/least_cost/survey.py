@@ -133,7 +133,7 @@ class Survey:
         if not problem.ntbs_are_free_to_add or problem.prices.fibre_usd_per_m == 0 or problem.trenches:
             return np.inf
         load_bps = problem.demand_bps.sum() * (for_traffic or problem.built.any())
-        saved_usd = float(terminals_for(load_bps, problem.settings.radio)) * problem.prices.terminal_usd
+        saved_usd = float(terminals_for(load_bps, problem.settings.radio)) * problem.dearest_terminal_usd
         return saved_usd / problem.prices.fibre_usd_per_m
 
     def _find_one(self, medium: str, aps: Ints, towers: Ints) -> None:

@@ -107,7 +107,7 @@ def anneal(network: NetworkState, coverage: CoverageState, search: SearchState) 
         work = 0
         while work < run.work / EPOCHS:
             work += _try_a_move(network, coverage, search, tolerated_loss(temperature_usd, random_share()))
-        wants_more = totals.usd <= run.limit if run.is_budget else totals.covered < run.limit
+        wants_more = totals.usd <= _budget_usd(run, totals) if run.is_budget else totals.covered < run.limit
         run.usd_per_person = min(
             max(run.usd_per_person * PRICE_STEP ** (1 if wants_more else -1), 1e-9), 1e12
         )
@@ -141,7 +141,7 @@ def _try_a_move(
 
     # Most moves are ruled out by an estimate, before anything is changed.
     gained = weight_gained(network, coverage, old, new, network.move.number)
-    gained_usd = gained * run.usd_per_person * KINK ** np.sign(gained)
+    gained_usd = gained * (run.usd_per_person * KINK ** np.sign(gained) + run.revenue_usd)
     hoped_usd = speculative * network.terms.overload_usd * random_share() / 2
     saved_usd = _estimated_usd(network, old) - _estimated_usd(network, new) + hoped_usd
     if not may_replace_several and gained_usd + saved_usd + tolerated_usd < 0:
@@ -153,7 +153,7 @@ def _try_a_move(
     _copy_totals(before, network.totals)
     _change_site(network, coverage, index, old, new)
     if may_replace_several:
-        _close_redundant(network, coverage, index, run.usd_per_person)
+        _close_redundant(network, coverage, index, run.usd_per_person + run.revenue_usd)
     if old != new:
         update_loads(network, coverage)
     if speculative and network.nodes[index].site != NONE:
@@ -268,6 +268,7 @@ def _open(network: NetworkState, coverage: CoverageState, index: int, site: int,
     node = editable(network, index)
     node.site = site
     node.level = level
+    node.terminal_usd = network.sites[site].terminal_usd
     node.load = node.people + TRACE * (node.medium != CORE)
     locate(network, index)
     price_site(network, index)
@@ -331,14 +332,23 @@ def _adopt_dear_trees(network: NetworkState, index: int) -> None:
 def _cost_limit_usd(run: Record, before: Record, now: Record, tolerated_usd: float) -> float:
     """The most that the plan may cost, with the people that it now covers, if the move is to be kept."""
     required = (now.required - before.required) * run.required_value
+    required += (before.short - now.short) * run.area_value
     if run.is_budget:
         gained_usd = (now.covered - before.covered + required) * run.usd_per_person + tolerated_usd
-        limit_usd = run.limit + _kinked(_kinked(before.usd - run.limit, 1 / KINK) + gained_usd, KINK)
-        return min(limit_usd, max(run.limit, before.usd) + TRACE) if run.is_strict else limit_usd
+        was_over_usd = before.usd - _budget_usd(run, before)
+        over_usd = _kinked(_kinked(was_over_usd, 1 / KINK) + gained_usd, KINK)
+        return _budget_usd(run, now) + (
+            min(over_usd, max(was_over_usd, 0.0) + TRACE) if run.is_strict else over_usd
+        )
     if run.is_strict and now.covered < min(run.limit, before.covered) - TRACE:
         return -np.inf
     gained = _kinked(now.covered - run.limit, KINK) - _kinked(before.covered - run.limit, KINK)
     return before.usd + gained * run.usd_per_person + required + tolerated_usd
+
+
+@inner
+def _budget_usd(run: Record, totals: Record) -> float:
+    return min(run.limit, run.subsidy_usd + run.revenue_usd * totals.covered)
 
 
 @inner
@@ -362,6 +372,7 @@ def _undo(network: NetworkState, coverage: CoverageState, before: Record) -> Non
 def _copy_totals(totals: Record, source: Record) -> None:
     totals.usd = source.usd
     totals.covered = source.covered
+    totals.short = source.short
     totals.required = source.required
     totals.ntbs = source.ntbs
 
@@ -374,10 +385,12 @@ def _keep_as_incumbent(network: NetworkState, search: SearchState) -> None:
 
 
 @inner
-def _rank(run: Record, totals: Record) -> tuple[float, float, float, float]:
+def _rank(run: Record, totals: Record) -> tuple[float, float, float, float, float]:
     """`Goal.rank`, by the search's own count."""
     cents = np.rint(totals.usd * 100)
     covered = np.rint(totals.covered * 1e4)
+    short = np.rint(totals.short * 1e3)
     if run.is_budget:
-        return -max(cents - np.rint(run.limit * 100), 0.0), float(totals.required), covered, -cents
-    return float(totals.required), min(covered, np.rint(run.limit * 1e4)), -cents, covered
+        over = max(cents - np.rint(_budget_usd(run, totals) * 100), 0.0)
+        return -over, float(totals.required), -short, covered, -cents
+    return float(totals.required), -short, min(covered, np.rint(run.limit * 1e4)), -cents, covered

@@ -45,7 +45,10 @@ def reconnect(network: NetworkState, limit_usd: float) -> bool:
                 reroot(network, top)
             ceiling_usd = limit_usd - network.totals.usd
             if passes < 3:
-                ceiling_usd = min(ceiling_usd, network.terms.radio_usd + 1)
+                ceiling_usd = min(
+                    ceiling_usd,
+                    network.terms.radio_usd + network.terms.transit_usd * network.nodes[top].load + 1,
+                )
             done = _attach_cheaply(network, top, ceiling_usd)
         if done:
             move.detached -= 1
@@ -78,7 +81,7 @@ def _attach_cheaply(network: NetworkState, index: int, ceiling_usd: float) -> bo
     hops_left = terms.max_hops
     if hops_left < len(network.nodes):
         hops_left -= height_below(network.nodes, index)[0]
-    ntb_usd = terms.terminal_usd * units_for(node.load, terms.terminal_people)
+    ntb_usd = node.terminal_usd * units_for(node.load, terms.terminal_people)
     may_host = terms.max_ntbs > network.totals.ntbs and network.sites[node.site].kind >= 0 and hops_left >= 0
     parent = ROOT if may_host and ntb_usd < ceiling_usd else NONE
     medium = NTB
@@ -113,7 +116,7 @@ def _cheapest_link(network: NetworkState, index: int, ceiling_usd: float, hops_l
             radio_m = terms.max_link_m
         else:
             other = turn if turn < len(network.nodes) else turn - len(network.nodes)
-            radio_m = range_m if tests < MAX_CLEARANCE_TESTS and ceiling_usd > terms.radio_usd else 0.0
+            radio_m = range_m if tests < MAX_CLEARANCE_TESTS and ceiling_usd > terms.bare_radio_usd else 0.0
         if other < 0 or other == index:
             continue
         apart_m2 = distance_m2(network, index, other)
@@ -123,7 +126,9 @@ def _cheapest_link(network: NetworkState, index: int, ceiling_usd: float, hops_l
         length_m = np.sqrt(apart_m2)
         upstream_usd = _upstream_usd(network, other, node.load, hops_left)
         for medium in (RADIO, FIBRE):
-            usd = upstream_usd + (terms.radio_usd if medium == RADIO else length_m * terms.fibre_usd_per_m)
+            usd = upstream_usd + (
+                _radio_usd(network, index, other) if medium == RADIO else length_m * terms.fibre_usd_per_m
+            )
             in_range = length_m <= (radio_m if medium == RADIO else fibre_m)
             if usd < ceiling_usd and in_range and node.load <= _link_capacity(network, medium, length_m):
                 tests += 1
@@ -132,6 +137,13 @@ def _cheapest_link(network: NetworkState, index: int, ceiling_usd: float, hops_l
                     best_medium = medium
                     ceiling_usd = usd
     return parent, best_medium
+
+
+@inner
+def _radio_usd(network: NetworkState, one: int, other: int) -> float:
+    near = network.sites[network.nodes[one].site]
+    far = network.sites[network.nodes[other].site]
+    return network.terms.bare_radio_usd + near.dish_usd + far.dish_usd
 
 
 @inner
@@ -161,14 +173,14 @@ def set_uplink(network: NetworkState, index: int, parent: int, medium: int) -> N
     node.medium = medium
     node.fibre_usd = np.inf
     if parent == ROOT:
-        node.link_usd = terms.terminal_usd
+        node.link_usd = node.terminal_usd
         node.capacity = terms.terminal_people
     else:
         length_m = np.sqrt(distance_m2(network, index, parent))
         fibre_usd = length_m * terms.fibre_usd_per_m
         node.capacity = _link_capacity(network, medium, length_m)
-        node.link_usd = terms.radio_usd if medium == RADIO else fibre_usd
+        node.link_usd = _radio_usd(network, index, parent) if medium == RADIO else fibre_usd
         fibre_may_pay = medium == RADIO and fibre_usd < terms.overload_usd and node.capacity < np.inf
         if fibre_may_pay and can_link(network, node, network.nodes[parent], length_m, False):
-            node.fibre_usd = max(fibre_usd, terms.radio_usd)
+            node.fibre_usd = max(fibre_usd, node.link_usd)
     attach(network, index, parent)

@@ -46,11 +46,12 @@ def distance_m2(network: NetworkState, one: int, other: int) -> float:
 def uplink_usd(terms: Record, node: Record, load: float) -> float:
     """A full NTB takes more terminals. A full link turns into fibre, or else pays a penalty."""
     usd = node.link_usd * (node.medium != CORE or load > 0) + terms.spare_usd * (load > node.spare_above)
+    usd += terms.transit_usd * load * (node.medium == CORE)
     excess = load - node.capacity
     if excess <= 0:
         return usd
     if node.medium == NTB:
-        return usd + terms.terminal_usd * units_for(excess, terms.terminal_people)
+        return usd + node.terminal_usd * units_for(excess, terms.terminal_people)
     penalised_usd = usd + terms.overload_usd * (1 + excess / terms.terminal_people)
     return min(penalised_usd, node.fibre_usd) if load <= terms.fibre_people else penalised_usd
 
@@ -78,7 +79,7 @@ def price_site(network: NetworkState, index: int) -> None:
         usd = network.masts[node.site, node.level].site_usd
         if site.people_per_radio > 0:
             radios = min(units_for(node.people, site.people_per_radio), site.most_radios)
-            usd += network.terms.access_radio_usd * max(radios - site.radios, 0)
+            usd += site.access_radio_usd * max(radios - site.radios, 0)
     network.totals.usd += usd - node.site_usd
     node.site_usd = usd
 

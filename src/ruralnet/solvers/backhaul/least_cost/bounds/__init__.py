@@ -4,13 +4,15 @@ Each module relaxes the problem in its own way, and the highest bound counts. `f
 every pair of APs, `ascent` allows for relays and shared trenches, and `program` for hops, traffic and masts.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ruralnet.model.records import UNREACHED
-from ruralnet.model.traffic import BPS_PER_MBPS
+from ruralnet.model.traffic import BPS_PER_MBPS, capacity_bps
 from ruralnet.physics.multipoint import NO_SECTOR
 from ruralnet.solvers.backhaul.least_cost.bounds.forest import forest_bound_usd, holds_for
-from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution
+from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution, price_solution
 from ruralnet.solvers.backhaul.least_cost.links import CandidateLinks
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem
 from ruralnet.solvers.bounds import ROUNDING, lower_bound
@@ -28,6 +30,8 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
 
     `is_complete` says that the plan's links lack no pair of APs that matters.
     """
+    if plan.problem.transit_usd_per_bps:
+        return _with_transit(plan, is_complete)
     problem = plan.problem.without(np.flatnonzero(plan.solution.uplink[: plan.problem.ap_count] == UNREACHED))
     links = plan.links.within(problem)
     if problem.may_share:
@@ -43,6 +47,28 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
 
         usd = max(usd, program_bound_usd(problem, links, plan))
     return checked_bound_usd(usd, plan), _options(problem, links)
+
+
+def _with_transit(plan: PricedSolution, is_complete: bool) -> tuple[float, str | None]:
+    """Either no traffic pays transit, or all does and each terminal is refunded as if it were full.
+
+    Both ask too little. The one that comes nearer to what this plan pays is taken.
+    """
+    problem = plan.problem
+    is_connected = plan.solution.uplink != UNREACHED
+    terminal_bps = capacity_bps(problem.settings.radio.terminal_mbps)
+    rebate_usd = terminal_bps * problem.transit_usd_per_bps
+    new_bps = (
+        problem.demand_bps * is_connected * ~problem.built
+    ).sum() - problem.built_terminals.sum() * terminal_bps
+    free = replace(problem, running=problem.running._replace(transit_usd_per_mbps_year=0.0))
+    relaxations = [(0.0, price_solution(free, plan.links, plan.solution))]
+    if rebate_usd < problem.least_terminal_usd:
+        refunded = price_solution(replace(free, terminal_rebate_usd=rebate_usd), plan.links, plan.solution)
+        relaxations.append((float(new_bps * problem.transit_usd_per_bps), refunded))
+    paid_usd, relaxed = max(relaxations, key=lambda each: each[0] + each[1].cost_usd)
+    usd, over = cost_bound(relaxed, is_complete)
+    return checked_bound_usd(paid_usd + usd, plan), over
 
 
 def _at_multipoint_prices(problem: BackhaulProblem, links: CandidateLinks) -> CandidateLinks:

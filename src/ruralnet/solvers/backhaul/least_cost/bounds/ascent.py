@@ -21,7 +21,7 @@ WORK = 400_000_000
 
 def ascent_bound_usd(problem: BackhaulProblem, links: CandidateLinks) -> float:
     tail, head, usd, core = _arcs(problem, links)
-    terminal_usd = problem.prices.terminal_usd
+    terminal_usd = problem.least_terminal_usd
     terminals = _fewest_new_terminals(problem)
     hosts = problem.aps[~problem.built[problem.aps] & problem.new_ntbs_allowed]
     tail = np.append(tail, hosts)

@@ -28,8 +28,14 @@ FARTHEST_M = 2e7
 
 
 def holds_for(problem: BackhaulProblem) -> bool:
-    """A relay, a shared trench or a sector may join APs for less than any forest among them."""
-    return not (len(problem.relays) or problem.trenches or problem.may_share or problem.built.any())
+    """A relay, a shared trench or a sector may join APs for less than any forest among them.
+
+    Among many APs, the survey has the cheapest forest only if all radio links between them cost the same.
+    """
+    is_surveyed = problem.ap_count <= FEW_APS or not np.ptp(problem.dish_usd[: problem.ap_count])
+    return is_surveyed and not (
+        len(problem.relays) or problem.trenches or problem.may_share or problem.built.any()
+    )
 
 
 def forest_bound_usd(problem: BackhaulProblem, links: CandidateLinks) -> float:
@@ -63,7 +69,7 @@ def _with_terminals(problem: BackhaulProblem, aps: Ints, link_usd: Floats, all_b
         demand = problem.demand_bps[aps]
         whole = (terminals_for(demand, radio) - 1).sum()
         terminals = np.maximum(whole + ntbs, terminals_for(demand.sum(), radio))
-    return float((links_usd + terminals * problem.prices.terminal_usd).min())
+    return float((links_usd + terminals * problem.least_terminal_usd).min())
 
 
 def _with_heavy_roots(problem: BackhaulProblem, forest: CandidateLinks) -> float:
@@ -74,7 +80,7 @@ def _with_heavy_roots(problem: BackhaulProblem, forest: CandidateLinks) -> float
         return 0.0
     uplink_usd = np.full(len(heavy), np.inf)
     if problem.ntb_limit:
-        uplink_usd = terminals_for(problem.demand_bps[heavy], radio) * prices.terminal_usd
+        uplink_usd = terminals_for(problem.demand_bps[heavy], radio) * problem.least_terminal_usd
     if "fibre" in problem.link_media:
         nearest_m = KDTree(problem.xyz[problem.active]).query(problem.xyz[heavy], [2])[0][:, 0]
         uplink_usd = np.minimum(uplink_usd, nearest_m.clip(max=FARTHEST_M) * prices.fibre_usd_per_m)

@@ -21,11 +21,10 @@ def fitting(options: Table, choice: int, load: int) -> int:
 @inner
 def price(option: Record, load: int) -> float:
     """Less its shared parts; infinite if it cannot carry `load`."""
-    if load <= option.bps:
-        return option.usd
-    if option.uplink == LOCAL:
-        return option.usd + option.terminal_usd * units_for(load - option.bps, option.terminal_bps)
-    return np.inf
+    if option.uplink != LOCAL:
+        return option.usd if load <= option.bps else np.inf
+    more_terminals = units_for(load - option.bps, option.terminal_bps) if load > option.bps else 0
+    return option.usd + option.terminal_usd * more_terminals - option.saved_usd_per_bps * load
 
 
 @inner

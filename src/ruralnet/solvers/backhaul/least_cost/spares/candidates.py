@@ -69,11 +69,11 @@ class SpareOptions:
         of_legs = uses[self.candidates.leg[:, 0]] + uses[self.candidates.leg[:, 1]]
         self.parts = csr_array(hstack([of_legs, eye_array(len(self.candidates.node))]))
         self.is_last_resort = self._share_a_trench()
-        terminal_usd = self.problem.prices.terminal_usd
-        penalty_usd = LAST_RESORT * max(terminal_usd, usd.sum() / 100)
-        self.part_usd = np.append(
-            usd, self.candidates.is_ntb * terminal_usd + self.is_last_resort * penalty_usd
-        )
+        penalty_usd = LAST_RESORT * max(self.problem.dearest_terminal_usd, usd.sum() / 100)
+        self.part_usd = np.append(usd, self._ntb_usd(self.candidates) + self.is_last_resort * penalty_usd)
+
+    def _ntb_usd(self, candidates: SpareCandidates) -> Floats:
+        return self.problem.terminal_usd[candidates.node[:, 0] * candidates.is_ntb] * candidates.is_ntb
 
     def cost_usd(self, chosen: Ints) -> float:
         """What some candidates cost together, without the penalty of a last resort."""
@@ -173,11 +173,11 @@ class SpareOptions:
 
     def _shortlist(self, candidates: SpareCandidates, leg_usd: Floats) -> SpareCandidates:
         """For each branch, its cheapest ways out of each kind."""
-        usd = leg_usd[candidates.leg].sum(axis=1) + candidates.is_ntb * self.problem.prices.terminal_usd
+        usd = leg_usd[candidates.leg].sum(axis=1) + self._ntb_usd(candidates)
         order = np.argsort(usd, kind="stable")
         if self.problem.ntbs_are_free_to_add and self.problem.trenches is None:
             # An NTB at each end does more than anything dearer.
-            order = order[usd[order] <= 2 * self.problem.prices.terminal_usd]
+            order = order[usd[order] <= 2 * self.problem.dearest_terminal_usd]
         candidates = subset(candidates, order)
         by_road = np.append(self.links.by_road[self.legs.link], False)
         kinds = np.column_stack(
