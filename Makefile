@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Each worker imports the libraries twice, so more of them than cores is slower.
 WORKERS ?= $(shell nproc)
 
-.PHONY: setup run test test-quick test-lowest test-slurm lint generated picture
+.PHONY: setup run test test-quick test-lowest test-slurm axe site lint generated picture
 
 setup: .venv/.ready
 
@@ -28,6 +28,17 @@ test-slurm: setup
 
 test-lowest:
 	PYTHON=$(PYTHON) .ci/lowest
+
+# The checker of accessibility that the report's tests use, if it is there.
+axe: build/axe.min.js
+
+build/axe.min.js:
+	mkdir -p build
+	cd build && npm pack --silent axe-core@4.14.1 && tar -xzf axe-core-4.14.1.tgz --strip-components 1 package/axe.min.js
+	touch $@
+
+site: setup
+	$(BIN)/python -m mkdocs build --strict
 
 generated: setup
 	$(BIN)/python docs/generate.py

@@ -12,7 +12,7 @@ with sync_playwright() as playwright:
     browser = playwright.chromium.launch(
         executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0
     )
-    page = browser.new_page(viewport={"width": 1200, "height": 680})
+    page = browser.new_page(viewport={"width": 1200, "height": 700})
     page.goto(Path("results/report.html").resolve().as_uri())
     page.wait_for_selector("body[data-ready]")
     legend = page.locator("#layers").bounding_box()

@@ -14,8 +14,6 @@ from ruralnet.pipeline.bundle import DEMO_STUDY
 from ruralnet.pipeline.digest import code_digest
 from ruralnet.pipeline.stages import provenance
 from ruralnet.pipeline.workarounds import CommandLine
-from ruralnet.present import symbols
-from ruralnet.present.report import page
 
 LIBRARIES = "snakemake.cli snakemake.report.html_reporter smart_open sklearn.cluster"
 OURS = "cli.run inputs.elevation inputs.population.from_rasters"
@@ -30,9 +28,5 @@ provenance._versions = cache(provenance._versions)
 provenance._versions()
 load_study(DEMO_STUDY)
 CommandLine.parse([])
-# The page's plots hold no data, and most studies have the same ones.
-usual = symbols.link_symbols([]), symbols.FACILITIES | symbols.site_symbols([]), {}, None
-usual_plots, plots = page.plots(*usual), page.plots
-page.plots = lambda *given: usual_plots if given == usual else plots(*given)
 threadpool_limits(1)
 gc.freeze()

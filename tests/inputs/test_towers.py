@@ -95,7 +95,7 @@ def test_an_operators_list_keeps_names_and_heights(towers, tmp_path, name):
     if name == "a.csv":
         table.assign(lng=lon, lat=lat).to_csv(tmp_path / name)
     elif name == "a.xlsx":
-        with pd.ExcelWriter(tmp_path / name) as book:
+        with pd.ExcelWriter(tmp_path / name, engine="openpyxl") as book:
             table.assign(lng=lon, lat=lat).to_excel(book)
             for cell in book.book.active["B"][1:3]:
                 cell.data_type = "s"

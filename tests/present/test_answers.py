@@ -19,6 +19,7 @@ SOUND = {
     "unchecked_links": 0,
     "overlong_links": 0,
     "overloaded_links": 0,
+    "over_budget": False,
 }
 
 
@@ -32,6 +33,8 @@ SOUND = {
         ({"people_connected": 900, "blocked_links": 1}, False),
         ({"people_connected": 900, "overloaded_links": 1}, False),
         ({"people_connected": 900, "unchecked_links": 1}, False),
+        ({"people_connected": 900, "crowded_masts": 1}, False),
+        ({"people_connected": 900, "over_budget": True}, False),
         ({"people_connected": 0, "cost_usd": 0}, False),
     ],
 )
@@ -79,7 +82,7 @@ PLAN = SOUND | {
     "cost_per_person_usd": 79.6,
 }
 NOTHING = dict.fromkeys(["people_connected", "radio_links", "fibre_km", "terminals", "cost_usd"], 0)
-NO_AIR = "Air time and interference are not counted, as its placement has no radio named under access."
+NO_AIR = "The study names no kind of access radio, so air time and interference are not counted."
 QUOTES = {
     "ap_site_usd": 1,
     "radio_link_usd": 2,
@@ -93,9 +96,14 @@ QUOTES = {
 def answer():
     """The answer for plans p0, p1, …, each given by how it differs from PLAN."""
 
-    def of(*changes, bill=BILL, costs=None, costs_set=None, towers=1, swept=(), series=None):
+    def of(*changes, bill=BILL, costs=None, costs_set=None, towers=1, swept=(), series=None, of_row=None):
         names = {"region": "r", "backhaul": "b"}
-        plans = pd.DataFrame([PLAN | names | {"plan": f"r/p{at}"} | own for at, own in enumerate(changes)])
+        plans = pd.DataFrame(
+            [
+                PLAN | names | {"plan": f"r/p{at}/b/ntb-auto", "placement": f"p{at}"} | own
+                for at, own in enumerate(changes)
+            ]
+        )
         plans["people_served"] = [
             own.get("people_served", n) for own, n in zip(changes, plans.people_connected, strict=True)
         ]
@@ -103,16 +111,17 @@ def answer():
         results = SimpleNamespace(
             bill=lambda plan: pd.DataFrame(bill.items(), columns=["item", "quantity"]),
             other_media=lambda plan: [],
-            index={"regions": [{"folder": "r", "name": "R", "synthetic": False}]},
+            index={"regions": [{"folder": "r", "name": "R", "synthetic": False}], "most_usd": {"r": 2e5}},
             plans=plans,
             provenance={"costs_set": {"r": {"b": costs_set}}} if costs_set else {},
             swept=swept,
             summary_row=pd.Series(series or plans.index),
             backhaul_settings=lambda plan: {"costs": Costs(discount_rate=0, **costs or {}).model_dump()},
             notes=lambda plan: [],
+            most_needed=lambda plan: "relay relay-1",
             towers_used=lambda plan: towers,
         )
-        return answers(results)[0]
+        return answers(results)[plans.recommended.idxmax() if of_row is None else of_row]
 
     return of
 
@@ -140,7 +149,40 @@ def test_every_figure_and_sentence_of_a_sound_plan(answer):
         "(fibre_usd_per_km); $800 for a satellite terminal (terminal_usd); $2,600 for a year of satellite "
         "service (terminal_yearly_usd)."
     ]
-    assert (said.basis, said.buildable) == ("This is the plan p0.", True)
+    assert (said.basis, said.objection) == ("", "")
+    assert said.verdict == "This plan serves 2,000 people for $159,200 over 10 years."
+    assert said.money == [("$53,600", "to build"), ("$10,560", "a year to run")]
+
+
+def test_the_recommendation_has_the_largest_failure_beside_it(answer):
+    plans = {"worst_failure_people": 1600}, {"people_connected": 2400, "cost_usd": 3e5, "over_budget": True}
+    said = answer(*plans)
+    assert said.verdict == (
+        "We recommend this plan: it serves 2,000 people for $159,200 over 10 years, "
+        "within the budget of $200,000."
+    )
+    assert said.risk == (
+        "The largest single failure, of the relay relay-1, cuts off 1,600 people: 80.0% of those connected."
+    )
+    assert answer(*plans, of_row=1).verdict.endswith("above the study's largest budget of $200,000.")
+
+
+def test_people_whom_hills_hide_are_not_in_the_headline(answer):
+    said = answer({"covered_in_sight": 1500.0, "hidden_people": 500.0})
+    assert said.figures[0] == ("1,500", "people served at most (60.0%; hills hide 500 more)")
+    assert "serves at most 1,500 people" in said.verdict
+
+
+def test_what_is_new_is_told_from_what_stands(answer):
+    said = answer({"built_people_served": 1500.0, "new_people_served": 500.0, "built_yearly_usd": 7000.0})
+    assert "serves 500 people more than today" in said.verdict
+    assert said.sentences[-1].endswith("What stands serves 1,500 people, and costs $7,000 a year to run.")
+
+
+def test_a_plan_that_can_never_pay_says_so(answer):
+    said = answer({"revenue_usd": 9200.0, "subsidy_usd": 150_000.0, "break_even_take_up": 1.7})
+    assert [figure for figure, _ in said.money[2:]] == ["$150,000", "Never"]
+    assert said.sentences[-1].endswith("earns $9,200 in today's money, and so needs a subsidy of $150,000.")
 
 
 def test_the_access_points_beside_the_cost_are_those_that_it_connects(answer):
@@ -177,7 +219,7 @@ def test_one_of_everything(answer):
     plan = NOTHING | ones | money | {"population": 4, "cost_per_person_usd": 2_345_678}
     said = answer(plan, bill={"ap_site": 1}, costs={"horizon_years": 1}, towers=0)
     assert said.figures == [
-        ("1", "person served (25.0% of those that no tower serves)"),
+        ("1", "person served (25.0% of those with no service today)"),
         ("1", "access point"),
         ("1", "satellite terminal"),
         ("$2.35 million", "to build and run for 1 year"),
@@ -204,7 +246,7 @@ def test_a_plan_with_no_connection(answer):
 def test_towers_that_serve_everyone(answer):
     plan = NOTHING | {"population": 0, "covered": 0, "tower_covered": 2500, "ap_count": 0}
     said = answer(plan, bill=dict.fromkeys(BILL, 0))
-    assert said.figures[0] == ("0", "people served (towers serve all)")
+    assert said.figures[0] == ("0", "people served (all have service already)")
     assert said.sentences == [
         "Existing towers count as already serving the 2,500 people near them.",
         "The plan has no access points to build.",
@@ -228,8 +270,8 @@ def test_a_share_is_not_rounded_to_everyone_or_nobody(answer, connected, share):
 def test_links_are_called_clear_only_if_all_are_known_to_be(answer, doubt):
     said = answer(doubt)
     assert "Every radio link clears the terrain." not in said.sentences
-    assert said.sentences[0].startswith("No plan here can be built") == ("blocked_links" in doubt)
-    assert said.buildable == ("blocked_links" not in doubt)
+    assert said.verdict.startswith("No plan here can be built") == ("blocked_links" in doubt)
+    assert bool(said.objection) == ("blocked_links" in doubt)
 
 
 @pytest.mark.parametrize(
@@ -257,35 +299,35 @@ def test_the_placeholder_prices_that_the_bill_uses_are_named(answer, study, name
         (
             {"population": 1000, "tower_covered": 1500, "people_connected": 900},
             {},
-            "p1 serves more people (2,000), but it counts fewer as served by towers, and so leaves out "
-            "500 people where this one leaves out 100 people",
+            "p1 / b serves more people (2,000), but it counts fewer as served by towers, and so "
+            "leaves out 500 people where this one leaves out 100 people",
         ),
         (
             {},
             {"people_connected": 2010, "cost_usd": 160_000},
-            "p1 serves more people (2,010), but the two leave out the same share in whole percent, and it "
-            "costs $800 more",
+            "p1 / b serves more people (2,010), but the two leave out the same share in whole percent, "
+            "and it costs $800 more",
         ),
         (
             {},
             {"people_connected": 2400, "unchecked_links": 2},
-            "p1 serves more people (2,400), but it has 2 radio links over unknown ground",
+            "p1 / b serves more people (2,400), but it has 2 radio links over unknown ground",
         ),
         (
             {},
             {"people_connected": 2400, "blocked_links": 1, "overlong_links": 2},
-            "p1 serves more people (2,400), but it has 3 faulty links",
+            "p1 / b serves more people (2,400), but it has 3 faults, and cannot be built as drawn",
         ),
         (
             {"blocked_links": 1},
             {"people_connected": 2010, "overloaded_links": 2},
-            "p1 serves more people (2,010), but the two leave out the same share in whole percent, and it "
-            "has 2 faulty links where this one has 1",
+            "p1 / b serves more people (2,010), but the two leave out the same share in whole percent, "
+            "and it has 2 faults where this one has 1",
         ),
     ],
 )
 def test_a_rival_that_connects_more_is_named_with_why_it_lost(answer, plan, rival, words):
-    assert answer(plan, rival).basis.startswith(f"This is the plan p0. Of 2 plans, {words}. The plans")
+    assert answer(plan, rival).basis.startswith(f"Of 2 plans, {words}. The plans")
 
 
 def test_the_range_of_a_sweep_and_the_spread_over_seeds(answer):
@@ -299,7 +341,7 @@ def test_the_range_of_a_sweep_and_the_spread_over_seeds(answer):
         series=[0, 0, 0, 1, 2],
     )
     assert said.basis == (
-        "This is the plan p0. Of 5 plans, it serves the most people. The plans that connect anyone connect "
+        "Of 5 plans, it serves the most people. The plans that connect anyone connect "
         "1,000 to 2,000 of the people and cost $90,000 to $120,000. The study varies its assumptions, and "
         "this plan may rest on the most hopeful: radius_m = 900. Over 3 seeds it covers 70.0% ± 10.0% and "
         "costs $110,000 ± $10,000."
@@ -311,12 +353,12 @@ def test_the_figures_of_a_real_report_are_those_of_its_tables(results):
     page = (results / "report.html").read_text(encoding="utf-8")
     sections = re.findall(r'<section class="answer card".*?</section>', page, re.DOTALL)
     regions = pd.read_csv(results / "metrics.csv").groupby("region", sort=False)
-    for section, (region, plans) in zip(map(html.unescape, sections), regions, strict=True):
-        folder = region + "/" + re.search(r"This is the plan (\S+)\.", section)[1]
+    for section, (_, plans) in zip(map(html.unescape, sections), regions, strict=True):
+        folder = re.search(r"Plan: (\S+)\.", section)[1]
         plan = plans.set_index("plan").loc[folder]
         bill = pd.read_csv(results / folder / "bill_of_materials.csv", index_col="item")
         bought = bill.quantity[bill.quantity > 0]
-        assert re.findall(r"<dt>(.*?)</dt>", section) == [
+        assert re.findall(r"<dt>(.*?)</dt>", section)[:4] == [
             f"{plan.people_served:,.0f}",
             f"{bought['ap_site']:.0f}",
             f"{bought.get('terminal', 0):.0f}",

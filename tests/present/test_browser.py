@@ -5,31 +5,22 @@ import json
 import re
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image, ImageColor
+from PIL import Image
 from playwright.sync_api import expect
+from report_page import choose, on_screen, pixels
 
+from ruralnet.audit.ranking import fault_counts
 from ruralnet.config.base_map import BaseMap
 from ruralnet.config.load import load_study
 from ruralnet.pipeline.index import Indexer
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.stages.report import make_report
 from ruralnet.present.report import payload
-from ruralnet.present.symbols import LINKS, SITES
+from ruralnet.present.symbols import LINKS
 
 pytestmark = pytest.mark.slow
-
-# Where a layer's first item is on the screen; for a link, its middle.
-ON_SCREEN = """(layer) => {
-    const map = Bokeh.documents[0], {x_range: xs, y_range: ys} = map.roots()[0];
-    const data = map.get_model_by_name(layer).data;
-    const box = document.getElementById("map").getBoundingClientRect();
-    const at = (axis) => data[axis]?.[0] ?? (data[axis + "s"][0][0] + data[axis + "s"][0][1]) / 2;
-    return [box.left + box.width * (at("x") - xs.start) / (xs.end - xs.start),
-            box.top + box.height * (ys.end - at("y")) / (ys.end - ys.start)];
-}"""
 
 
 @pytest.fixture
@@ -42,21 +33,11 @@ def plans(results):
     return pd.read_parquet(results / "metrics.parquet")
 
 
-def choose(page, plan):
-    for name, value in zip(("region", "placement", "backhaul", "ntb"), plan.split("/"), strict=True):
-        page.select_option(f"select[name={name}]", value.removeprefix("ntb-"))
-    expect(page.locator("body")).to_have_attribute("data-plan", plan)
-
-
-def pixels(page, layer):
-    """How much of the map is painted in a layer's colour."""
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    picture = np.array(Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")).astype(int)
-    return (np.abs(picture - ImageColor.getrgb((LINKS | SITES)[layer].colour)).max(axis=2) < 20).sum()
-
-
 def test_it_opens_with_the_answer_and_its_warnings(page, plans):
-    hills, islands = page.locator(".answer").all_inner_texts()
+    hills = page.inner_text("#answer")
+    page.click("#overview >> text=islands")
+    expect(page.locator("#region-name")).to_have_text("islands")
+    islands = page.inner_text("#answer")
     best = (
         plans[(plans.region != "islands") & (plans.blocked_links == 0)]
         .nlargest(1, "people_connected")
@@ -80,24 +61,26 @@ def test_the_map_draws_and_the_switch_works(page, plans):
     choose(page, "islands/paper-seed-1/paper/ntb-0")
     assert pixels(page, "blocked") == 0
     assert pixels(page, "unreached") > 100
-    assert re.fullmatch(r"\d+ m|[12] km", page.inner_text("#scale")), (
+    assert re.fullmatch(r"\d+ m|[12] km", page.get_attribute("#map", "data-scale")), (
         "the antimeridian does not split the map"
     )
 
 
 def test_every_plan_can_be_shown(page, plans):
-    for row, plan in enumerate(plans.itertuples()):
-        page.locator("#table tbody tr").nth(row).click()
-        expect(page.locator("body")).to_have_attribute("data-plan", plan.plan)
+    shown = []
+    for link in page.locator("#table tbody th button").all():
+        link.click()
+        expect(page.locator("#answer")).to_be_focused()
+        shown.append(page.get_attribute("body", "data-plan"))
+    assert sorted(shown) == sorted(plans.plan)
 
 
 def test_hovering_gives_details_and_names_stay_text(page, plans, odd_names):
     choose(page, plans[plans.blocked_links > 0].plan.iloc[0])
-    page.locator("#map").scroll_into_view_if_needed()
     for layer, words in [("blocked", "Blocked by"), ("tower", odd_names["tower"][:45])]:
-        page.mouse.move(*page.evaluate(ON_SCREEN, layer), steps=3)
-        expect(page.locator(".bk-tooltip-content").filter(has_text=words)).to_be_visible()
-    assert page.locator(".answer h2").first.inner_text() == odd_names["region"]
+        page.mouse.move(*on_screen(page, layer), steps=3)
+        expect(page.locator("#tip")).to_contain_text(words)
+    assert page.inner_text("#region-name") == odd_names["region"]
     expect(page.locator("#credits")).to_contain_text("<i>Us</i>")
     assert page.title() == "Internet access plan: 2 regions"
 
@@ -105,11 +88,14 @@ def test_hovering_gives_details_and_names_stay_text(page, plans, odd_names):
 def test_the_table_sorts_and_shows_spread_over_seeds(page, plans):
     def costs():
         column = page.locator("#table thead th").all_inner_texts().index("Cost") + 1
-        return page.locator(f"#table tbody td:nth-child({column})").all_inner_texts()
+        return page.locator(f"#table tbody tr > :nth-child({column})").all_inner_texts()
 
-    for reverse in (False, True):
+    plans = plans.assign(unfit=(fault_counts(plans) > 0) | (plans.people_connected == 0))
+    assert 0 < plans.unfit.sum() < len(plans)
+    for rising in (True, False):
         page.locator("#table thead button", has_text="Cost").click()
-        assert costs() == [f"${cost:,.0f}" for cost in sorted(plans.cost_usd, reverse=reverse)]
+        in_order = plans.sort_values(["unfit", "cost_usd"], ascending=[True, rising])
+        assert costs() == [f"${cost:,.0f}" for cost in in_order.cost_usd]
     page.check("#over-seeds input")
     assert len(costs()) == len(plans) / 2
     expect(page.locator("#table")).to_contain_text("±")
@@ -123,6 +109,9 @@ def test_it_fits_a_phone(open_report, results):
 
 def test_maps_are_left_out_rather_than_outgrow_the_budget(open_report, results, plans, monkeypatch, tmp_path):
     monkeypatch.chdir(shutil.copytree(results.parent, tmp_path / "copy"))
+    monkeypatch.setattr(payload, "MAX_FILE_BYTES", 0)
+    make_report(Indexer(Layout(load_study("study.yaml"))).of(), "results/report.html")
+    results = tmp_path / "copy/results"
     whole = re.findall(r'id="blob-\d+">(.*?)<', (results / "report.html").read_text(encoding="utf-8"))
     monkeypatch.setattr(payload, "MAX_BYTES", sum(map(len, whole)) - 2000)
     make_report(Indexer(Layout(load_study("study.yaml"))).of(), "results/report.html")
@@ -132,6 +121,9 @@ def test_maps_are_left_out_rather_than_outgrow_the_budget(open_report, results, 
     expect(page.locator("#no-map")).to_be_hidden()
     choose(page, plans.plan.drop(index=map(int, kept)).iloc[0])
     expect(page.locator("#no-map")).to_be_visible()
+    plan = page.get_attribute("body", "data-plan")
+    expect(page.locator("#files")).to_contain_text(f"does not fit in this page, and is in results/{plan}/")
+    expect(page.locator("#verdict")).to_contain_text("This plan")
 
 
 def test_the_base_map_is_the_studys_own_and_loads_only_when_ticked(browser, results, monkeypatch, tmp_path):
@@ -152,11 +144,19 @@ def test_the_base_map_is_the_studys_own_and_loads_only_when_ticked(browser, resu
         page = context.new_page()
         page.goto((results / "report.html").as_uri())
         page.wait_for_selector("body[data-ready]")
-        scale = page.inner_text("#scale")
+        scale = page.get_attribute("#map", "data-scale")
         assert pixels(page, "fibre") < 10_000
         page.check("#base")
         page.uncheck("#layers [name=relief]")
         assert page.inner_text("#base-credit") == "<b>Tiles</b>"
         assert any(pixels(page, "fibre") > 100_000 for _ in range(30))
-        assert page.inner_text("#scale") == scale
+        assert page.get_attribute("#map", "data-scale") == scale
         assert pixels(page, "ap") > 100
+
+
+def test_a_viewer_that_runs_no_scripts_still_has_each_regions_answer(browser, results):
+    with browser.new_context(offline=True, java_script_enabled=False) as context:
+        page = context.new_page()
+        page.goto((results / "report.html").as_uri())
+        expect(page.locator(".answer:visible")).to_contain_text(["We recommend", "We recommend"])
+        expect(page.locator("#explore")).to_be_hidden()

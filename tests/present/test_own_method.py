@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image, ImageColor
+from report_page import click, count
 from three_villages import run_three_villages
 
 import ruralnet as rn
@@ -79,10 +80,10 @@ def test_it_is_exported_and_drawn(starred):
 
 def test_it_is_reported(starred, open_report):
     page = open_report(starred / "report.html")
-    answer = page.inner_text(".answer")
+    answer = page.inner_text("#answer")
     assert "over 3 laser links" in answer and "Terrain blocks 1 laser link" in answer
-    tips = page.evaluate("Bokeh.documents[0].get_model_by_name('medium-laser').data.tip")
-    assert [tip.partition(",")[0] for tip in tips] == ["Laser link"] * 2
+    assert count(page, "medium-laser") == 2
+    assert click(page, "medium-laser").locator("h3").inner_text().startswith("Laser link")
     assert "Laser link" in page.inner_text("#layers")
     assert "Lasers in haze" in page.inner_text("#exhibits")
 

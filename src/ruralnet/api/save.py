@@ -91,6 +91,7 @@ def _write_study(
         "regions": [about | {"folder": REGION, "backhaul_values": {BACKHAUL: {}}}],
         "placements": [{"folder": PLACEMENT, "series": PLACEMENT, "values": {}}],
         "backhauls": [{"folder": BACKHAUL, "series": BACKHAUL}],
+        "beside_its_plan": True,
     }
     provenance = {
         "backhauls": {REGION: {BACKHAUL: AuditSettings.of(audit.audited).stored()}},

@@ -38,6 +38,10 @@ from ruralnet.physics.sunshine import running_of
 from ruralnet.support.errors import StudyError
 
 AS_GIVEN = Fault("The plan has no `people`, so each AP's `served` is taken as given, and not counted.")
+HIDDEN = Fault(
+    "Terrain hides {} from every AP, though a disc counts each as connected. Plan with `propagation: sight`.",
+    "facility",
+)
 ON_THE_CANOPY = Fault(
     "The elevation data includes trees and buildings, and with no `landcover` antennas are taken to stand "
     "on top of them: links and coverage may look clearer than they are."
@@ -189,6 +193,7 @@ def _evaluate(
     if plan.business and not np.isnan(people):
         appraisal = Appraisal.of(people, places, pd.DataFrame(bill), plan.business, plan.costs)
         metrics |= appraisal.metrics(metrics["cost_usd"])
+    hidden = {HIDDEN: metrics["facilities_hidden"]} if metrics.get("facilities_hidden") else {}
     areas = None
     if plan.areas is not None and plan.people is not None:
         areas = areas_table(plan, count, standing, facilities["connected"].to_numpy(bool))
@@ -200,7 +205,7 @@ def _evaluate(
         rollout=steps,
         facilities=facilities,
         metrics=metrics,
-        faults={**caveats, **faults_of(network, ground, faulty, reasons, in_budget)},
+        faults={**caveats, **faults_of(network, ground, faulty, reasons, in_budget), **hidden},
         lines=tables.link_lines(network, uplinks),
         backup_lines=tables.link_lines(network, links.backups),
         audited=plan,

@@ -35,6 +35,12 @@ class Facilities(NamedTuple):
     reach: Reach
     in_range: Bools
 
+    sight: Reach | None = None
+    """What each AP sees, where some cover a disc over known terrain, and so may count what hills hide."""
+
+    is_disc: Bools | None = None
+    """For each AP."""
+
     @classmethod
     def of(cls, plan: Plan, nodes: NodeArrays, kinds: ApKinds) -> Self:
         columns = CheckedTable(
@@ -47,7 +53,12 @@ class Facilities(NamedTuple):
         reach, discs = (
             each.model(plan.terrain).reach(Cells(lonlat), aps) for each in (kinds, kinds.by("disc"))
         )
-        return cls(columns, lonlat, reach, np.isin(np.arange(len(lonlat)), discs.user_row))
+        in_range = np.isin(np.arange(len(lonlat)), discs.user_row)
+        is_disc = np.array([kind.propagation == "disc" for kind in kinds.kinds])[kinds.which]
+        if plan.terrain is None or not is_disc.any():
+            return cls(columns, lonlat, reach, in_range)
+        sight = kinds.by("sight").model(plan.terrain).reach(Cells(lonlat), aps)
+        return cls(columns, lonlat, reach, in_range, sight, is_disc)
 
     @property
     def server(self) -> Ints:
@@ -86,7 +97,10 @@ class Facilities(NamedTuple):
             "id": text_column(np.where(ids == "", node_ids("facility", len(ids)), ids)),
             "served": pd.array([None] * len(rows) if serving is None else serving >= 0, "boolean"),
         }
-        return pd.DataFrame(columns | self.columns.others(list(columns)))
+        if self.sight is not None and self.is_disc is not None:
+            is_seen = np.isin(rows, self.sight.user_row[reached[self.sight.ap_row]])
+            columns["hidden"] = (ap >= 0) & self.is_disc[ap] & ~is_seen
+        return pd.DataFrame(columns | self.columns.others([*columns, "hidden"]))
 
     def metrics(self, table: pd.DataFrame) -> dict[str, int | None]:
         """Empty for a plan that was given no list."""
@@ -95,4 +109,6 @@ class Facilities(NamedTuple):
             "facilities_connected": int(table["connected"].sum()),
             "facilities_served": None if table["served"].hasnans else int(table["served"].sum()),
         }
+        if "hidden" in table:
+            counts["facilities_hidden"] = int(table["hidden"].sum())
         return dict.fromkeys(counts) if self.columns.table is NO_FACILITIES else counts

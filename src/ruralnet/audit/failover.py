@@ -25,6 +25,11 @@ class Failover(NamedTuple):
     survives_parent: Bools
     """For each site, whether it keeps a route if its uplink fails, and if the node at the far end does."""
 
+    after_uplink: Floats
+    after_node: Floats
+    """For each node, the utilisation of the fullest part of any detour if its uplink fails, and if it does
+    itself. NaN if nothing takes a detour."""
+
 
 class _Crossing(NamedTuple):
     """A backup from the node `inner`, in the branch that hangs from the site `top`, to the node `outer`."""
@@ -82,15 +87,18 @@ class _Flows:
 def failover(links: LinkArrays, load_bps: Ints, capacity_bps: Floats) -> Failover:
     """`load_bps` is for each node. `capacity_bps` is for each node and then each backup; NaN is no limit."""
     sites = len(links.parent)
-    worst = Failover(*np.zeros((2, len(links.backups))), *np.zeros((2, sites), bool))
+    nodes = len(load_bps)
+    worst = Failover(
+        *np.zeros((2, len(links.backups))), *np.zeros((2, sites), bool), *np.full((2, nodes), np.nan)
+    )
     if not len(links.backups):
         return worst
-    nodes = len(load_bps)
     parent = links.parent.tolist()
     limit_bps = np.nan_to_num(np.maximum(capacity_bps, 1e-9), nan=np.inf).tolist()
     usual_bps = np.pad(load_bps, (0, len(links.backups))).tolist()
     for (failed, is_node), crossings in _crossings(links, nodes).items():
         survives = worst.survives_parent if is_node else worst.survives_uplink
+        after = worst.after_node if is_node else worst.after_uplink
         flows = _Flows(parent, usual_bps, limit_bps)
         flows.changed_bps = {part: usual_bps[part] - usual_bps[failed] for part in flows.way_out(failed)}
         detours = {}
@@ -101,6 +109,7 @@ def failover(links: LinkArrays, load_bps: Ints, capacity_bps: Floats) -> Failove
             crossings = [c for c in crossings if c.top != best.top]
         for backup, parts in detours.items():
             fullest = flows.fullest({part: flows.load_bps(part) for part in parts})
+            after[failed] = np.fmax(after[failed], fullest)
             row = backup - nodes
             worst.load_bps[row] = max(worst.load_bps[row], flows.load_bps(backup))
             worst.utilisation[row] = max(worst.utilisation[row], fullest)

@@ -4,13 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-BROKEN_LINKS = ["blocked_links", "overlong_links", "overloaded_links"]
+FAULTS = ["blocked_links", "overlong_links", "overloaded_links", "overloaded_towers", "crowded_masts"]
+"""A plan with any of these cannot be built as drawn."""
 
 
 def recommended_plan(plans: pd.DataFrame) -> Any:
-    """The label of the row: of those that can be built, the one that leaves fewest out, then the cheapest."""
+    """The label of the row: of those that can be built and paid for, the one that leaves fewest out."""
     ranks = plan_ranks(plans)
     return ranks.sort_values(list(ranks), kind="stable").index[0]
+
+
+def fault_counts(plans: pd.DataFrame) -> pd.Series:
+    return plans.reindex(columns=FAULTS).astype(float).sum(axis=1)
 
 
 def people_served(plans: pd.DataFrame) -> pd.Series:
@@ -23,7 +28,7 @@ def plan_ranks(plans: pd.DataFrame) -> pd.DataFrame:
 
     Shares are compared in whole percent, so that a handful of people does not outweigh any cost.
     """
-    faults = plans[BROKEN_LINKS].astype(float).sum(axis=1)
+    faults = fault_counts(plans)
     served = people_served(plans)
     # A count of the air has taken the hills into account already.
     hidden = plans.get("hidden_people", 0) * (1 - plans.get("air_counted", 0))
@@ -33,6 +38,7 @@ def plan_ranks(plans: pd.DataFrame) -> pd.DataFrame:
         {
             "connects_nobody": plans.people_connected <= 0,
             "broken": faults > 0,
+            "over_budget": plans.get("over_budget", False),
             "unknown_ground": plans.terrain_checked & (plans.unchecked_links > 0),
             "left_out": (100 * left_out / everyone + 0.5) // 1,
             "faults": faults,

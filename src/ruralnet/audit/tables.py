@@ -19,7 +19,15 @@ from ruralnet.model.traffic import BPS_PER_MBPS
 from ruralnet.physics.link_budget import LinkBudget
 
 AIR_COLUMNS = ("channel", "tx_dbm", "sinr_db")
-RECOUNTED = ("access_radios", "dishes", "unprotected", "access_height_m", "only_on_map", *POWER_COLUMNS)
+RECOUNTED = (
+    "access_radios",
+    "dishes",
+    "unprotected",
+    "access_height_m",
+    "only_on_map",
+    "detour_utilisation",
+    *POWER_COLUMNS,
+)
 """Columns of the nodes that only some plans get, and that are never handed on."""
 
 
@@ -59,6 +67,8 @@ def nodes_table(network: LoadedNetwork, reasons: Words, service: Service) -> pd.
         after["dishes"] = network.wireless.dishes
     if network.protect_people is not None:
         after["unprotected"] = network.unprotected[0]
+    if len(links.backups):
+        after["detour_utilisation"] = network.failover.after_node
     if (built := nodes.flags("built")).any():  # so that what is added later is not taken for built
         after["built_height_m"] = nodes.existing("height_m", nodes.height_m)
         for name, kind in (("terminals", "ntb"), ("access_radios", "ap")):
@@ -115,6 +125,10 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
         columns["sector"] = _whole(wireless.sector + 1, wireless.is_multipoint)[which]
     if network.protect_people is not None:
         columns["unprotected"] = np.append(network.unprotected[1], spares > 0)[which]
+    if len(spares):
+        columns["detour_utilisation"] = np.append(
+            network.failover.after_uplink[: nodes.site_count], spares * np.nan
+        )[which]
     if (network.surveyed != "").any():
         columns["surveyed"] = network.surveyed[which]
     columns = {name: text_column(v) if v.dtype.kind == "U" else v for name, v in columns.items()}
@@ -125,6 +139,7 @@ def links_table(network: LoadedNetwork, clearance_m: Floats, usd: Floats, which:
         "sector",
         "unprotected",
         "carries_traffic",
+        "detour_utilisation",
         "surveyed",
     ]
     others = links.columns.others(counted)

@@ -16,7 +16,7 @@ _DOCSTRING = re.compile(rb'^ *""".*?"""\s*', re.MULTILINE | re.DOTALL)
 def code_digest(*modules: str) -> str:
     """A digest of these modules, all that they import from ruralnet, and the other packages' versions."""
     files = source_files(*modules)
-    assets = {asset for folder in {file.parent for file in files} for asset in folder.glob("assets/*.*")}
+    assets = {asset for folder in {file.parent for file in files} for asset in folder.glob("assets/**/*.*")}
     packages = imported_packages(files) - sys.stdlib_module_names
     parts = [*sorted(map(_file_digest, files | assets)), *map(_version, sorted(packages))]
     return _digest(parts)

@@ -24,7 +24,16 @@ class Indexer:
             "placements": self._placements,
             "backhauls": self._backhauls,
             "allocate": self._allocate(),
+            "most_usd": {folder: self._most_usd(folder) for folder in regions or self.layout.regions},
         }
+
+    def _most_usd(self, region: str) -> float | None:
+        """The largest budget that the study names for a region."""
+        layout = self.layout
+        budgets = [getattr(entry.settings, "budget_usd", None) for entry in layout.placements.values()]
+        budgets += [layout.backhaul(region, name).costs.budget_usd for name in layout.backhauls]
+        budgets += [layout.study.allocate.most_usd] if layout.study.allocate else []
+        return max((usd for usd in budgets if usd is not None), default=None)
 
     def _allocate(self) -> dict[str, Any] | None:
         layout = self.layout

@@ -35,6 +35,7 @@ GROUND = {
     "outline": Symbol("Region's outline", MUTED, "dotted", 1.2),
 }
 FOOTPRINTS = Symbol("Ground covered", "#2b7bba", "ring", 0.7)
+AREAS = Symbol("Border of an area", "#6b4c9a", "dashed", 1.1)
 BACKHAUL_RADIOS = {"backhaul": Symbol("Backhaul antenna", "#2f3b47", "ring", 0.7)}
 LINKS = {
     "spare": Symbol("Spare link", "#8e3fb0", "dashed", 1.6),

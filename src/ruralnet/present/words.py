@@ -17,6 +17,17 @@ ITEMS = {
     "grid_energy": "Energy from the grid",
     "transit": "Internet transit",
 }
+METHODS = {
+    "kmeans": "in the middle of clusters of people, as in the paper",
+    "max_coverage": "where they reach the most people",
+    "joint": "together with their links, for the best value",
+    "infection": "as in the paper, which ignores hills",
+    "mst": "by the shortest links, which ignores hills",
+    "least_cost": "by the cheapest links that can be built",
+    "python": "by the study's own method",
+}
+"""Where a placement puts its sites, and how a backhaul links them."""
+
 ASSUMPTIONS = {
     "people_served": ("People served", "count"),
     "facilities_served": ("Facilities served", "count"),

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from remote_data import WORLDPOP, geotiff, osm_pbf, serve_dem, serve_geofabrik, serve_level, serve_worldcover
 from studies import ruralnet, villages
+from test_sunshine_download import POINT, reply
 
 from ruralnet.cli import main
 from ruralnet.cli.init import TEMPLATE
@@ -93,7 +94,7 @@ def test_the_study_is_the_template_with_credits(init, server):
     assert (region.population.country, region.roads.country) == ("CIV", "CIV")
     assert region.boundary.path == ("my plans/goh_djiboua.geojson",)
     credits = {row["kind"]: row for row in Layout(study).regions["goh_djiboua"].credits}
-    assert set(credits) == {"boundary", "population", "elevation", "landcover", "roads"}
+    assert set(credits) == {"boundary", "population", "elevation", "landcover", "roads", "sunshine"}
     assert credits["boundary"]["licence"] == 'ODbL: "1.0" # x' and "RCMRD" in credits["boundary"]["credit"]
     assert "OpenStreetMap contributors" in Path("my plans/a.yaml").read_text("utf-8")
 
@@ -205,6 +206,7 @@ def test_two_commands_lead_from_a_name_to_the_report(init, server):
     server.serve(
         "/osm/africa/kenya-latest.osm.pbf", osm_pbf([[(37.21, -1.11), (37.22, -1.17), (37.27, -1.17)]])
     )
+    server.serve(POINT, reply("MJ/m^2/day", 18))
     init("Kiambu, Kenya")
     with Path("study.yaml").open("a", encoding="utf-8") as study:
         study.write(f"downloads: {json.dumps(server.downloads)}\n")

@@ -48,8 +48,8 @@ def test_the_search_prices_a_plan_as_the_bill_does(tmp_path, monkeypatch, seed):
     limits = []
     annealed = rounds.annealed
 
-    def spy(problem, draft, candidates, run, spare_usd):
-        found = annealed(problem, draft, candidates, run, spare_usd)
+    def spy(problem, draft, candidates, run, *others):
+        found = annealed(problem, draft, candidates, run, *others)
         limits.append(run["limit"])
         return found
 

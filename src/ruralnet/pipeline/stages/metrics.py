@@ -12,6 +12,9 @@ from ruralnet.results.summary import Index, confidence_intervals, metrics_table,
 def make_metrics(index: Index, csv_out: str, parquet_out: str, summary_out: str) -> None:
     table, swept = metrics_table(index, Path(csv_out).parent)
     table = with_next_thousand(index, table)
+    most_usd = table.region.map(index.get("most_usd", {})).astype(float)
+    if most_usd.notna().any():
+        table["over_budget"] = table.cost_usd > most_usd + 0.005
     best = [recommended_plan(plans) for _, plans in table.groupby("region")]
     if index.get("allocate"):  # what the study asks for is the split
         funded = table[table.plan.isin(allocation_table(index, table).plan)]

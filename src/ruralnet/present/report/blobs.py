@@ -18,8 +18,10 @@ class Blobs:
         self.size = 0
 
     def add(self, content: Any) -> int:
-        text = json.dumps(content, separators=(",", ":"), allow_nan=False)
-        packed = base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+        """Bytes are stored as they are, and anything else as JSON."""
+        if not isinstance(content, bytes):
+            content = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
+        packed = base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
         if packed not in self.numbers:
             self.numbers[packed] = len(self.numbers)
             self.size += len(packed)

@@ -1,12 +1,15 @@
 """A finished study, read back from results/."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ruralnet.model.exhibits import Curves
+from ruralnet.present.link_table import DisplayTable
+from ruralnet.present.symbols import SITES
 from ruralnet.results import store
 from ruralnet.results.summary import SERIES, Index, series_of, summary_table
 
@@ -24,18 +27,40 @@ class FinishedStudy:
         self.series = series_of(index, self.plans)
         self.summary_row: pd.Series = self.series.groupby(SERIES, sort=False).ngroup()
         self.regions = {region["folder"]: region for region in index["regions"]}
+        recommended = self.plans[self.plans.recommended]
+        row_of = dict(zip(recommended.region, recommended.index, strict=True))
+        self.leading = [int(row_of[folder]) for folder in self.regions]
+        """Each region's recommended plan."""
+
         self.meta = cache(lambda path: store.read_meta(folder / path))
+        self._bill = cache(lambda plan: pd.read_csv(folder / plan / "bill_of_materials.csv"))
+        self._nodes = lru_cache(1)(
+            lambda plan: DisplayTable(store.read_arrow(folder / plan / "nodes.parquet"))
+        )
         self._json = cache(lambda path: store.read_json(folder / path))
 
     def backhaul_settings(self, plan: Any) -> Any:
         return self.provenance["backhauls"][plan.region][plan.backhaul]
 
     def bill(self, plan: Any) -> pd.DataFrame:
-        return pd.read_csv(self.folder / plan.plan / "bill_of_materials.csv")
+        return self._bill(plan.plan)
+
+    def optional_table(self, plan: Any, name: str) -> pd.DataFrame | None:
+        path = self.folder / plan.plan / f"{name}.csv"
+        return store.read_csv(path) if path.is_file() else None
 
     def towers_used(self, plan: Any) -> int:
-        nodes = store.read_table(self.folder / plan.plan / "nodes.parquet")
-        return int(nodes.id[nodes.kind == "tower"].isin(nodes.root[nodes.kind == "ap"]).sum())
+        """With the fibre nodes."""
+        nodes = self._nodes(plan.plan)
+        roots = nodes.words("root")[nodes.words("kind") == "ap"]
+        return len(set(nodes.words("id")[nodes.words("kind") == "tower"]) & set(roots))
+
+    def most_needed(self, plan: Any) -> str:
+        """The node whose failure cuts off the most people, by its kind and name."""
+        nodes = self._nodes(plan.plan)
+        row = np.nanargmax(nodes.numbers("people_cut_off"))
+        kind = "fibre node" if nodes.flags("is_fibre")[row] else SITES[nodes.words("kind")[row]].label.lower()
+        return f"{kind} {nodes.words('name')[row] or nodes.words('id')[row]}"
 
     def curves(self, plan: Any) -> list[Curves]:
         """The charts that the plan's method wants shown."""

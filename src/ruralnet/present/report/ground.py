@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from PIL import Image
 
+from ruralnet.model.areas import AreaMap
 from ruralnet.model.relief import Relief
 from ruralnet.present.report.mercator import to_mercator
 from ruralnet.present.shading import is_at_sea, sampled, shaded
@@ -32,6 +33,18 @@ def packed_roads(lines: Any, around_lon: float, most_points: int) -> list[list[i
     lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
     longest = np.argsort(-shapely.length(lines), kind="stable")[: most_points // 4]
     return packed_lines(lines[np.sort(longest)], around_lon, most_points)
+
+
+def packed_areas(areas: AreaMap, around_lon: float, most_points: int) -> list[dict[str, Any]]:
+    """Each area's rings, and a point inside it for its name."""
+    packed = []
+    for name, shape in zip(areas.names, areas.shapes, strict=False):
+        inside = shape.point_on_surface()
+        x, y = to_mercator([inside.x], [inside.y], around_lon)[0].round().tolist()
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        lines = packed_lines(rings, around_lon, max(most_points // len(areas.shapes), 12 * len(rings)))
+        packed.append({"name": name, "x": x, "y": y, "rings": lines})
+    return packed
 
 
 def packed_lines(lines: Any, around_lon: float, most_points: int) -> list[list[int]]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ruralnet.present.checks import what_to_check
 from ruralnet.present.link_table import LinkTable
 from ruralnet.present.report.blobs import columns, sparse_columns
 from ruralnet.present.report.ground import packed_lines, steps
@@ -15,20 +16,23 @@ from ruralnet.results import store
 
 MOST_ROUTE_POINTS = 200_000
 PLACE_DIGITS = {"lon": 5, "lat": 5, "served": 0}
+POWER = ("load_w", "panel_wp", "battery_wh")
 NODE_DIGITS = dict.fromkeys(
-    ["hops", "terminals", "access_radios", "people_served", "people_cut_off", "cost_usd"], 0
+    ["hops", "terminals", "access_radios", "people_served", "people_cut_off", "cost_usd", *POWER], 0
 ) | {
     "height_m": 1,
     "utilisation": 2,
+    "detour_utilisation": 3,
 }
 LINK_DIGITS = dict.fromkeys(["length_m", "channel", "sector", "people_cut_off", "cost_usd"], 0) | {
     "load_mbps": 1,
     "capacity_mbps": 1,
     "tx_dbm": 1,
     "utilisation": 2,
+    "detour_utilisation": 3,
 }
 FLOORED_DIGITS = {"clearance_m": 1, "rx_dbm": 1, "sinr_db": 1, "fade_margin_db": 1, "availability": 5}
-STEP_TOTALS = ("total_cost_usd", "total_covered", "total_served")
+STEP_TOTALS = ("total_cost_usd", "total_covered", "total_served", "added_terminals")
 RADIO_DIGITS = {"azimuth_deg": 0, "beamwidth_deg": 0, "channel": 0, "airtime": 2}
 SIGNAL_DIGITS = {"lon": 4, "lat": 4, "rate_mbps": 1, "sinr_db": 0}
 MOST_SIGNAL_DOTS = 8000
@@ -44,6 +48,8 @@ def places(sites: SiteTable, kind: str) -> dict[str, list[Any]]:
 def nodes(sites: SiteTable) -> dict[str, list[Any]]:
     table = {"look": sites.symbol, "note": sites.note, "built": sites.flags("built"), "step": sites.needed_at}
     table["limited_by"] = np.where(sites.words("limited_by") == "nothing", "", sites.words("limited_by"))
+    table |= {"check": what_to_check(sites), "is_fibre": sites.flags("is_fibre")}
+    table |= {name: sites.words(name) for name in ("only_on_map", "powered_by")}
     table |= {name: sites.numbers(name) for name in NODE_DIGITS}
     table |= {name: sites.of_steps(name) for name in STEP_TOTALS}
     return sparse_columns(table, NODE_DIGITS | dict.fromkeys(["step", *STEP_TOTALS], 0))
@@ -52,7 +58,7 @@ def nodes(sites: SiteTable) -> dict[str, list[Any]]:
 def links(table: LinkTable, around_lon: float) -> dict[str, list[Any]]:
     found: dict[str, Any] = {"source": table.source_row, "target": table.target_row, "medium": table.medium}
     found |= {"look": table.symbol, "note": table.note, "spare": table.spare, "built": table.flags("built")}
-    found |= {"carries_traffic": table.flags("carries_traffic")}
+    found |= {"carries_traffic": table.flags("carries_traffic"), "surveyed": table.words("surveyed")}
     found |= {name: table.numbers(name) for name in LINK_DIGITS}
     found |= {name: floored(table.numbers(name), digits) for name, digits in FLOORED_DIGITS.items()}
     packed = sparse_columns(found, LINK_DIGITS)
@@ -85,12 +91,13 @@ def signal(plan: Path) -> dict[str, list[Any]]:
 def facilities(sites: SiteTable) -> dict[str, list[Any]]:
     listed = sites.facilities
     lon, lat = listed.lonlat.T
-    words = {name: listed.words(name) for name in ("name", "kind", "ap", "reason")}
+    words = {name: listed.words(name) for name in ("id", "name", "kind", "ap", "reason")}
     return sparse_columns(
         {
             "lon": lon,
             "lat": lat,
             "connected": listed.flags("connected"),
+            "hidden": listed.flags("hidden"),
             "unserved": listed.numbers("served") == 0,
         }
         | words,

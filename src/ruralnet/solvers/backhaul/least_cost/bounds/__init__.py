@@ -100,5 +100,5 @@ def _options(problem: BackhaulProblem, links: CandidateLinks) -> str | None:
     if problem.trenches is not None:
         words.append("fibre by any route along the roads")
     if not holds_for(problem):
-        words.append(f"the {counted(len(links.a), 'link')} that the survey found")
+        words.append(f"the {counted(len(links.a), 'link')} that were found possible")
     return "; ".join(words) or None

@@ -1,20 +1,6 @@
 // A radio link seen from the side, as SVG.
 "use strict";
 
-function svg(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
-}
-
-function ticks(low, high, most) {
-  const power = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= most);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
-}
-
 // The earth's bulge is added to the ground, so that the beam is straight.
 function profileOf(link, beam, width) {
   const [height, left, right, top, bottom] = [250, 46, 14, 20, 36];
@@ -54,7 +40,7 @@ function profileOf(link, beam, width) {
     ...[0, 1].map((end) => line("mast", [end, feet[end]], [end, ends[end]])),
     ...(tightest.known ? [svg("circle", { class: "tightest", cx: x(tightest.share), cy: y(tightest.level), r: 4 })] : []),
     ...ticks(0, link.length_m / 1000, width / 90).map((km) => text(x((1000 * km) / link.length_m), height - 20, "middle", `${+km.toFixed(3)}`)),
-    text(x(0.5), height - 3, "middle", "km along the link; heights in metres, with the earth's bulge"),
+    text(x(0.5), height - 3, "middle", "km along the link; heights in metres"),
     text(x(0), 12, "start", `${link.source.id}, ${show.metres(link.source.height_m)} mast`),
     text(x(1), 12, "end", `${link.target.id}, ${show.metres(link.target.height_m)} mast`),
   );
