@@ -119,7 +119,7 @@ def district(tmp_path_factory, hostile):
     settings = {
         "regions": {"r": REGION | AT_CENTRES | region},
         "placements": {
-            "j": joint | quick | {"sweep": {"budget_usd": [50_000, 150_000]}},
+            "j": joint | quick | {"sweep": {"budget_usd": [50_000, 125_000]}},
             "discs": {
                 "method": "max_coverage",
                 "target_coverage": 0.999,

@@ -13,8 +13,8 @@ import ruralnet as rn
 
 pytestmark = pytest.mark.slow
 
-FULL = "r/j-budget_usd-150000/b/ntb-auto"
-PAPER = "r/j-budget_usd-150000/m/ntb-0"
+FULL = "r/j-budget_usd-125000/b/ntb-auto"
+PAPER = "r/j-budget_usd-125000/m/ntb-0"
 DISCS = "r/discs/b/ntb-auto"
 STYLED = """SELECT table_name FROM layer_styles JOIN gpkg_geometry_columns
     ON (f_table_name, f_geometry_column) = (table_name, column_name)"""

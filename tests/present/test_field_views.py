@@ -13,7 +13,7 @@ from ruralnet.model.projection import geodesic_m
 
 pytestmark = pytest.mark.slow
 
-FULL = "r/j-budget_usd-150000/b/ntb-auto"
+FULL = "r/j-budget_usd-125000/b/ntb-auto"
 
 
 @pytest.mark.parametrize("width", [1366, 375])
@@ -72,7 +72,7 @@ def test_a_plan_is_marked_and_planned_again_from_the_downloaded_file(open_report
 
     study = yaml.safe_load((folder / "study.yaml").read_text("utf-8"))
     study["regions"]["r"] |= {"revises": "march", "survey": "survey.csv"}
-    study["placements"] = {"j": study["placements"]["j"] | {"sweep": {}, "budget_usd": 150_000}}
+    study["placements"] = {"j": study["placements"]["j"] | {"sweep": {}, "budget_usd": 125_000}}
     del study["backhauls"]["m"]
     ruralnet(folder, "run", write_study(folder, study))
     plan = folder / "results/r/j/b/ntb-auto"

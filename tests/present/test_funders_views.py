@@ -11,8 +11,8 @@ from report_page import choose, click, count
 pytestmark = pytest.mark.slow
 
 SMALL = "r/j-budget_usd-50000/b/ntb-auto"
-FULL = "r/j-budget_usd-150000/b/ntb-auto"
-PAPER = "r/j-budget_usd-150000/m/ntb-0"
+FULL = "r/j-budget_usd-125000/b/ntb-auto"
+PAPER = "r/j-budget_usd-125000/m/ntb-0"
 DISCS = "r/discs/b/ntb-auto"
 
 
@@ -26,7 +26,7 @@ def test_it_opens_on_the_best_plan_within_the_studys_budgets(reader, plans):
     assert plans.people_served[DISCS] > best.people_served and plans.over_budget[DISCS]
     assert reader.inner_text("#verdict") == (
         f"We recommend this plan: it serves {best.people_served:,.0f} people for ${best.cost_usd:,.0f} "
-        "over 10 years, within the budget of $150,000."
+        "over 10 years, within the budget of $125,000."
     )
     expect(reader.locator("#risk")).to_contain_text(f"cuts off {best.worst_failure_people:,.0f} people")
     expect(reader.locator("#risk")).to_contain_text(
