@@ -23,7 +23,7 @@ INTRO = """\
 
 A study is one YAML file. An unknown key is an error, and the whole study is checked before any job starts.
 Relative paths start from the folder that you run in. A list of one may be written as the value alone.
-[config/schema.json](../config/schema.json) gives editors the same keys.
+`config/schema.json` gives editors the same keys.
 """
 REFERENCE = """\
 # Python reference
@@ -114,6 +114,8 @@ def _with_shorthands(schema: Schema) -> Schema:
     for name, model in loose["$defs"].items():
         if "method" in model.get("properties", {}):
             model["required"] = ["method"]
+        if name == "Revises":
+            loose["$defs"][name] = {"anyOf": [model, paths[0]]}
         if name in _kinds_of(Source):
             loose["$defs"][name] = {"anyOf": [model, *paths]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ruralnet study", **loose}

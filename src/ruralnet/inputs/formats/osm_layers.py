@@ -19,10 +19,16 @@ def unreadable(file: DataFile, reason: str) -> StudyError:
     return StudyError(f"cannot read {file} as OpenStreetMap data ({reason}); download it again")
 
 
-def read_layer(
+def read_layer(file: DataFile, layer: str, tags: Sequence[str], where: str, near: Box | None) -> pd.DataFrame:
+    """The `shape` and these tags of each feature that passes the SQL of `where`."""
+    rows = read_wkb(file, layer, tags, where, near)
+    return rows.assign(shape=shapely.from_wkb(rows["shape"].to_numpy(), on_invalid="ignore"))
+
+
+def read_wkb(
     file: DataFile, layer: str, tags: Sequence[str], where: str, near: Box | None, nodes_rise: bool = True
 ) -> pd.DataFrame:
-    """The `shape` and these tags of each feature that passes the SQL of `where`."""
+    """The same with each `shape` as WKB. It is read whole, as GDAL's batches end in silence at a fault."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -41,9 +47,9 @@ def read_layer(
             )
     except (DataSourceError, DataLayerError) as error:
         if nodes_rise and "USE_CUSTOM_INDEXING" in str(error):
-            return read_layer(file, layer, tags, where, near, nodes_rise=False)
+            return read_wkb(file, layer, tags, where, near, nodes_rise=False)
         raise unreadable(file, str(error).split(".; ")[0]) from None
     finally:
         pyogrio.set_gdal_config_options({"CPL_TMPDIR": None})
     values = dict(zip(about["fields"], columns, strict=True))
-    return pd.DataFrame({"shape": shapely.from_wkb(wkb, on_invalid="ignore"), **values})
+    return pd.DataFrame({"shape": wkb, **values}, dtype=object)

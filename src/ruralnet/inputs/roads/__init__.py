@@ -1,6 +1,7 @@
 """Roads from an OpenStreetMap extract, or from any file of lines."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,12 +38,15 @@ ATTRIBUTES = Column(
 NO_LINES = "{} holds no lines; give an .osm.pbf, or roads as lines in GeoJSON, a GeoPackage or a shapefile"
 
 
-def read_roads(paths: FilePaths, area: Area, settings: RoadFile | None = None) -> Roads:
-    """The roads of today in the box around `area`."""
+def read_roads(
+    paths: FilePaths, area: Area, settings: RoadFile | None = None, keep_in: Path | None = None
+) -> Roads:
+    """The roads of today in the box around `area`. A large extract's ways are kept in the folder
+    `keep_in`."""
     settings = settings or RoadFile(path=paths)
     files = data_files(paths, settings.layer)
     lines, levels = map(
-        np.concatenate, zip(*(_roads_in(file, area, settings) for file in files), strict=True)
+        np.concatenate, zip(*(_roads_in(file, area, settings, keep_in) for file in files), strict=True)
     )
     if not len(lines):
         raise StudyError(
@@ -53,10 +57,14 @@ def read_roads(paths: FilePaths, area: Area, settings: RoadFile | None = None) -
     return Roads(lines, settings.max_gap_m, settings.max_drop_m, levels)
 
 
-def _roads_in(file: DataFile, area: Area, settings: RoadFile) -> tuple[Shapes, Ints]:
+def _roads_in(file: DataFile, area: Area, settings: RoadFile, keep_in: Path | None) -> tuple[Shapes, Ints]:
     """Its lines, and the level of each."""
     from_osm = is_osm(file)
-    rows = read_ways(file, area.shape.bounds, settings.encoding) if from_osm else _rows(file, area, settings)
+    rows = (
+        read_ways(file, area.shape.bounds, settings.encoding, keep_in)
+        if from_osm
+        else _rows(file, area, settings)
+    )
     lines, row = _clipped(*_lines_of(rows.pop("shape").to_numpy(), file), area)
     near, row = np.unique(row, return_inverse=True)
     cells = rows.iloc[near].assign(none=None).to_dict("records")  # a table with no columns has no records

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,15 +13,14 @@ import shapely
 
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.crs import Box
-from ruralnet.inputs.formats.osm_layers import is_pbf, read_layer, unreadable
+from ruralnet.inputs.formats.osm_layers import is_pbf, unreadable
 from ruralnet.inputs.formats.records import parse_json
+from ruralnet.inputs.roads.extracts import ways_near
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of
 
 Element = dict[str, Any]
 """A node, a way or a remark, with the keys of Overpass's JSON."""
-
-_MAY_BE_A_ROAD = "highway IS NOT NULL OR other_tags LIKE '%=>\"ferry\"%' OR other_tags LIKE '%:highway\"=>%'"
 
 
 def is_osm(file: DataFile) -> bool:
@@ -30,11 +30,11 @@ def is_osm(file: DataFile) -> bool:
     return b"OSMHeader" in start[:512] or b"<osm" in start[:512] or file.suffix in (".pbf", ".osm")
 
 
-def read_ways(file: DataFile, near: Box, encoding: str | None) -> pd.DataFrame:
+def read_ways(file: DataFile, near: Box, encoding: str | None, keep_in: Path | None = None) -> pd.DataFrame:
     """Ways that may be roads, with their `shape` and tags. Those away from `near` may be left out."""
     try:
         if is_pbf(file):
-            ways = read_layer(file, "lines", ["highway", "other_tags"], _MAY_BE_A_ROAD, near)
+            ways = ways_near(file, near, keep_in)
         elif file.kind == "records":
             answer = parse_json(file, encoding)
             ways = _ways([*answer["elements"], {"type": "remark", "text": answer.get("remark")}], file)

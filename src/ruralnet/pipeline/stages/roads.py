@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 from ruralnet.config import sources
 from ruralnet.inputs.roads import read_roads
@@ -10,6 +11,7 @@ from ruralnet.support.file_summary import reading
 
 logger = logging.getLogger(__name__)
 
+EXTRACTS = Path(".ruralnet/roads")
 DETOUR_M = 5_000.0
 """How far a route may stray beyond the furthest site that it could end at."""
 
@@ -19,6 +21,6 @@ def make_roads(
 ) -> None:
     area = read_area(region).widened(margin_m + DETOUR_M)
     with reading("roads") as said:
-        roads = read_roads(files, area, settings)
+        roads = read_roads(files, area, settings, EXTRACTS)
     logger.info("%.0f km of roads", roads.length_m.sum() / 1000)
     write_roads(out, roads, said)
