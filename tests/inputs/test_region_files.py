@@ -212,3 +212,22 @@ def test_the_real_files(real_data):
         paths, Area(shapely.box(43.2, -12, 43.6, -11.3)), Population(path=paths), 1000
     )
     assert (len(buildings) > 10_000, buildings.population.sum()) == (True, approx(1000))
+
+
+def test_a_fibre_nodes_own_capacity_goes_before_the_usual_one(saved):
+    paths = saved("nodes.csv", "name,lon,lat,capacity_mbps\nA,30.1,1,250\nB,30.2,1,\n")
+    nodes = read_fibre(paths, Area(shapely.box(30, 0, 31, 2)), Fibre(path=paths, capacity_mbps=1000))
+    assert nodes.capacity_mbps.tolist() == [250, 1000]
+
+
+@pytest.mark.parametrize(("old", "new"), [('"Feature"', '"feature"'), ("30.25", "null"), ("30.25", "NaN")])
+def test_a_shape_that_breaks_the_rules_of_geojson_is_not_lost_in_silence(saved, caplog, old, new):
+    boxes = {"A": shapely.box(30, 1, 30.25, 1.1), "B": shapely.box(30.5, 1, 30.6, 1.1)}
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": box.__geo_interface__}
+        for name, box in boxes.items()
+    ]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    paths = saved("wards.geojson", text.replace(old, new, 1))
+    assert read_areas(paths, Area(shapely.box(30, 0, 31, 2)), Areas(path=paths))["name"].tolist() == ["B"]
+    assert "1 of its 2 shapes cannot be read" in caplog.text

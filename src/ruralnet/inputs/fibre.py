@@ -14,6 +14,7 @@ from ruralnet.inputs.formats.rows import not_degrees, on_earth, out_of_range
 from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
 from ruralnet.inputs.sites.rows import SURVEY, site_rows, stacked
 from ruralnet.inputs.sites.status import STATUS, is_working, working
+from ruralnet.inputs.towers.terms import CAPACITY, RENT, TERMS, check_terms
 from ruralnet.model.area import Area
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of
@@ -32,7 +33,8 @@ class _Feature(NamedTuple):
 
 
 def read_fibre(paths: Sequence[str], region: Area, settings: Fibre) -> pd.DataFrame:
-    """lon, lat, name and height_m of every node that works, wherever it is. `region` helps to tell slips."""
+    """The position, name, height and terms of each node that works, anywhere. `region` helps to tell
+    slips."""
     parts = []
     features: list[_Feature] = []
     for file in data_files(paths, settings.layer):
@@ -40,14 +42,20 @@ def read_fibre(paths: Sequence[str], region: Area, settings: Fibre) -> pd.DataFr
             features += found
             continue
         for rows in site_rows(
-            file, [*site_columns(settings, lenient=True), STATUS], settings, SURVEY, region
+            file, [*site_columns(settings, lenient=True), STATUS, CAPACITY, RENT], settings, SURVEY, region
         ):
+            check_terms(rows, file)
             parts.append(working(with_mast_heights(rows, file, lenient=True), file))
     parts += [working(rows, file) for file, rows in _ofds_nodes(features)]
     if features and all(feature.is_span for feature in features):
         raise StudyError(f"{features[0].file} has spans and no nodes; list the network's file of nodes too")
-    nodes = stacked(parts, _NODE).drop(columns="status").drop_duplicates(["lon", "lat"])
-    return nodes.assign(height_m=nodes.height_m.fillna(settings.height_m))
+    nodes = (
+        stacked(parts, _NODE | dict.fromkeys(TERMS, "float64"))
+        .drop(columns="status")
+        .drop_duplicates(["lon", "lat"])
+    )
+    usual = {key: getattr(settings, key) for key in ("height_m", *TERMS)}
+    return nodes.fillna({key: value for key, value in usual.items() if value is not None})
 
 
 def _ofds_features(file: DataFile, encoding: str | None) -> list[_Feature]:
@@ -99,7 +107,11 @@ def _ofds_nodes(features: list[_Feature]) -> Iterator[tuple[DataFile, pd.DataFra
                 of_spans[name].append(span.about.get("status"))
     by_file = defaultdict(list)
     for node in (feature for feature in features if not feature.is_span):
-        point = node.geometry.get("coordinates") if node.geometry.get("type") == "Point" else None
+        point = (
+            node.geometry.get("coordinates")
+            if "multi" not in str(node.geometry.get("type")).lower()
+            else None
+        )
         lon, lat = point[:2] if point and len(point) > 1 else (None, None)
         spans = [*of_spans[node.network, str(node.about.get("id"))], *of_spans[lon, lat]]
         status = node.about.get("status") or (spans[0] if spans and not any(map(is_working, spans)) else None)

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ from ruralnet.inputs.formats.records import parse_json
 from ruralnet.inputs.formats.sheets import cell_text
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of
+from ruralnet.support.plausible import warn
 
 BATCH_ROWS = 100_000
 FEW_FEATURES = 20_000
@@ -63,9 +65,13 @@ def read_vector(
                 ) as (meta, batches):
                     geometry = meta["geometry_name"] or "wkb_geometry"
                     before = done
+                    sound = 0
                     for batch in _numbered(batches, headings, geometry, crs, done):
                         done += len(batch.rows)
+                        sound += int((~shapely.is_missing(batch.shapes)).sum())
                         yield batch
+                if info["driver"] == "GeoJSON" and not mask:
+                    _warn_of_lost_shapes(file, path, sound)
                 if mask:
                     if info["features"] < 0:
                         info = pyogrio.read_info(path, layer, force_feature_count=True)
@@ -74,6 +80,18 @@ def read_vector(
                     summary.dropped(skipped, "away from the region or with no geometry")
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, UnicodeError) as error:
         raise _unreadable(file, reading, error) from None
+
+
+def _warn_of_lost_shapes(file: DataFile, path: Path, sound: int) -> None:
+    """GDAL passes over a feature or a geometry that breaks GeoJSON's rules, without a word."""
+    written = len(re.findall(rb'"geometry"\s*:\s*\{(?!\s*\})', path.read_bytes()))
+    if written > sound:
+        advice = 'Each needs `"type": "Feature"`, spelt just so, and numbers for its coordinates.'
+        warn(
+            file.name,
+            f"{written - sound:,} of its {written:,} shapes cannot be read and are left out",
+            advice,
+        )
 
 
 def _unreadable(file: DataFile, reading: Reading, error: Exception) -> Exception:
@@ -128,7 +146,10 @@ def _numbered(
         shapes = None
         if crs:
             wkb = batch[geometry].to_numpy(zero_copy_only=False)
-            shapes = crs.shapes_to_lonlat(shapely.from_wkb(wkb, on_invalid="fix"))
+            shapes = shapely.from_wkb(wkb, on_invalid="fix")
+            points, row = shapely.get_coordinates(shapes, return_index=True)
+            shapes[row[~np.isfinite(points).all(axis=1)]] = None
+            shapes = crs.shapes_to_lonlat(shapes)
         yield RowBatch(columns, np.arange(len(batch)) + done + 1, "", headings, shapes=shapes)
         done += len(batch)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from ruralnet.config.engineering import Radio
-from ruralnet.config.region_files import Fibre
+from ruralnet.config.region_files import Fibre as Fibre
 from ruralnet.config.sources import Towers
 from ruralnet.inputs.formats.containers import DataFile, FilePaths, data_files
 from ruralnet.inputs.formats.rows import lon_lat
@@ -99,12 +99,9 @@ def read_all_towers(
     return TowerSites(_numbered(sites[counts], "tower"), far_sites, settings.far_m, far_notes[:1])
 
 
-def with_fibre(
-    towers: TowerSites, nodes: pd.DataFrame, area: Area, fibre: Fibre, margins: Towers
-) -> TowerSites:
+def with_fibre(towers: TowerSites, nodes: pd.DataFrame, area: Area, margins: Towers) -> TowerSites:
     """With the fibre nodes that lie within the towers' margins, each marked `is_fibre`."""
-    nodes = nodes.assign(cells=1, is_fibre=True, **{key: getattr(fibre, key) for key in TERMS})
-    nodes = nodes.astype(dict.fromkeys(TERMS, "float64"))
+    nodes = nodes.assign(cells=1, is_fibre=True)
     is_near = area.within(*lon_lat(nodes), margins.near_m)
     in_reach = area.widened(margins.far_m or 0).contains(*lon_lat(nodes))
     far = _far_sites(nodes[in_reach & ~is_near], area, margins.far_m or 0, "far-fibre")

@@ -29,7 +29,7 @@ def make_towers(
     if fibre:
         with reading("fibre", said):
             nodes = read_fibre(fibre_files, area, fibre)
-            towers = with_fibre(towers, nodes, area, fibre, settings or Towers.model_construct())
+            towers = with_fibre(towers, nodes, area, settings or Towers.model_construct())
     logger.info("%d sites from %d cells", len(towers.near), towers.near.cells.sum())
     store.write_points(out, towers.near, said)
     meta = {"notes": towers.far_notes, "within_m": towers.far_m}
