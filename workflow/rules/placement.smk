@@ -55,7 +55,7 @@ rule joint:
     wildcard_constraints:
         placement=one_of(JOINT),
     priority: 1
-    threads: 1
+    threads: lambda w: available_cpu_count() if w.placement in OVER_TERRAIN else 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),

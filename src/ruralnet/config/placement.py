@@ -302,6 +302,10 @@ class Joint(Optimised):
     min_area_share: Share | None = None
     """Before anyone else, reach this share of the people in each of the region's `areas`."""
 
+    time_limit_s: Positive | None = None
+    """Start no new round of the search after so many seconds, and keep the best plan so far. The first plan
+    and the bound are always finished. `cut_short` in the results says whether it came to that."""
+
     allocated: bool = False
     """Whether the budget is the region's share under the study's `allocate`, which sets this itself."""
 

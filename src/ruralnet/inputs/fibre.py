@@ -14,7 +14,7 @@ from ruralnet.inputs.formats.rows import not_degrees, on_earth, out_of_range
 from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
 from ruralnet.inputs.sites.rows import SURVEY, site_rows, stacked
 from ruralnet.inputs.sites.status import STATUS, is_working, working
-from ruralnet.inputs.towers.terms import CAPACITY, RENT, TERMS, check_terms
+from ruralnet.inputs.sites.terms import CAPACITY, RENT, TERMS, check_terms
 from ruralnet.model.area import Area
 from ruralnet.support.errors import StudyError
 from ruralnet.support.file_summary import summary_of

@@ -102,7 +102,9 @@ class _Mixed:
         found = []
         for finest_m in np.unique(radius_m[np.isfinite(radius_m)]).tolist():
             rows = np.flatnonzero(radius_m == finest_m)
-            part = reach_of_samples(samples_of(users[rows], finest_m), lambda at: self._of_points(at, aps))
+            part = reach_of_samples(
+                samples_of(users[rows], finest_m), lambda at: self._of_points(at.lonlat, aps)
+            )
             found.append(part._replace(user_row=rows[part.user_row].astype(np.int32)))
         whole = joined(found)
         order = np.argsort(whole.user_row, kind="stable")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ruralnet.model.cells import Cells, Samples
 from ruralnet.model.reach import Reach
-from ruralnet.model.records import Floats, Ints
+from ruralnet.model.records import Ints
 
 # They are not round, so that no usual cell is a whole number of steps and cut one way or another by rounding.
 STEPS_PER_RADIUS = 29.71
@@ -22,9 +22,9 @@ def samples_of(users: Cells, radius_m: float) -> Iterator[Samples]:
     return users.spread(radius_m / STEPS_PER_RADIUS, np.minimum(fine, FEWEST_STEPS).astype(np.int64))
 
 
-def reach_of_samples(batches: Iterable[Samples], of_points: Callable[[Floats], Reach]) -> Reach:
-    """`of_points` takes longitudes and latitudes. A user's samples with the same APs become one part."""
-    found = ((samples, of_points(samples.lonlat)) for samples in batches)
+def reach_of_samples(batches: Iterable[Samples], of_samples: Callable[[Samples], Reach]) -> Reach:
+    """`of_samples` has a row for each sample. A user's samples with the same APs become one part."""
+    found = ((samples, of_samples(samples)) for samples in batches)
     return joined(_merged(samples, reach) for samples, reach in found if len(reach.user_row))
 
 

@@ -28,6 +28,7 @@ from ruralnet.physics.lattice import grouped
 from ruralnet.physics.outlines import outlines
 from ruralnet.physics.patches import patch_under
 from ruralnet.physics.profiles import Terrain
+from ruralnet.physics.remembered_reach import memory
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples, samples_of
 from ruralnet.support.threads import in_threads
 
@@ -83,9 +84,16 @@ class TerrainModel(ABC):
         Unknown ground is NaN and must not reach. Threads call this at once, so the work belongs in a kernel.
         """
 
+    def rough(self) -> "TerrainModel":
+        """A quicker model that nearly agrees, for a search. No published figure may come from it."""
+        return self
+
     def reach(self, users: Cells, aps: Floats) -> Reach:
         near = np.flatnonzero(Disc(self.radius_m + users.farthest_corner_m + 1).covers(users.lonlat, aps))
-        found = reach_of_samples(self.samples(users[near]), lambda points: self._of_points(points, aps))
+        if remembered := memory.get():
+            found = remembered.reach(self, users, near, aps)
+        else:
+            found = reach_of_samples(self.samples(users[near]), lambda at: self._of_points(at.lonlat, aps))
         return found._replace(user_row=near[found.user_row].astype(np.int32))
 
     def samples(self, users: Cells) -> Iterator[Samples]:

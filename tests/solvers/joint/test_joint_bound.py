@@ -94,7 +94,9 @@ def test_no_plan_and_no_part_of_one_beats_it(tmp_path, bounds, seed):
         region["built"] = "year1"
     plan = run_jobs(tmp_path, {"j": placement}, links, region, costs=costs).iloc[0]
     steps = pd.read_csv(folder / "rollout.csv")
-    (bound,) = bounds
+    bound = bounds[-1].over_sites(
+        bounds[-1].problem.plane.xy_of(pd.read_parquet(tmp_path / "results/r/j/aps.parquet"))
+    )
     parts = zip(steps.total_cost_usd, steps.total_covered, strict=True)
     for usd, people in [(plan.cost_usd, plan.people_connected), *parts]:
         assert bound.cost_usd(people) <= usd + 0.01

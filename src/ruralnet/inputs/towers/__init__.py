@@ -16,9 +16,9 @@ from ruralnet.inputs.formats.rows import lon_lat
 from ruralnet.inputs.region.bounding_box import BoundingBox
 from ruralnet.inputs.sites.columns import site_columns, with_mast_heights
 from ruralnet.inputs.sites.rows import DUMP, site_rows, stacked
+from ruralnet.inputs.sites.terms import TERMS, check_terms, term_columns, with_terms
 from ruralnet.inputs.towers.filters import filter_columns, passes
 from ruralnet.inputs.towers.merge_cells import merge_cells
-from ruralnet.inputs.towers.terms import TERMS, check_terms, term_columns, with_terms
 from ruralnet.model.area import Area
 from ruralnet.model.node_ids import node_ids
 from ruralnet.model.projection import LocalProjection

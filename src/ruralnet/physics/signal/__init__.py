@@ -7,7 +7,7 @@ Clutter is a fixed loss, and more for the part of the ray that runs among trees 
 """
 
 import math
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ruralnet.physics.downlink import spare_at_1_m_db
 from ruralnet.physics.kernels.rays import Doubles, Ends, Patch, Rays, Singles
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.signal.kernels.diffraction import Wave
-from ruralnet.physics.signal.kernels.paths import EVEN_STEPS, Budget, signal_margins
+from ruralnet.physics.signal.kernels.paths import EVEN_STEPS, Budget, Stride, signal_margins
 from ruralnet.physics.terrain_model import TerrainModel
 from ruralnet.support.errors import StudyError
 
@@ -29,12 +29,20 @@ class Signal(TerrainModel):
 
     caption = "with signal"
     ray_cost = 6.0
+    stride: ClassVar[Stride] = Stride(math.inf, 0.0)
+
+    def rough(self) -> TerrainModel:
+        return _RoughSignal(self.radius_m, self.access, self.terrain)
 
     def margins(self, patch: Patch, aps: Ends, people: Ends, rays: Rays) -> Singles:
         margin = np.empty(len(rays.person), np.float32)
         budget = budget_of(self.access, self.terrain, spare_at_1_m_db(self.access))
-        signal_margins(patch, (aps, people), rays, budget, room_for_a_profile(patch), margin)
+        signal_margins(patch, (aps, people), rays, (budget, self.stride), room_for_a_profile(patch), margin)
         return margin
+
+
+class _RoughSignal(Signal):
+    stride = Stride(1_500.0, 0.1)
 
 
 def budget_of(access: Access, terrain: Terrain, spare_db: float) -> Budget:

@@ -9,7 +9,8 @@ the plan does, which bounds their number. Within ρ of each, the plan pays for a
 trench, unless a tower stands there. Traffic that no tower can take needs terminals besides.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,6 +18,8 @@ from scipy.spatial import KDTree
 from ruralnet.model.projection import found_among
 from ruralnet.model.records import Floats, Siting
 from ruralnet.solvers.joint.problem import JointProblem
+from ruralnet.solvers.joint.sites_bound import SitesBound
+from ruralnet.solvers.joint.tables import usual_ap_usd
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.bound import coverage_bound, credited_radius_m
 from ruralnet.solvers.placement.bound.on_points import Bound
@@ -39,6 +42,9 @@ class JointBound:
 
     uplink_usd: float
 
+    on_sites: SitesBound | None = None
+    """With it, the bound holds only for plans on its sites."""
+
     @classmethod
     def of(cls, problem: JointProblem, aps_xy: Floats) -> "JointBound":
         """It is tightest for plans about as large as that of `aps_xy`."""
@@ -56,12 +62,7 @@ class JointBound:
 
         if problem.links.start is not None:  # what is built may carry new APs for next to nothing
             return cls(problem, aps, None, 0.0)
-        least_usd = {
-            "radio": prices.radio_usd,
-            "multipoint": prices.sector_radio_usd,
-            "local": prices.terminal_usd,
-        }
-        usd = min(least_usd.get(name, np.inf) for name in media)
+        usd = least_uplink_usd(problem)
         if "fibre" not in media:
             return cls(problem, aps, aps, usd)
 
@@ -88,21 +89,31 @@ class JointBound:
         if people <= 0:
             return 0.0
         prices = problem.prices
-        usual_usd = problem.site_usd.min()
+        usual_usd = problem.site_usd.max()
         own_usd = prices.ap_usd(problem.listed.site_usd.dropna().to_numpy(float))
         count = self.aps.fewest_aps(people) - self.aps.fixed
-        power_usd = (prices.load_w("site") + prices.load_w("access_radio")) * prices.least_watt_usd
-        sites_usd = (
-            count * (usual_usd + power_usd)
-            + np.sort(np.minimum(own_usd - usual_usd, 0.0))[: int(count)].sum()
-        )
+        sites_usd = count * self._ap_usd + np.sort(np.minimum(own_usd - usual_usd, 0.0))[: int(count)].sum()
         terminals = self._fewest_new_terminals(people)
         uplinks = 0 if self.uplinks is None else self.uplinks.fewest_aps(people) - self.uplinks.fixed
         if "fibre" in problem.backhaul.media:  # an AP beside a tower needs next to no trench
             uplinks -= len(problem.links.tower_xy)
         terminal_usd = prices.terminal_usd + prices.load_w("terminal") * prices.least_watt_usd
         uplinks_usd = terminals * terminal_usd + max(uplinks - terminals, 0) * self.uplink_usd
-        return float(sites_usd + uplinks_usd)
+        if self.on_sites is None:
+            return float(sites_usd + uplinks_usd)
+        dearer_usd = terminals * max(terminal_usd - self.on_sites.uplink_usd, 0.0)
+        return float(max(sites_usd + uplinks_usd, self.on_sites.cost_usd(people) + dearer_usd))
+
+    def over_sites(self, aps_xy: Floats) -> "JointBound":
+        """With hills too, where that can be had, among sites that include these."""
+        problem = self.problem
+        if not SitesBound.suits(problem):
+            return self
+        return replace(self, on_sites=SitesBound.of(problem, aps_xy, least_uplink_usd(problem)))
+
+    @cached_property
+    def _ap_usd(self) -> float:
+        return min(usual_ap_usd(self.problem, kind) for kind in range(len(self.problem.kinds)))
 
     def _fewest_new_terminals(self, people: float) -> float:
         radio = self.problem.backhaul.radio
@@ -133,6 +144,18 @@ class JointBound:
             else:
                 high = middle
         return high
+
+
+def least_uplink_usd(problem: JointProblem) -> float:
+    """Of any but a fibre, with its power."""
+    prices = problem.prices
+    dish_usd = prices.load_w("dish") * prices.least_watt_usd
+    least_usd = {
+        "radio": prices.radio_usd + dish_usd,
+        "multipoint": prices.sector_radio_usd + dish_usd,
+        "local": prices.terminal_usd + prices.load_w("terminal") * prices.least_watt_usd,
+    }
+    return min(least_usd.get(name, np.inf) for name in problem.backhaul.media)
 
 
 def _thinned(xy: Floats, least_m: float) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from ruralnet.audit.evaluation import evaluate_alike
 from ruralnet.model.plan import Plan
 from ruralnet.model.solved import Backhaul
+from ruralnet.physics.remembered_reach import remembering_reach
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.method import (
     Stored,
@@ -43,8 +44,9 @@ class Curve(NamedTuple):
 def curve_of(placer: Placer, linker: Linker, most_usd: float) -> Curve:
     settings = placer.settings
     quick = {"effort": getattr(settings, "effort", 1.0) * EFFORT_SHARE, "covered_bound": False}
+    quick["time_limit_s"] = None  # a curve that the clock had cut would skew the split unseen
     judge = with_settings(AuditJudge(placer, linker), budget_usd=most_usd, **quick)
-    with captured_notes():
+    with captured_notes(), remembering_reach():
         top = place_and_link(judge.placer, linker)
         assert top.backhaul is not None
         plans = [judge.stored(top.aps, top.backhaul)]

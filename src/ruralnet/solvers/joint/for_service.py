@@ -65,8 +65,12 @@ class ServiceJoint:
                 budget_usd and tried_usd and abs(budget_usd / tried_usd - 1) < SETTLED
             ):
                 break
+            if not self.judge.progress.has_time():
+                break
             tried_usd = budget_usd
-            found = ServiceSearch(service, self._counted(start), self._judged, self._prices).best()
+            self.judge.progress.tell("searching for service", start.score)
+            search = ServiceSearch(service, self._counted(start), self._judged, self._prices)
+            found = search.best(self.judge.progress.has_time)
             start = max(self._finished(found), start, key=self.problem.rank)
         return start
 

@@ -21,7 +21,9 @@ from ruralnet.model.records import Floats
 from ruralnet.model.sectors import beams_text
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.solvers.backhaul import least_cost
+from ruralnet.solvers.joint.bound import JointBound
 from ruralnet.solvers.joint.problem import AreaFloors, AuditedDraft, Draft
+from ruralnet.solvers.joint.progress import Progress
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placing import Placer
 from ruralnet.support.notes import captured_notes
@@ -41,16 +43,20 @@ class Record(NamedTuple):
 class AuditJudge:
     """Drafts are in the case's plane, and link to `towers`."""
 
-    def __init__(self, placer: Placer, linker: Linker) -> None:
+    def __init__(self, placer: Placer, linker: Linker, progress: Progress | None = None) -> None:
         assert isinstance(linker.settings, LeastCost)
         self.placer = placer
         self.linker = linker
+        self.progress = progress or Progress()
         self.backhaul = linker.settings
         self.audit_settings = AuditSettings.of(placer.settings, self.backhaul)
         self.plane = placer.case.plane
         self.towers = linker.towers_for(placer.case.people)
         settings = placer.settings
         self.counts_air = settings.aims_for_service or getattr(settings, "subsidy_usd", None) is not None
+        self.bounds: list[tuple[int, JointBound]] | None = None
+        """Those made so far, each with its number of APs. None if the search is to show no bound."""
+
         self._standing: Count | None = None
 
     @cached_property
@@ -65,7 +71,7 @@ class AuditJudge:
         need = share * np.bincount(of_user, placer.users.population, len(areas.names))
         return AreaFloors(of_user, np.append(need[:-1], 0.0))
 
-    def __call__(self, draft: Draft, in_full: bool) -> AuditedDraft:
+    def __call__(self, draft: Draft, in_full: bool, with_bound: bool = True) -> AuditedDraft:
         """Briefly, a draft that has a backhaul tries only its own relays, and no bound is found."""
         fixed_xy = self.placer.sites.siting.fixed_xy
         fixed = found_among(draft.xy, fixed_xy, 0.0)
@@ -87,7 +93,8 @@ class AuditJudge:
                 if start:  # a revision starts from the earlier plan, and may use the draft's relays
                     relays = start.nodes[(start.nodes.kind == "relay") & bool(sites.former)]
                     sites = replace(sites, relay_xy=LocalProjection(*sites.centre or ()).xy_of(relays))
-            forests = least_cost.connect(sites, settings, with_bound=in_full and self.linker.annuity is None)
+            with_bound &= in_full and self.linker.annuity is None
+            forests = least_cost.connect(sites, settings, with_bound=with_bound)
         backhaul = replace(self.linker.tables(forests, placed.aps, towers), notes=notes)
         return self._audited(placed, backhaul, draft.xy[order], access)
 

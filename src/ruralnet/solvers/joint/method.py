@@ -14,11 +14,13 @@ from ruralnet.model.heights import own_heights_m
 from ruralnet.model.money import annuity_of
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
+from ruralnet.physics.remembered_reach import remembering_reach
 from ruralnet.solvers.bounds import lower_bound, upper_bound
 from ruralnet.solvers.joint.bound import JointBound
 from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
+from ruralnet.solvers.joint.progress import Progress
 from ruralnet.solvers.joint.rounds import improved
 from ruralnet.solvers.joint.two_step import two_step_plans, within_budget
 from ruralnet.solvers.linking import Linker
@@ -33,6 +35,7 @@ FARTHEST_TILT = 30.0
 """A search may take running costs to weigh up to so many times more, or less, than they do."""
 
 MOST_TILTS = 3
+ABOUT_AS_MANY = 0.05
 
 Stored = tuple[pd.DataFrame, Backhaul]
 """Another placement's APs and their backhaul."""
@@ -40,27 +43,38 @@ Stored = tuple[pd.DataFrame, Backhaul]
 
 def place_and_link(placer: Placer, linker: Linker, known: Sequence[Stored] = ()) -> PlacedAps:
     """The plan does as well as any of the `known` ones, each cut to the limits."""
-    if is_revision(placer.case):
-        return revised(placer, lambda pinned: _placed_and_linked(pinned, linker, ()))
-    return _placed_and_linked(placer, linker, known)
+    assert isinstance(placer.settings, Joint)
+    progress = Progress(placer.settings.time_limit_s)
+    with remembering_reach():
+        if is_revision(placer.case):
+            placed = revised(
+                placer, lambda pinned: _placed_and_linked(AuditJudge(pinned, linker, progress), ())
+            )
+        else:
+            placed = _placed_and_linked(AuditJudge(placer, linker, progress), known)
+    progress.warn_if_cut_short()
+    if progress.time_limit_s:
+        placed.about["joint_metrics"]["cut_short"] = progress.is_cut_short
+    return placed
 
 
-def _placed_and_linked(placer: Placer, linker: Linker, known: Sequence[Stored]) -> PlacedAps:
-    judge = AuditJudge(placer, linker)
+def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
+    placer = judge.placer
     placer.warn_if_aim_is_idle()
-    metrics: dict[str, float] = {}
+    metrics: dict[str, Any] = {}
     covered_bound = None
     if placer.users is None:
         best = judge(Draft(placer.sites.siting.fixed_xy, placer.kinds_in(placer.sites.fixed)), True)
     else:
         problem = problem_of(judge)
+        judge.bounds = [] if problem.settings.covered_bound else None
         best, metrics = _fairest(judge, known)
         _warn_of_unmet_goal(problem, best)
         if placer.settings.aims_for_service:
             metrics |= ServiceJoint(problem, judge).unmet_target(best)
         if problem.settings.covered_bound:
-            bound = JointBound.of(problem, best.draft.xy)
-            metrics |= _bound_metrics(bound, best, placer)
+            bound = _bound_for(judge, best)
+            metrics |= _bounds(bound, best, placer)
             new_aps = int((~best.record.aps.fixed).sum())
             covered_bound = bound.aps.at(max(len(best.draft.xy), bound.aps.fixed + new_aps))
     placed = placer.counted(best.record.aps, Placement(best.draft.xy, (), covered_bound=covered_bound))
@@ -74,7 +88,9 @@ def _placed_and_linked(placer: Placer, linker: Linker, known: Sequence[Stored]) 
 
 def with_settings(judge: AuditJudge, **update: Any) -> AuditJudge:
     placer = judge.placer
-    return AuditJudge(replace(placer, settings=placer.settings.model_copy(update=update)), judge.linker)
+    return AuditJudge(
+        replace(placer, settings=placer.settings.model_copy(update=update)), judge.linker, judge.progress
+    )
 
 
 def stored(plan: AuditedDraft) -> Stored:
@@ -91,7 +107,7 @@ def _fairest(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft, 
         fair = judge
         if judge.placer.settings.aims_for_service:
             sites = ServiceJoint(problem_of(judge), judge).floor_sites()
-            fair = AuditJudge(judge.placer.pinning(sites), judge.linker)
+            fair = AuditJudge(judge.placer.pinning(sites), judge.linker, judge.progress)
         found = _within_limits(fair, [*known, stored(free)] if fair is judge else ())[0]
         best = max(judge.stored(*stored(found)), free, key=problem_of(judge).rank)
     price = {
@@ -120,7 +136,10 @@ def _within_limits(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedD
         annuity = (least * most) ** 0.5
         if not usual / FARTHEST_TILT * 0.99 < annuity < usual * FARTHEST_TILT * 1.01:
             break
-        last = _searched(AuditJudge(judge.placer, replace(judge.linker, annuity=annuity)), [stored(best)])[0]
+        if not judge.progress.has_time():
+            break
+        tilted = AuditJudge(judge.placer, replace(judge.linker, annuity=annuity), judge.progress)
+        last = _searched(tilted, [stored(best)])[0]
         best = max(best, last, key=problem.rank)
     if problem.goal.shortfall(best.score) and problem.goal.limits(best.score):  # the limits come first
         most_people = _within_limits(with_settings(judge, target_coverage=None), [stored(best)])[0]
@@ -150,13 +169,18 @@ def _searched(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft,
     if media and media != problem.backhaul.media:
         # The plan without multipoint is one to beat, so that offering it never costs more.
         backhaul = problem.backhaul.model_copy(update={"media": media})
-        plain = AuditJudge(placer, replace(judge.linker, settings=backhaul))
+        plain = AuditJudge(placer, replace(judge.linker, settings=backhaul), judge.progress)
         rivals.append(judge(_searched(plain, ())[0].draft, True))
+    logger.info("placing first and linking afterwards, for a plan to beat")
     if placer.settings.aims_for_service:
         plans = ServiceJoint(problem, judge).two_step_plans()
     else:
         plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
     first = max(plans, key=problem.rank)
+    if judge.bounds is not None:
+        ((name, figure),) = _bound_metrics(_bound_for(judge, first), first, placer).items()
+        words = f"costs less than ${figure:,.0f}" if name.endswith("usd") else f"connects over {figure:,.0f}"
+        judge.progress.bound = f"no plan {words}"
     return improved_from(judge, plans + rivals), {
         "two_step_cost_usd": first.cost_usd,
         "two_step_people": first.people,
@@ -207,6 +231,27 @@ def problem_of(judge: AuditJudge) -> JointProblem:
         judge.floors,
         int((~fixed.fixed).sum()) if "fixed" in fixed else 0,
     )
+
+
+def _bound_for(judge: AuditJudge, plan: AuditedDraft) -> JointBound:
+    """Any is true, and one that was made for about as many APs is as tight."""
+    assert judge.bounds is not None
+    count = len(plan.draft.xy)
+    for made_for, bound in judge.bounds:
+        if abs(count - made_for) <= ABOUT_AS_MANY * count:
+            return bound
+    judge.bounds.append((count, JointBound.of(problem_of(judge), plan.draft.xy)))
+    return judge.bounds[-1][1]
+
+
+def _bounds(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, Any]:
+    """One that holds only among some sites has a name of its own."""
+    hilly = bound.over_sites(best.draft.xy)
+    figures = _bound_metrics(hilly, best, placer)
+    if hilly.on_sites is None or hilly.on_sites.over is None:
+        return figures
+    named = {name.replace("joint_", "sites_"): figure for name, figure in figures.items()}
+    return _bound_metrics(bound, best, placer) | named | {"sites_bound_over": hilly.on_sites.over}
 
 
 def _bound_metrics(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, float]:

@@ -1,10 +1,10 @@
 """What `joint` is asked, and the plans that it weighs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ruralnet.model.money import annuity_of, revenue_usd
 from ruralnet.model.projection import LocalProjection, found_among
 from ruralnet.model.records import UNREACHED, Bools, Floats, Forest, Ints, Sites, Siting, Users
 from ruralnet.model.sectors import Beams
+from ruralnet.solvers.joint.progress import Progress
 
 
 class Draft(NamedTuple):
@@ -85,8 +86,11 @@ class AreaFloors(NamedTuple):
     need: Floats
 
 
-Judge = Callable[[Draft, bool], AuditedDraft]
-"""Links a draft, briefly or in full, and audits it."""
+class Judge(Protocol):
+    progress: Progress
+
+    def __call__(self, draft: Draft, in_full: bool, with_bound: bool = True) -> AuditedDraft:
+        """Link a draft, briefly or in full, and audit it."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Rounds of annealing among ever closer sites, each judged by the audit."""
 
-import logging
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,6 @@ from ruralnet.solvers.joint.search import annealed
 from ruralnet.solvers.joint.two_step import with_all_fixed, within_budget
 from ruralnet.support.annealing import Annealer
 from ruralnet.support.tables import table_of
-
-logger = logging.getLogger(__name__)
 
 # The search's work at an effort of 1, in steps of a few nanoseconds.
 WORK_PER_AP = 40e6
@@ -52,6 +50,9 @@ CORRECTING_ROUNDS = [Round(0.15, 0.003, 0.0005, 0.02, margin) for margin in (0.0
 LAST_ROUND = Round(0.15, 0.01, 0.0005, 0.03, is_strict=True)
 """From the best plan, for the small gains that a price per person passes over."""
 
+ROUNDS_TO_FINISH = 3
+"""What follows the main rounds takes about as long as so many of them."""
+
 TOLERANCE = 1.02
 """The search goes on from a plan that is worse than the incumbent by no more than this factor."""
 
@@ -63,23 +64,27 @@ FEW_APS_HOTTER = 4.0
 
 
 def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> AuditedDraft:
-    """A plan that ranks no lower than any of `plans`, which begin with those of `two_step_plans`."""
+    """A plan that ranks no lower than any of `plans`, which are audited."""
     search = _JointAnnealer(problem, max(plans, key=problem.rank), judge)
     search.link_fixed_sites()
     rounds = MAIN_ROUNDS[1::2] if problem.links.former else MAIN_ROUNDS
-    for number, step in enumerate(rounds, 1):
-        figures = f"${search.current.cost_usd:,.0f} for {search.current.people:,.0f} people"
-        logger.info("round %d of %d, from %s", number, len(rounds), figures)
+    progress = judge.progress
+    started = time.monotonic()
+    for done, step in enumerate(rounds):
+        round_s = (time.monotonic() - started) / done if done else None
+        left_s = round_s and round_s * (len(rounds) - done + ROUNDS_TO_FINISH)
+        progress.tell(f"round {done + 1} of {len(rounds)}", search.incumbent.score, left_s)
         search.run(search.advance, [step])
+    progress.tell("the last corrections", search.incumbent.score)
     for step in CORRECTING_ROUNDS:
         search.run(search.advance, [step])
         if problem.rank(search.current) >= problem.rank(search.incumbent):
             break
     search.link_fixed_sites()
     best = _without_unreached(problem, search.run(search.advance, [LAST_ROUND]), judge)
-    is_linked_in_full = any(best is plan for plan in plans[: len(problem.kinds)])
-    if is_linked_in_full and not problem.goal.limits(best.score):
+    if not progress.has_time():
         return best
+    progress.tell("linking in full", best.score)
     return max(within_budget(problem, judge(best.draft, True), judge), best, key=problem.rank)
 
 
@@ -126,6 +131,8 @@ class _JointAnnealer(Annealer[AuditedDraft]):
     def advance(self, current: AuditedDraft, *step: Any) -> AuditedDraft:
         """One `Round`. It aims to change the search's count by what the audit finds lacking, or to spare."""
         problem = self.problem
+        if not self.judge.progress.has_time():
+            return self.incumbent
         spread_radii, hot, cold, work_share, margin, is_strict = step
         is_budget = problem.spends
         score = current.score

@@ -74,7 +74,7 @@ def site_tables(
     own["people_per_radio"] = np.where(mbps > 0, people_carried(problem.backhaul.radio, mbps), 0.0)
     own["most_radios"] = np.append([each.access.most_radios or NO_LIMIT for each in problem.kinds], 0)[kind]
     own["radios"] = np.append(problem.fixed_radios.clip(1), 1)[fixed]
-    masts = _masts(problem, candidates, fixed >= 0, own["people_per_radio"] > 0)
+    masts = _masts(problem, Draft(candidates.xy, kind), fixed >= 0)
     masts = np.vstack([np.zeros((first, masts.shape[1]), MAST), masts])
 
     # BNs and built sites have one height, and are free.
@@ -92,7 +92,27 @@ def bns_first(start: BackhaulProblem) -> Ints:
     ]
 
 
-def _masts(problem: JointProblem, candidates: CandidateSites, is_fixed: Bools, buys_radio: Bools) -> Table:
+def least_ap_usd(problem: JointProblem, xy: Floats, kind: int) -> Floats:
+    """A new AP at each place, with its lowest mast and one access radio, and no uplink."""
+    return _masts(problem, Draft(xy, np.full(len(xy), kind)), np.zeros(len(xy), bool))["site_usd"][:, 0]
+
+
+def usual_ap_usd(problem: JointProblem, kind: int) -> float:
+    """The least of those prices, wherever it stands. A listed site may have a lower one of its own."""
+    prices = problem.prices
+    access = problem.kinds[kind].access
+    usd = (
+        problem.site_usd[kind]
+        + (prices.load_w("site") + prices.load_w("access_radio")) * prices.least_watt_usd
+    )
+    usd += bool(access.resolved().capacity_mbps) * prices.part_usd("access_radio")
+    if problem.listed.height_m.notna().any():  # a mast that stands is free
+        return float(usd)
+    lowest_m = as_least_cost_sees(problem, problem.users.xy[:1], np.array([kind])).heights_m[:1, 0]
+    return float(usd + prices.mast_usd(lowest_m)[0])
+
+
+def _masts(problem: JointProblem, candidates: Draft, is_fixed: Bools) -> Table:
     """As the bill has it, a mast that stands is free, and one made taller pays the difference."""
     prices = problem.prices
     kind = candidates.kind
@@ -103,7 +123,8 @@ def _masts(problem: JointProblem, candidates: CandidateSites, is_fixed: Bools, b
     standing_m[is_fixed & np.isnan(standing_m)] = prices.radio.ap_height_m
     relay_usd = prices.relay_usd + prices.load_w("site") * problem.watt_usd(candidates.xy)
     usd = np.where(kind == RELAY, relay_usd, problem.new_ap_usd(candidates.xy, kind))
-    usd += buys_radio * prices.part_usd("access_radio")
+    buys_radio = np.array([bool(each.access.resolved().capacity_mbps) for each in problem.kinds] + [False])
+    usd += buys_radio[kind] * prices.part_usd("access_radio")
     usd[is_fixed] = 0.0
     is_bare = np.isnan(standing_m)
     is_raised = lowest_m > standing_m

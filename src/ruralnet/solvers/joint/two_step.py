@@ -11,6 +11,7 @@ from ruralnet.model.goal import Score
 from ruralnet.model.projection import found_among
 from ruralnet.model.records import Floats
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem, Judge
+from ruralnet.solvers.joint.tables import usual_ap_usd
 from ruralnet.support.notes import captured_notes
 
 
@@ -30,13 +31,13 @@ def _two_step_plan(
     kinds = np.append(problem.fixed_kind, np.full(len(xy) - fixed, kind))
 
     def with_new_aps(count: int) -> AuditedDraft:
-        return judge(Draft(xy[: fixed + count], kinds[: fixed + count]), True)
+        return judge(Draft(xy[: fixed + count], kinds[: fixed + count]), True, with_bound=False)
 
     whole = with_new_aps(len(xy) - fixed)
     plans = [within_budget(problem, whole, judge)]
     if problem.backhaul.protect_people is not None and problem.goal.overspend(whole.score):
         # Fewer APs, linked afresh, may need far cheaper spares than any part of the whole.
-        plans += _bisection(problem, with_new_aps, range(len(xy) - fixed))
+        plans += _until_the_budget(problem, with_new_aps, range(len(xy) - fixed))
     if problem.linked_fixed_count(plans[0].draft) < fixed:
         plans.append(within_budget(problem, with_new_aps(0), judge))
     return max(plans, key=problem.rank)
@@ -51,9 +52,8 @@ def placement_settings(problem: JointProblem, number: int, radios: int = 0) -> M
     if not problem.spends:
         keys["target_coverage"] = settings.target_coverage
     else:
-        ap_usd = (
-            problem.site_usd[number] + problem.link_usd + radios * problem.prices.part_usd("access_radio")
-        )
+        more_usd = max(radios - 1, 0) * problem.prices.part_usd("access_radio")
+        ap_usd = usual_ap_usd(problem, number) + problem.link_usd + more_usd
         most_usd = problem.allowance_usd(Score(0))
         if settings.subsidy_usd is not None:
             most_usd = min(
@@ -103,8 +103,11 @@ def within_budget(problem: JointProblem, plan: AuditedDraft, judge: Judge) -> Au
     # The running cost only estimates a part's own spares, or steps that are taken out of their turn.
     is_rough = problem.backhaul.protect_people is not None or goal.limits(plan.score).keys() != {"budget_usd"}
     more_may_fit = is_rough or order[count] in for_fixed
-    sizes = range(count) if goal.overspend(cut.score) else range(count + 1, len(order) if more_may_fit else 0)
-    return max([cut, *_bisection(problem, first_steps, sizes)], key=problem.rank)
+    if goal.overspend(cut.score):
+        others = _until_the_budget(problem, first_steps, range(count - 1, -1, -1))
+    else:
+        others = _until_the_budget(problem, first_steps, range(count + 1, len(order) if more_may_fit else 0))
+    return max([cut, *others], key=problem.rank)
 
 
 def _steps_to_fixed_aps(problem: JointProblem, plan: AuditedDraft, step_usd: Floats) -> list[int]:
@@ -123,15 +126,23 @@ def _steps_to_fixed_aps(problem: JointProblem, plan: AuditedDraft, step_usd: Flo
     return list(chain(*to_fixed))
 
 
-def _bisection(
+def _until_the_budget(
     problem: JointProblem, plan_of: Callable[[int], AuditedDraft], sizes: range
 ) -> list[AuditedDraft]:
-    """The plans tried in seeking the largest of `sizes` that is within the budget."""
+    """The plans tried in seeking where along `sizes`, which rise or fall, the budget is crossed.
+
+    That is mostly near their start, so the steps double from there before they halve.
+    """
     plans = []
 
-    def overspend(size: int) -> float:
+    def is_beyond(size: int) -> bool:
         plans.append(plan_of(size))
-        return problem.goal.overspend(plans[-1].score)
+        return bool(problem.goal.overspend(plans[-1].score)) == (sizes.step > 0)
 
-    bisect(sizes, 0.0, key=overspend)
+    first = 0
+    last = 0
+    while last < len(sizes) and not is_beyond(sizes[last]):
+        first = last + 1
+        last = 2 * last + 1
+    bisect(sizes[first:last], False, key=is_beyond)
     return plans

@@ -56,11 +56,12 @@ def signal_margins(
     patch: Patch,
     ends: tuple[Ends, Ends],
     rays: Rays,
-    budget: Budget,
+    terms: tuple[Budget, Stride],
     room: tuple[Doubles, Doubles],
     margin: Singles,
 ) -> None:
     """`ends` are the APs and the people. `room` holds one profile's distances and heights."""
+    budget, stride = terms
     aps, people = ends
     for a in range(len(aps.row)):
         row = aps.row[a]
@@ -71,7 +72,7 @@ def signal_margins(
             length_m = np.float64(rays.length_m[at])
             far_m = people.ground_m[p] + budget.user_height_m
             ray = Ray(row, col, people.row[p] - row, people.col[p] - col, length_m, near_m, far_m)
-            margin[at] = _margin_db(patch, ray, budget, room, 0.0)
+            margin[at] = _far_margin_db(patch, ray, budget, room, stride)
 
 
 @kernel

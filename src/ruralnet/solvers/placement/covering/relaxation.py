@@ -81,6 +81,8 @@ class Dual(NamedTuple):
 
     base: float
     worth: Floats
+    value: Floats
+    """Of each point. A site's worth is that of the points that it reaches."""
 
     def at(self, counts: Ints | int) -> Floats:
         """The bound for each number of new APs."""
@@ -96,7 +98,7 @@ class CoveringModel(NamedTuple):
     fixed_weight: float
 
     def dual_of(self, value: Floats) -> Dual:
-        return Dual(self.fixed_weight + (self.weight - value).sum(), site_worth(self.table, value))
+        return Dual(self.fixed_weight + (self.weight - value).sum(), site_worth(self.table, value), value)
 
     def dual(self, plan: Ints, rounds: int) -> Dual:
         """Tightest for as many sites as `plan` has. That lists the rows to start from."""

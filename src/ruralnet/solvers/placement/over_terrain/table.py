@@ -8,8 +8,13 @@ from ruralnet.physics.terrain_model import TerrainModel
 
 
 def reach_table(model: TerrainModel, sites: Floats, points: Floats) -> sparse.csr_array:
-    """A row for each site, true at the points that it reaches. Both are longitudes and latitudes."""
-    found = list(model.survey(sites, points, lambda links: (links.ap, links.start, links.point.copy())))
+    """A row for each site, true at the points that it reaches. Both are longitudes and latitudes.
+
+    It is for a search, and only nearly agrees with the audit.
+    """
+    found = list(
+        model.rough().survey(sites, points, lambda links: (links.ap, links.start, links.point.copy()))
+    )
     counts = np.zeros(len(sites), np.int64)
     for site, start, _ in found:
         counts[site] = np.diff(start)

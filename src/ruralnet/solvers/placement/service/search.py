@@ -2,6 +2,7 @@
 
 import heapq
 import logging
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,8 +87,10 @@ class ServiceSearch(Annealer[CountedPlan]):
         self.rng = np.random.default_rng(problem.seed)
         self.people_per_usd = 0.5 * start.score.people / max(start.score.cost_usd, 1.0)
         self.wants_more = True
+        self.has_time: Callable[[], bool] = lambda: True
 
-    def best(self) -> CountedPlan:
+    def best(self, has_time: Callable[[], bool] = lambda: True) -> CountedPlan:
+        self.has_time = has_time
         self.run(self.advance, [RADIOS_ALONE] if self.current.aps else [])
         for _ in range(MOST_GROWING_ROUNDS):
             before = self.problem.goal.objective(self.current.score)
@@ -106,6 +109,8 @@ class ServiceSearch(Annealer[CountedPlan]):
         return self.incumbent
 
     def advance(self, current: CountedPlan, *settings: Any) -> CountedPlan:
+        if not self.has_time():
+            return self.incumbent
         step = Round(*settings)
         aps = list(current.aps)
         zones = zones_of(self.problem, aps, self.rng)

@@ -43,6 +43,8 @@ const FACTS = [
   ["cost_bound_usd", "Proven: these access points cost at least", show.usd],
   ["joint_bound_usd", "Proven: any plan for this goal costs at least", show.usd],
   ["joint_bound_people", "Proven: this budget connects at most", show.whole],
+  ["sites_bound_usd", "Proven: on the sites tried, it costs at least", show.usd],
+  ["sites_bound_people", "Proven: on the sites tried, it connects at most", show.whole],
 ];
 
 const factsOf = (...plans) => FACTS.filter(([key, , , isWorth = (value) => value != null]) => plans.some((plan) => isWorth(plan[key])));
@@ -50,7 +52,7 @@ const factsOf = (...plans) => FACTS.filter(([key, , , isWorth = (value) => value
 function showFacts({ plan, data }) {
   const fact = ([key, words, format]) => element("div", {}, element("dt", {}, words), element("dd", {}, format(plan[key])));
   byId("facts").replaceChildren(...factsOf(plan).map(fact));
-  const bounds = [["The bound on people", plan.bound_over], ["The bound on cost", plan.cost_bound_over]].filter(([, over]) => over);
+  const bounds = [["The bound on people", plan.bound_over], ["The bound on cost", plan.cost_bound_over], ["The bound on the sites tried", plan.sites_bound_over]].filter(([, over]) => over);
   byId("bounds").textContent = bounds.map(([name, over]) => `${name} holds over ${over}.`).join(" ");
   const { costs, radio, business, power } = data?.settings ?? {};
   const settings = Object.entries({ ...data?.placement.settings, ...costs, ...business, ...power, ...radio }).filter(([, value]) => value != null);

@@ -28,6 +28,13 @@ GAP = 2e-3
 MOST_WHOLE_CANDIDATES = 4_000
 """With more than this to choose from, the relaxation first fixes those that it takes whole or leaves."""
 
+MOST_SHARED_USES = 2_000
+"""Where candidates share parts more often than this, as along roads, the relaxation is weak and HiGHS may
+spend many minutes on cuts. A dive then shortlists the candidates."""
+
+DIVE_SHARE = 0.08
+SHORTLIST_TIMES = 2
+
 FREE_ROUNDS = 20
 FREE_CANDIDATES = 8_000
 """After so many answers with branches that only save each other, or answers among so many candidates in all,
@@ -86,6 +93,7 @@ class _CoverMilp:
         users = parts.sum(axis=0)
         shared = coo_array(parts[:, np.flatnonzero(users > 1)])
         self.y = self.candidates + shared.shape[1]
+        self.shared_uses = shared.nnz
         own_usd = parts @ (part_usd * (users == 1))
         savable = exposure.saved(exits) & exposure.exposed
         # Only a limit can leave open a failure that some candidate covers.
@@ -139,7 +147,9 @@ class _CoverMilp:
         """The candidates taken, and the branches that they are meant to save."""
         rows = LinearConstraint(vstack(self.rows), np.concatenate(self.lower))
         bounds = [Bounds(self.least, self.most)]
-        if self.candidates > MOST_WHOLE_CANDIDATES * effort**2:
+        if self.shared_uses > MOST_SHARED_USES:
+            bounds.insert(0, Bounds(self.least, self.most * self._shortlist(rows)))
+        elif self.candidates > MOST_WHOLE_CANDIDATES * effort**2:
             share = milp(self.usd, bounds=bounds[0], constraints=rows).x
             is_candidate = np.arange(len(share)) < self.candidates
             least = np.maximum(self.least, is_candidate & (share > 0.999))
@@ -150,6 +160,27 @@ class _CoverMilp:
             if found.x is not None:
                 return found.x[: self.candidates] > 0.5, found.x[self.y : self.y + self.nodes] > 0.5
         raise RuntimeError(f"no spares could be chosen: {found.message}")
+
+    def _shortlist(self, rows: LinearConstraint) -> Bools:
+        """The columns to keep. The relaxation is solved again and again, each time with its largest parts of
+        candidates made whole. Those that it ends with are kept, and as many of those that it came nearest
+        to."""
+        least = self.least.copy()
+        share = np.ones(self.candidates)
+        highest = np.zeros(self.candidates)
+        while (found := milp(self.usd, bounds=Bounds(least, self.most), constraints=rows).x) is not None:
+            share = found[: self.candidates]
+            highest = np.maximum(highest, share)
+            in_part = np.flatnonzero((share > 1e-6) & (share < 1 - 1e-6))
+            if not len(in_part):
+                break
+            count = 1 + int(DIVE_SHARE * share[in_part].sum())
+            least[in_part[np.argsort(-share[in_part], kind="stable")[:count]]] = 1
+        is_kept = np.arange(len(self.usd)) >= self.candidates
+        is_kept[
+            np.argsort(-highest - share, kind="stable")[: SHORTLIST_TIMES * int((share > 1e-6).sum())]
+        ] = True
+        return is_kept | (self.least > 0)
 
     def _cover_uplinks(self, exits: Exits) -> None:
         exits = subset(exits, self.exposure.people[exits.top] > self.exposure.most_people)

@@ -1,0 +1,34 @@
+"""A long search says how it is getting on, and keeps to a time limit."""
+
+import logging
+
+import pytest
+from drawn_plans import LTE, hilly_case
+
+import ruralnet as rn
+
+pytestmark = pytest.mark.slow
+
+LINKS = rn.LeastCost(effort=0.05)
+
+
+@pytest.mark.parametrize("aim", ["coverage", "service"])
+def test_a_search_that_is_cut_short_keeps_its_best_plan_and_says_so(tmp_path, aim):
+    case = hilly_case(tmp_path, 2, access=LTE)
+    placement = rn.Joint(budget_usd=90_000, aim=aim, radius_m=2000, effort=0.03, time_limit_s=1e-3)
+    result = rn.solve(case, placement, LINKS)
+    found = result.metrics
+    assert found["cut_short"] and 0 < found["cost_usd"] == found["two_step_cost_usd"] <= 90_000
+    assert found["joint_bound_people"] >= found["people_served"]
+    assert any("cut short by the time_limit_s" in note for note in result.findings)
+
+
+def test_a_limit_that_is_not_reached_changes_nothing_and_the_log_shows_the_way(tmp_path, caplog):
+    case = hilly_case(tmp_path, 2)
+    goal = {"target_coverage": 0.6, "effort": 0.03}
+    usual = rn.solve(case, rn.Joint(**goal), LINKS).metrics
+    with caplog.at_level(logging.INFO, "ruralnet"):
+        limited = rn.solve(case, rn.Joint(**goal, time_limit_s=3600), LINKS).metrics
+    assert limited == usual | {"cut_short": False}
+    (second,) = (line for line in caplog.messages if line.startswith("round 2 of"))
+    assert all(words in second for words in ("the best so far is", "no plan costs less than $", " s left"))
