@@ -28,12 +28,12 @@ def island(name, cells="centres", roads=False):
     }
 
 
-def planned(folder, region, placements, backhauls):
+def planned(folder, region, placements, backhauls, cores="1"):
     """The rows of metrics.csv, by placement and backhaul."""
     folder.mkdir(parents=True, exist_ok=True)
     study = {"regions": {"r": region}, "placements": placements, "backhauls": backhauls, "figures": []}
     (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
-    command = [sys.executable, "-m", "ruralnet", "run", "study.yaml", "results/metrics.csv", "--cores", "1"]
+    command = [sys.executable, "-m", "ruralnet", "run", "study.yaml", "results/metrics.csv", "--cores", cores]
     subprocess.run(command, cwd=folder, check=True, stdout=sys.stderr)
     return pd.read_csv(folder / "results/metrics.csv", index_col=["placement", "backhaul"])
 

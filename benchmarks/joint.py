@@ -1,6 +1,6 @@
 """`joint` beside `max_coverage` and then `least_cost`, with its coverage recounted by the tests' code.
 
-python benchmarks/joint.py [islands] [large]
+python benchmarks/joint.py [islands] [large] [narok]
 """
 
 import sys
@@ -17,7 +17,8 @@ from scipy.spatial import KDTree
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 import sight_oracle as oracle
 
-HEADER = "Case|APs|Connected|Recount|Two steps|`joint`|Saved|Bound|Time (s)|Peak MB"
+HEADER = "Case|APs|Connected|Recount|Two steps|`joint`|Saved|Bound|On its sites|Time (s)|Peak MB"
+FOR_A_BUDGET = "APs|Cost|People|Two steps|`joint`|Bound|On its sites|Time (s)|Peak MB"
 TO_SPACE = Transformer.from_crs("EPSG:4326", "EPSG:4978", always_xy=True)
 
 
@@ -43,6 +44,7 @@ def row(folder, words, region, source, goal, links):
         f"${plan.cost_usd:,.0f}",
         f"{1 - plan.cost_usd / plan.two_step_cost_usd:.1%}",
         f"${plan.joint_bound_usd:,.0f}",
+        f"${plan.sites_bound_usd:,.0f}" if "sites_bound_usd" in plan else "",
         *usage(folder, "j/place"),
     ]
 
@@ -66,11 +68,31 @@ def large(folder):
     yield row(folder / "large", words, region, (file, None), {"target_coverage": 0.82}, {"max_hops": 4})
 
 
+def narok(folder):
+    """A county of 18,000 km², by signal and for a budget, on every core."""
+    data = real_data() / "kenya"
+    region = {
+        "boundary": {"path": str(data / "ken_admin1.geojson"), "where": {"adm1_name": "Narok"}},
+        "population": str(data / "worldpop_2025_1km_sum_of_age_bands.tif"),
+        "elevation": str(data / "narok_srtm.tif"),
+        "towers": str(data / "narok_made_up_towers.csv"),
+    }
+    joint = {"method": "joint", "backhaul": "b", "budget_usd": 3e6, "propagation": "signal", "radius_m": 6000}
+    joint["access"] = {"preset": "lte_800", "height_m": 30}
+    links = {"method": "least_cost", "relays": True, "mast_heights_m": [30, 45]}
+    links["radio"] = {"availability": 0.999, "demand_mbps_per_person": 0.01}
+    plan = planned(folder, region, {"j": joint}, {"b": links}, "all").iloc[0]
+    people = ("population", "two_step_people", "people_connected", "joint_bound_people", "sites_bound_people")
+    figures = [f"{plan[name]:,.0f}" if name in plan else "" for name in people]
+    yield [plan.ap_count, f"${plan.cost_usd:,.0f}", *figures, *usage(folder, "j/place")]
+
+
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (islands, large)}
+    cases = {case.__name__: case for case in (islands, large, narok)}
     if not set(cases).issuperset(sys.argv[1:]):
         sys.exit(__doc__)
     for name in sys.argv[1:] or cases:
         with tempfile.TemporaryDirectory() as scratch:
-            print_table(HEADER.split("|"), cases[name](kept_or(scratch)))
+            header = FOR_A_BUDGET if name == "narok" else HEADER
+            print_table(header.split("|"), cases[name](kept_or(scratch)))
         print()

@@ -32,3 +32,16 @@ def test_a_limit_that_is_not_reached_changes_nothing_and_the_log_shows_the_way(t
     assert limited == usual | {"cut_short": False}
     (second,) = (line for line in caplog.messages if line.startswith("round 2 of"))
     assert all(words in second for words in ("the best so far is", "no plan costs less than $", " s left"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_low_effort_spends_its_budget_or_says_why_not(tmp_path, seed):
+    """An AP with a terminal can stand anywhere, so what is left must be less than the dearest of those."""
+    case = hilly_case(tmp_path, seed, villages=16)
+    placement = rn.Joint(
+        budget_usd=150_000, connect_facilities=True, propagation="sight", effort=0.01, covered_bound=False
+    )
+    result = rn.solve(case, placement, LINKS)
+    left_usd = 150_000 - result.metrics["cost_usd"]
+    assert 0 <= left_usd < 8861 + 21_494
+    assert any("is left unspent" in note for note in result.findings) == (left_usd > 14_177.39)

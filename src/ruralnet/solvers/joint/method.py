@@ -21,7 +21,7 @@ from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
 from ruralnet.solvers.joint.progress import Progress
-from ruralnet.solvers.joint.rounds import improved
+from ruralnet.solvers.joint.rounds import improved, unspent_usd
 from ruralnet.solvers.joint.two_step import two_step_plans, within_budget
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placement.facilities import RequiredFacilities
@@ -295,6 +295,12 @@ def _warn_of_unmet_goal(problem: JointProblem, best: AuditedDraft) -> None:
         logger.warning("The budget of $%s connects nobody.", f"{goal.budget_usd:,.0f}")
     elif problem.spends and not best.people:
         logger.warning("No network was found that keeps to %s.", " and ".join(goal.limits(best.score)))
+    elif left_usd := unspent_usd(problem, best):
+        logger.warning(
+            "$%s is left unspent. No further AP was found that adds anybody and fits it, with the uplink, "
+            "terminals and spares that it would need.",
+            f"{left_usd:,.0f}",
+        )
     if left_out := len(problem.fixed_kind) - problem.pinned_count - int(best.record.aps.fixed.sum()):
         logger.warning(
             "%d of the fixed_sites are left out, as they cannot be connected within the budget and limits.",

@@ -10,6 +10,7 @@ from ruralnet.solvers.joint.candidates import SiteSampler
 from ruralnet.solvers.joint.kernels.state import AREA_WORTH, GROUP, RUN, record
 from ruralnet.solvers.joint.problem import AuditedDraft, JointProblem, Judge
 from ruralnet.solvers.joint.search import annealed
+from ruralnet.solvers.joint.tables import usual_ap_usd
 from ruralnet.solvers.joint.two_step import with_all_fixed, within_budget
 from ruralnet.support.annealing import Annealer
 from ruralnet.support.tables import table_of
@@ -36,6 +37,9 @@ class Round(NamedTuple):
 
     is_strict: bool = False
 
+    only_adds: bool = False
+    """Whether every AP of the plan stays where it is."""
+
 
 MAIN_ROUNDS = (
     Round(1.5, 0.16, 0.03, 0.26),
@@ -50,6 +54,9 @@ CORRECTING_ROUNDS = [Round(0.15, 0.003, 0.0005, 0.02, margin) for margin in (0.0
 LAST_ROUND = Round(0.15, 0.01, 0.0005, 0.03, is_strict=True)
 """From the best plan, for the small gains that a price per person passes over."""
 
+SPENDING_ROUNDS = [Round(1.5, 0.01, 0.0005, 0.05, margin, True, True) for margin in (0.0, 1.0, 2.0)]
+"""For money that is left. They move no AP, so the audit cannot find that they lost anybody."""
+
 ROUNDS_TO_FINISH = 3
 """What follows the main rounds takes about as long as so many of them."""
 
@@ -58,6 +65,8 @@ TOLERANCE = 1.02
 
 AREA_MARGIN = 0.002
 """An area is given this share more than it needs, since the search counts only samples of its people."""
+
+NEARLY_ALL = 0.999
 
 FEW_APS = 15
 FEW_APS_HOTTER = 4.0
@@ -81,11 +90,32 @@ def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> 
         if problem.rank(search.current) >= problem.rank(search.incumbent):
             break
     search.link_fixed_sites()
-    best = _without_unreached(problem, search.run(search.advance, [LAST_ROUND]), judge)
-    if not progress.has_time():
-        return best
-    progress.tell("linking in full", best.score)
-    return max(within_budget(problem, judge(best.draft, True), judge), best, key=problem.rank)
+    search.run(search.advance, [LAST_ROUND])
+    search.spend_the_rest()
+    for _ in range(2):  # cheaper links may leave money for another AP
+        best = _without_unreached(problem, search.incumbent, judge)
+        if not progress.has_time():
+            break
+        progress.tell("linking in full", best.score)
+        best = max(within_budget(problem, judge(best.draft, True), judge), best, key=problem.rank)
+        search.incumbent = best
+        search.spend_the_rest()
+        if search.incumbent is best:
+            break
+    else:
+        best = _without_unreached(problem, search.incumbent, judge)
+    return best
+
+
+def unspent_usd(problem: JointProblem, plan: AuditedDraft) -> float:
+    """What the limits still allow, if that would buy an ordinary AP and somebody lacks one; else 0."""
+    left_usd = min(
+        problem.allowance_usd(plan.score) - problem.search_usd(plan.score),
+        problem.subsidy_left_usd(plan.score),
+    )
+    ap_usd = min(usual_ap_usd(problem, kind) for kind in range(len(problem.kinds))) + problem.link_usd
+    is_wanted = problem.spends and plan.people < NEARLY_ALL * problem.users.total
+    return left_usd / problem.search_ratio(plan.score) if is_wanted and left_usd >= ap_usd else 0.0
 
 
 def _without_unreached(problem: JointProblem, plan: AuditedDraft, judge: Judge) -> AuditedDraft:
@@ -128,12 +158,21 @@ class _JointAnnealer(Annealer[AuditedDraft]):
                 self.advance(plan, *MAIN_ROUNDS[0])  # a new AP on the way may make their links cheaper
         self.current = self.incumbent
 
+    def spend_the_rest(self) -> None:
+        self.missed = 0.0
+        for step in SPENDING_ROUNDS:
+            before = self.incumbent
+            if unspent_usd(self.problem, before):
+                self.advance(before, *step)
+            if self.incumbent is before and self.missed <= 0:
+                break
+
     def advance(self, current: AuditedDraft, *step: Any) -> AuditedDraft:
         """One `Round`. It aims to change the search's count by what the audit finds lacking, or to spare."""
         problem = self.problem
         if not self.judge.progress.has_time():
             return self.incumbent
-        spread_radii, hot, cold, work_share, margin, is_strict = step
+        spread_radii, hot, cold, work_share, margin, is_strict, only_adds = step
         is_budget = problem.spends
         score = current.score
         spare = margin * self.missed
@@ -157,9 +196,8 @@ class _JointAnnealer(Annealer[AuditedDraft]):
         maps = table_of(GROUP, len(current.by_map), covered=current.by_map)
         need = problem.floors.need * (1 + AREA_MARGIN * (1 + margin)) if problem.floors else 0.0
         areas = table_of(GROUP, len(current.by_area), covered=current.by_area, need=need)
-        plan = self.judge(
-            annealed(problem, current.draft, candidates, run, (maps, areas), self.spare_usd), False
-        )
+        draft = annealed(problem, current.draft, candidates, run, (maps, areas), self.spare_usd, only_adds)
+        plan = self.judge(draft, False)
         self.usd_per_person = float(run["usd_per_person"])
         self._offer(plan)
         spent_usd = problem.search_usd(plan.score)

@@ -41,6 +41,7 @@ def annealed(
     run: Record,
     groups: tuple[Table, Table],
     spare_usd: float = 0.0,
+    only_adds: bool = False,
 ) -> Draft:
     """The best plan found among `candidates`, which begin with the draft's own APs and relays.
 
@@ -50,7 +51,7 @@ def annealed(
     """
     start = tables.as_least_cost_sees(problem, draft.xy, draft.kind, draft.forest)
     sites, masts = tables.site_tables(problem, start, candidates)
-    plan, parents_first = _nodes_of(start, problem.fixed_among(draft) >= 0)
+    plan, parents_first = _nodes_of(start, (problem.fixed_among(draft) >= 0) | only_adds)
     count = len(plan) + int((plan["medium"] != CORE).sum() * EXTRA_NODES_SHARE) + EXTRA_NODES
     network = _empty_network(problem, sites, masts, count)
     coverage = state.CoverageState(
