@@ -71,6 +71,7 @@ def assert_as_published(result, row):
         "placement",
         "backhaul",
         "region_name",
+        "over_budget",
         "recommended",
     }
 

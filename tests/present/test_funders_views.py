@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from urllib.parse import unquote
 
 import pandas as pd
 import pytest
@@ -66,7 +67,7 @@ def test_one_state_drives_every_part_and_survives_back_and_a_reload(reader, dist
     expect(reader.locator("#picked")).to_be_empty()
     reader.go_back()
     expect(reader.locator("#part-built")).to_be_hidden()
-    while reader.get_attribute("body", "data-plan") == SMALL:
+    while SMALL in unquote(reader.url):  # the address changes at once, and the page a moment later
         reader.go_back()
     expect(reader.locator("#verdict")).to_contain_text("We recommend")
 
