@@ -28,13 +28,14 @@ def island(name, cells="centres", roads=False):
     }
 
 
-def planned(folder, region, placements, backhauls, cores="1"):
-    """The rows of metrics.csv, by placement and backhaul."""
+def planned(folder, region, placements, backhauls, cores="1", source=None):
+    """The rows of metrics.csv, by placement and backhaul. `source` is that of another commit."""
     folder.mkdir(parents=True, exist_ok=True)
     study = {"regions": {"r": region}, "placements": placements, "backhauls": backhauls, "figures": []}
     (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     command = [sys.executable, "-m", "ruralnet", "run", "study.yaml", "results/metrics.csv", "--cores", cores]
-    subprocess.run(command, cwd=folder, check=True, stdout=sys.stderr)
+    env = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    subprocess.run(command, cwd=folder, env=env, check=True, stdout=sys.stderr)
     return pd.read_csv(folder / "results/metrics.csv", index_col=["placement", "backhaul"])
 
 

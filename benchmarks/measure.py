@@ -45,6 +45,14 @@ def checked_out(commit: str, folder: Path) -> Path:
     return folder / commit
 
 
+def warmed(commit: str, folder: Path) -> Path:
+    """The source of a commit, with its kernels compiled. Set it as `PYTHONPATH`."""
+    source = checked_out(commit, folder) / "src"
+    env = os.environ | {"PYTHONPATH": str(source)}
+    subprocess.run([sys.executable, "-m", "ruralnet.warm_up"], env=env, check=True)
+    return source
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Print Markdown, each row as soon as it is ready."""
     print("| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)

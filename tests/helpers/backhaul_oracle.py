@@ -12,6 +12,7 @@ import numpy as np
 from pyproj import Geod
 from scipy import ndimage
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
 from studies import write_raster
 
 from ruralnet.config.backhaul import LeastCost
@@ -180,15 +181,17 @@ class Program:
     def require(self, terms, least=-np.inf, most=np.inf):
         self.rows.append((terms, least, most))
 
-    def minimum(self):
+    def solved(self, relaxed=False, **options):
         usd, whole, most = np.array(self.columns, dtype=float).T
         terms, low, high = zip(*self.rows, strict=True)
-        matrix = np.zeros((len(terms), len(usd)))
-        for row, entries in enumerate(terms):
-            for column, value in entries.items():
-                matrix[row, column] = value
-        rows = LinearConstraint(matrix, low, high)
-        result = milp(usd, integrality=whole, bounds=Bounds(0, most), constraints=rows, options=EXACT)
+        entries = [(row, *entry) for row, each in enumerate(terms) for entry in each.items()]
+        row, column, value = zip(*entries, strict=True)
+        rows = LinearConstraint(csr_array((value, (row, column)), (len(terms), len(usd))), low, high)
+        whole = whole * (not relaxed)
+        return milp(usd, integrality=whole, bounds=Bounds(0, most), constraints=rows, options=EXACT | options)
+
+    def minimum(self):
+        result = self.solved()
         assert result.status in (0, 2), result.message
         return result.fun
 

@@ -67,6 +67,15 @@ def first_channels(access: Sequence[Any]) -> Ints:
     return np.asarray(band * max(each.channels or 1 for each in access), np.int64)
 
 
+def most_people(access: Any, each_mbps: float) -> float:
+    """Whom one radio could serve with no interference and a perfect signal."""
+    return (
+        access.channel_mhz * access.max_bits_per_hz / each_mbps
+        if access.counts_air and each_mbps
+        else math.inf
+    )
+
+
 def rate_mbps(access: Any, sinr: Floats) -> Floats:
     """What a person gets with a radio to themselves. `sinr` is a ratio, and not in decibels."""
     bits_per_hz = np.minimum(access.shannon_share * np.log2(1 + sinr), access.max_bits_per_hz)

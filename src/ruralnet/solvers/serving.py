@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,10 @@ from ruralnet.model.records import Floats, Ints
 from ruralnet.model.sectors import beams_text
 from ruralnet.model.solved import PlacedAps
 from ruralnet.sectoring.scene import even_beams
+from ruralnet.solvers.bounds import upper_bound
+from ruralnet.solvers.placement.bound import coverage_bound, credited_radius_m
 from ruralnet.solvers.placement.facilities import RequiredFacilities, more_than_an_ap_covers
+from ruralnet.solvers.placement.service.bound import AirLimit
 from ruralnet.solvers.placement.service.finishing import pruned, spectrum_for_target, unit_prices
 from ruralnet.solvers.placement.service.problem import Ap, CountedPlan, ServiceProblem, kinds_of, positions
 from ruralnet.solvers.placement.service.search import ServiceSearch
@@ -50,7 +54,28 @@ def place_for_service(placer: Placer) -> PlacedAps:
     placed.about["metrics"] |= placer.judge_goal(placed, Score(best.score.people), is_served) | unmet_target(
         placer, problem, best
     )
+    if settings.covered_bound and best.aps:
+        placed.about["metrics"] |= _bounds(placer, problem, best, placed.about["metrics"]["covered"])
     return placed
+
+
+def _bounds(placer: Placer, problem: ServiceProblem, best: CountedPlan, covered: float) -> dict[str, Any]:
+    """They hold wherever as many APs stand, whatever their sectors, the hills and the backhaul."""
+    users = problem.users
+    goal = problem.goal
+    count = len(best.aps)
+    radius_m = credited_radius_m(users, placer.settings)
+    aps_xy = positions(fixed_first(best.aps, problem.siting.fixed_xy))
+    coverage = coverage_bound(users, aps_xy, radius_m, problem.siting)
+    air = AirLimit.of(problem.kinds, problem.radio)
+    slack = 1e-6 * users.total
+    most_covered = upper_bound("covered_bound", min(coverage.at(count), users.total), covered, slack)
+    most = upper_bound("served_bound", min(most_covered, air.most_served(count)), best.score.people, slack)
+    figures: dict[str, Any] = {"covered_bound": most_covered, "served_bound": most}
+    if goal.target_coverage and not goal.shortfall(best.score):
+        people = goal.target - goal.facility_count * (goal.facility_people or 0) - slack
+        figures["ap_count_bound"] = max(coverage.fewest_aps(people), air.fewest_aps(people))
+    return figures
 
 
 def most_served(problem: ServiceProblem, judge: "AirJudge", start: list[Ap]) -> CountedPlan:

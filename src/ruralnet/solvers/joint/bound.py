@@ -17,12 +17,15 @@ from scipy.spatial import KDTree
 
 from ruralnet.model.projection import found_among
 from ruralnet.model.records import Floats, Siting
+from ruralnet.solvers.joint.listed import ListedBound
 from ruralnet.solvers.joint.problem import JointProblem
 from ruralnet.solvers.joint.sites_bound import SitesBound
 from ruralnet.solvers.joint.tables import usual_ap_usd
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.bound import coverage_bound, credited_radius_m
 from ruralnet.solvers.placement.bound.on_points import Bound
+from ruralnet.solvers.placement.service.bound import AirLimit
+from ruralnet.solvers.placing import Placer
 
 WIDEST_BUFFER_RADII = 1.0
 START_SPACING_RADII = 1.3
@@ -44,6 +47,8 @@ class JointBound:
 
     on_sites: SitesBound | None = None
     """With it, the bound holds only for plans on its sites."""
+
+    on_list: ListedBound | None = None
 
     @classmethod
     def of(cls, problem: JointProblem, aps_xy: Floats) -> "JointBound":
@@ -92,24 +97,47 @@ class JointBound:
         usual_usd = problem.site_usd.max()
         own_usd = prices.ap_usd(problem.listed.site_usd.dropna().to_numpy(float))
         count = self.aps.fewest_aps(people) - self.aps.fixed
+        further_radios = 0
+        if air := self._air:
+            count = max(count, air.fewest_aps(people) - self.aps.fixed)
+            further_radios = max(air.fewest_radios(people) - self.aps.fixed * air.radios_per_ap - count, 0)
         sites_usd = count * self._ap_usd + np.sort(np.minimum(own_usd - usual_usd, 0.0))[: int(count)].sum()
+        # One more AP would bring a radio of its own.
+        sites_usd += further_radios * min(prices.part_usd("access_radio"), self._ap_usd * (not len(own_usd)))
         terminals = self._fewest_new_terminals(people)
         uplinks = 0 if self.uplinks is None else self.uplinks.fewest_aps(people) - self.uplinks.fixed
         if "fibre" in problem.backhaul.media:  # an AP beside a tower needs next to no trench
             uplinks -= len(problem.links.tower_xy)
         terminal_usd = prices.terminal_usd + prices.load_w("terminal") * prices.least_watt_usd
         uplinks_usd = terminals * terminal_usd + max(uplinks - terminals, 0) * self.uplink_usd
-        if self.on_sites is None:
-            return float(sites_usd + uplinks_usd)
-        dearer_usd = terminals * max(terminal_usd - self.on_sites.uplink_usd, 0.0)
-        return float(max(sites_usd + uplinks_usd, self.on_sites.cost_usd(people) + dearer_usd))
+        bounds_usd = [sites_usd + uplinks_usd]
+        if self.on_sites:
+            dearer_usd = terminals * max(terminal_usd - self.on_sites.uplink_usd, 0.0)
+            bounds_usd.append(self.on_sites.cost_usd(people) + dearer_usd)
+        if self.on_list:
+            bounds_usd.append(self.on_list.cost_usd(people))
+        return float(max(bounds_usd))
 
     def over_sites(self, aps_xy: Floats) -> "JointBound":
-        """With hills too, where that can be had, among sites that include these."""
+        """With whom each site reaches, where that can be had, among sites that include these."""
         problem = self.problem
         if not SitesBound.suits(problem):
             return self
         return replace(self, on_sites=SitesBound.of(problem, aps_xy, least_uplink_usd(problem)))
+
+    def over_listed_links(self, placer: Placer, people: float, budget_usd: float | None) -> "JointBound":
+        """With the links among listed sites, where that can be had. It is tightest for so many people."""
+        if people <= 0 or not ListedBound.suits(self.problem):
+            return self
+        return replace(self, on_list=ListedBound.of(self.problem, placer, people, budget_usd))
+
+    @cached_property
+    def _air(self) -> AirLimit | None:
+        """Where the people of the goal are those who are served."""
+        problem = self.problem
+        return (
+            AirLimit.of(problem.kinds, problem.backhaul.radio) if problem.settings.aims_for_service else None
+        )
 
     @cached_property
     def _ap_usd(self) -> float:

@@ -15,8 +15,7 @@ from ruralnet.model.money import annuity_of
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.physics.remembered_reach import remembering_reach
-from ruralnet.solvers.bounds import lower_bound, upper_bound
-from ruralnet.solvers.joint.bound import JointBound
+from ruralnet.solvers.joint.figures import bound_figures, bound_for, bound_metrics
 from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
@@ -35,7 +34,6 @@ FARTHEST_TILT = 30.0
 """A search may take running costs to weigh up to so many times more, or less, than they do."""
 
 MOST_TILTS = 3
-ABOUT_AS_MANY = 0.05
 
 Stored = tuple[pd.DataFrame, Backhaul]
 """Another placement's APs and their backhaul."""
@@ -73,8 +71,8 @@ def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
         if placer.settings.aims_for_service:
             metrics |= ServiceJoint(problem, judge).unmet_target(best)
         if problem.settings.covered_bound:
-            bound = _bound_for(judge, best)
-            metrics |= _bounds(bound, best, placer)
+            bound = bound_for(judge, problem, best)
+            metrics |= bound_figures(bound, best, placer)
             new_aps = int((~best.record.aps.fixed).sum())
             covered_bound = bound.aps.at(max(len(best.draft.xy), bound.aps.fixed + new_aps))
     placed = placer.counted(best.record.aps, Placement(best.draft.xy, (), covered_bound=covered_bound))
@@ -178,7 +176,7 @@ def _searched(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft,
         plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
     first = max(plans, key=problem.rank)
     if judge.bounds is not None:
-        ((name, figure),) = _bound_metrics(_bound_for(judge, first), first, placer).items()
+        ((name, figure),) = bound_metrics(bound_for(judge, problem, first), first, placer).items()
         words = f"costs less than ${figure:,.0f}" if name.endswith("usd") else f"connects over {figure:,.0f}"
         judge.progress.bound = f"no plan {words}"
     return improved_from(judge, plans + rivals), {
@@ -231,49 +229,6 @@ def problem_of(judge: AuditJudge) -> JointProblem:
         judge.floors,
         int((~fixed.fixed).sum()) if "fixed" in fixed else 0,
     )
-
-
-def _bound_for(judge: AuditJudge, plan: AuditedDraft) -> JointBound:
-    """Any is true, and one that was made for about as many APs is as tight."""
-    assert judge.bounds is not None
-    count = len(plan.draft.xy)
-    for made_for, bound in judge.bounds:
-        if abs(count - made_for) <= ABOUT_AS_MANY * count:
-            return bound
-    judge.bounds.append((count, JointBound.of(problem_of(judge), plan.draft.xy)))
-    return judge.bounds[-1][1]
-
-
-def _bounds(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, Any]:
-    """One that holds only among some sites has a name of its own."""
-    hilly = bound.over_sites(best.draft.xy)
-    figures = _bound_metrics(hilly, best, placer)
-    if hilly.on_sites is None or hilly.on_sites.over is None:
-        return figures
-    named = {name.replace("joint_", "sites_"): figure for name, figure in figures.items()}
-    return _bound_metrics(bound, best, placer) | named | {"sites_bound_over": hilly.on_sites.over}
-
-
-def _bound_metrics(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, float]:
-    problem = bound.problem
-    goal = problem.goal
-    if problem.spends:
-        budget_usd = np.inf if goal.budget_usd is None else goal.budget_usd
-        if goal.max_capital_usd is not None and goal.max_yearly_usd is not None:
-            budget_usd = min(budget_usd, goal.max_capital_usd + goal.max_yearly_usd * problem.prices.annuity)
-        subsidy_usd = None
-        if goal.subsidy_usd is not None:
-            places = 0 if placer.case.facilities is None else len(placer.case.facilities)
-            subsidy_usd = goal.subsidy_usd + problem.revenue_usd(0, places) + goal.overspend(best.score)
-        # What a built network needs may cost more than the budget.
-        people = bound.people(max(budget_usd, best.cost_usd), subsidy_usd)
-        return {"joint_bound_people": upper_bound("joint_bound_people", people, best.people, 1e-6)}
-    people = min(goal.target, goal.objective(best.score)) - goal.facility_count * (goal.facility_people or 0)
-    return {
-        "joint_bound_usd": round(
-            lower_bound("joint_bound_usd", bound.cost_usd(people), best.cost_usd, 0.01), 2
-        )
-    }
 
 
 def _warn_of_unmet_goal(problem: JointProblem, best: AuditedDraft) -> None:

@@ -1,6 +1,7 @@
 """Points grouped by the squares of a lattice that has a corner at the origin."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ruralnet.model.records import Floats, Ints
 
@@ -42,3 +43,12 @@ def pooled(xy: Floats, weight: Floats, side_m: float) -> tuple[Floats, Floats, I
     total = np.bincount(pool, weight).astype(np.float64)
     centres = np.column_stack([np.bincount(pool, weight * axis) / total for axis in xy.T])
     return centres, total, pool
+
+
+def squares_near(xy: Floats, radius_m: float, side_m: float) -> Floats:
+    """The south-west corners of the squares whose middles are within about `radius_m` of any of `xy`."""
+    across = int(np.ceil(radius_m / side_m)) + 1
+    blocks = squares_around(xy, across * side_m)
+    corners = (blocks[:, None] + side_m * np.indices((across, across)).reshape(2, -1).T).reshape(-1, 2)
+    apart_m = KDTree(xy, balanced_tree=False).query(corners + side_m / 2, distance_upper_bound=radius_m)[0]
+    return corners[np.isfinite(apart_m)]

@@ -3,7 +3,6 @@
 import logging
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ruralnet.model.projection import LocalProjection, metres_per_degree
 from ruralnet.model.records import Bools, Floats, Siting
@@ -11,7 +10,7 @@ from ruralnet.physics.cover import UNKNOWN, WATER
 from ruralnet.physics.profiles import Terrain
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.over_terrain.people import Points
-from ruralnet.solvers.placement.squares import heaviest_in_squares, squares_around
+from ruralnet.solvers.placement.squares import heaviest_in_squares, squares_near
 
 PROBES = np.array([(x, y) for y in (3 / 6, 1 / 6, 5 / 6) for x in (3 / 6, 1 / 6, 5 / 6)])
 """The places tried within a square of side 1, its middle first."""
@@ -80,7 +79,7 @@ def propose_sites(land: Land, points: Points, radius_m: float, spacing_m: float)
     Each square of a lattice gives its place that stands out most from its slope: a top, a ridge or a brow.
     Each village gives its busiest place too, which finds the islets and plots that the lattice misses.
     """
-    corners = _squares_near(points.xy, radius_m, spacing_m)
+    corners = squares_near(points.xy, radius_m, spacing_m)
     found = [village_sites(land, points, 3 * spacing_m)]
     for first in range(0, len(corners), SQUARES_AT_ONCE):
         probes = corners[first : first + SQUARES_AT_ONCE, None] + spacing_m * PROBES
@@ -111,12 +110,3 @@ def sites_around(land: Land, xy: Floats, count: int, within_m: float, rng: np.ra
     away_m = within_m * (np.arange(count) + rng.random((len(xy), 1))) / count
     around = (xy[:, None] + away_m[..., None] * np.stack([np.cos(turn), np.sin(turn)], -1)).reshape(-1, 2)
     return around[land.takes_a_mast(around)]
-
-
-def _squares_near(xy: Floats, radius_m: float, side_m: float) -> Floats:
-    """The south-west corners of the squares whose middles are within about `radius_m` of any of `xy`."""
-    across = int(np.ceil(radius_m / side_m)) + 1
-    blocks = squares_around(xy, across * side_m)
-    corners = (blocks[:, None] + side_m * np.indices((across, across)).reshape(2, -1).T).reshape(-1, 2)
-    apart_m = KDTree(xy, balanced_tree=False).query(corners + side_m / 2, distance_upper_bound=radius_m)[0]
-    return corners[np.isfinite(apart_m)]

@@ -39,6 +39,7 @@ const FACTS = [
   ["npv_usd", "Revenue less cost (net present value)", show.usd],
   ["subsidy_usd", "Subsidy needed", show.usd],
   ["covered_bound", "Proven: as many access points cover at most", show.whole],
+  ["served_bound", "Proven: as many access points serve at most", show.whole],
   ["coverage_low_bound", "Proven: on the worst map they cover at most", show.percent],
   ["cost_bound_usd", "Proven: these access points cost at least", show.usd],
   ["joint_bound_usd", "Proven: any plan for this goal costs at least", show.usd],
