@@ -84,6 +84,12 @@ def write_raster(path, values, crs, transform):
         raster.write(values, 1)
 
 
+def timed_table(model, sites, people):
+    reach_table(model, sites[::50], people)
+    began = time.process_time()
+    return reach_table(model, sites, people), time.process_time() - began
+
+
 def beside_gdal(folder):
     """Both get the same 30 m grid in memory, with sites and people on its cell centres, and one core."""
     os.environ["OMP_NUM_THREADS"] = "1"
@@ -122,10 +128,8 @@ def beside_gdal(folder):
         # A centimetre more takes in the cells that lie on the very rim, as GDAL does.
         model = Sight(RADIUS_M + 0.01, Access(), open_terrain([folder / "ground.tif"]))
         ends = [np.stack(centres, axis=-1)[tuple(cells.T)] for cells in (sites, people)]
-        reach_table(model, ends[0][::50], ends[1])
-        began = time.process_time()
-        ours = reach_table(model, *ends)
-        seconds = time.process_time() - began
+        ours, exact_s = timed_table(model, *ends)
+        rough, rough_s = timed_table(model.rough(), *ends)
         pairs = KDTree(sites).count_neighbors(KDTree(people), RADIUS_M / CELL_M)
         yield (
             f"{island}, {'every cell of land' if everywhere else 'its people'}",
@@ -133,7 +137,9 @@ def beside_gdal(folder):
             f"{ours.nnz / pairs:.1%}",
             f"{theirs.nnz / pairs:.1%}",
             f"{1 - (ours != theirs).nnz / pairs:.1%}",
-            f"{seconds:.2f}",
+            f"{exact_s:.2f}",
+            f"{1 - (ours != rough).nnz / pairs:.2%}",
+            f"{rough_s:.2f}",
             f"{found['seconds']:.2f}",
         )
     del os.environ["OMP_NUM_THREADS"]
@@ -188,7 +194,8 @@ if __name__ == "__main__":
                 ["Case", "APs", "Reported", "Recount", "Bound", "Time (s)", "CPU (s)", "Peak MB"], islands()
             )
         if "gdal" in parts:
-            header = ["Work", "Pairs in range", "In sight", "By GDAL", "Agree", "CPU (s)", "GDAL's CPU (s)"]
+            header = ["Work", "Pairs in range", "In sight", "By GDAL", "Agree", "CPU (s)"]
+            header += ["The search's test agrees", "Its CPU (s)", "GDAL's CPU (s)"]
             print_table(header, beside_gdal(Path(scratch)))
         if "county" in parts:
             header = ["Case", "Cells", "APs", "Fewest APs", "Covered", "Time (s)", "Peak MB"]

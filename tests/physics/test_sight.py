@@ -13,7 +13,11 @@ from ruralnet.config.regions import Extent
 from ruralnet.inputs.population import read_population
 from ruralnet.inputs.region import area_of
 from ruralnet.model.cells import Cells
+from ruralnet.physics.point_index import PointIndex
 from ruralnet.physics.sight import Sight
+from ruralnet.solvers.placement.over_terrain import search
+from ruralnet.solvers.placement.over_terrain.sites import Land
+from ruralnet.solvers.placement.over_terrain.table import reach_table
 
 STEP = 10 / 111_319.491  # ten metres on the equator
 
@@ -118,6 +122,42 @@ def test_its_own_sites_are_on_land_and_the_same_on_any_number_of_cores(tmp_path,
     assert plans[0].tolist() == plans[1].tolist()
     assert (ground.at(*aps.T) > 0).all()
     assert oracle.share_in_sight(ground, aps, homes, step_m=1) >= 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_quick_test_of_a_search_nearly_agrees_and_never_sees_over_unknown_ground(seed, tmp_path):
+    _, plane, siting, rng = rough(tmp_path, seed)
+    homes = np.column_stack(plane.to_lonlat(rng.uniform(-2700, 2700, (30_000, 2))))
+    model = Sight(750, Access(), siting["terrain"])
+    exact, quick = (reach_table(each, homes[:200], homes) for each in (model, model.rough()))
+    assert 0 < (exact != quick).nnz < 0.03 * exact.nnz
+    beyond = (homes[:, 0] < 30) | (homes[:, 1] > 0)
+    assert beyond.any()
+    assert not quick[:, beyond].nnz
+
+
+@pytest.mark.parametrize("middle", [(30, 0), (179.99, -17), (-20, 68)])
+def test_points_are_found_and_projected_anywhere_on_earth(middle):
+    rng = np.random.default_rng(0)
+    land = Land(Siting(centre=middle))
+    xy = rng.uniform(-5000, 5000, (20_000, 2))
+    points = land.lonlat(xy)
+    assert np.abs(land.plane.to_xy(*land.lonlat_of_many(xy).T) - xy).max() < 0.05
+    index = PointIndex(points, 0.001)
+    for low in points[:20]:
+        inside = ((points[:, 0] - low[0]) % 360 <= 0.03) & (abs(points[:, 1] - low[1] - 0.015) <= 0.015)
+        found = index.about(low, low + 0.03)
+        assert set(np.flatnonzero(inside)) <= set(found)
+        assert len(set(found)) == len(found) < 2 * inside.sum() + 50
+
+
+def test_a_vast_region_is_searched_more_briefly_and_still_meets_its_target(tmp_path, monkeypatch):
+    ground, plane, siting, rng = rough(tmp_path, 0)
+    users = Users(rng.uniform(-1500, 1500, (300, 2)), np.ones(300))
+    monkeypatch.setattr(search, "VAST_POINTS", 100)
+    plan = place(users, MaxCoverage(target_coverage=0.8, propagation="sight", effort=0.05), Siting(**siting))
+    aps, homes = (np.column_stack(plane.to_lonlat(xy)) for xy in (plan.xy, users.xy))
+    assert 0.8 <= oracle.share_in_sight(ground, aps, homes, step_m=1) <= plan.covered_bound / 300 + 0.005
 
 
 def test_ngazidja_survives_a_recount(real_data):

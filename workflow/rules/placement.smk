@@ -1,8 +1,12 @@
 from snakemake.utils import available_cpu_count
 
+from ruralnet.pipeline.jobs import JOINT_FILES, TRIALS
+
 PLACE = steps("{region}/{placement}/place", jobs.place)
+TRIAL = steps("{region}/{placement}/trial", jobs.trial)
 SIGHT = steps("{region}/{placement}/sight", jobs.sight)
 JOINT = [name for name in layout.placements if layout.joint_backhaul(name)]
+AFTER_TRIAL = [name for name in JOINT if layout.smaller_budget(name)]
 BESIDE_APS = [
     f"results/{{region}}/{{placement}}/{name}"
     for name in ("footprints.parquet", "reach.parquet", "k_search.csv")
@@ -12,6 +16,7 @@ OVER_TERRAIN = [
     for name, entry in layout.placements.items()
     if entry.settings.propagation != "disc" or entry.settings.aims_for_service
 ]
+ON_EVERY_CORE = set(OVER_TERRAIN) - set(AFTER_TRIAL)
 
 
 rule place:
@@ -38,8 +43,32 @@ rule place:
         PLACE.run(wildcards, output, threads, resources)
 
 
+rule trial:
+    """Search for one budget of a sweep, beside the other budgets.
+
+    snakemake --cores all --configfile study.yaml --until trial
+    """
+    input:
+        TRIAL.inputs,
+    output:
+        [f"{TRIALS}/{{region}}/{{placement}}/{name}" for name in JOINT_FILES[1:]],
+        aps_out=TRIALS + "/{region}/{placement}/aps.parquet",
+        receipt=TRIAL.receipt,
+    log:
+        TRIAL.log,
+    wildcard_constraints:
+        placement=one_of(AFTER_TRIAL),
+    priority: 1
+    threads: lambda w: available_cpu_count() if w.placement in OVER_TERRAIN else 1
+    resources:
+        mem_mb=doubling(4000),
+        runtime=doubling(120),
+    run:
+        TRIAL.run(wildcards, output, threads, resources)
+
+
 rule joint:
-    """Choose a region's APs and their backhaul together.
+    """Choose a region's APs and their backhaul together, or take them from the `trial`.
 
     snakemake --cores 1 results/synthetic_district/value/joint.parquet
     """
@@ -55,7 +84,7 @@ rule joint:
     wildcard_constraints:
         placement=one_of(JOINT),
     priority: 1
-    threads: lambda w: available_cpu_count() if w.placement in OVER_TERRAIN else 1
+    threads: lambda w: available_cpu_count() if w.placement in ON_EVERY_CORE else 1
     resources:
         mem_mb=doubling(4000),
         runtime=doubling(120),

@@ -1,6 +1,7 @@
 """The outline of the ground that each AP reaches, for maps. No figure is counted from it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import shapely
 
 from ruralnet.model.projection import metres_per_degree
 from ruralnet.model.records import Bools, Floats
+from ruralnet.support.threads import in_threads
 
 STEPS_PER_RADIUS = 20
 APS_AT_ONCE = 500
@@ -22,8 +24,8 @@ def outlines(aps: Floats, radius_m: float, reaches: Callable[[Floats, Floats], B
     for first in range(0, len(aps), APS_AT_ONCE):
         some = aps[first : first + APS_AT_ONCE]
         reached = reaches(some, some[:, None] + offsets_m / metres_per_degree(some[:, 1])[:, None])
-        for ap, squares in enumerate(reached.reshape(len(some), len(ticks_m), -1), first):
-            shapes[ap] = _outline(squares, step_m)
+        squares = reached.reshape(len(some), len(ticks_m), -1)
+        shapes[first : first + len(some)] = list(in_threads(partial(_outline, step_m=step_m), squares))
     return shapely.intersection(shapes, shapely.Point(0, 0).buffer(radius_m, quad_segs=12))
 
 

@@ -63,7 +63,8 @@ def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
 
 def _cells_of(grid: Lattice, lonlat: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
-        return grid.cells(wrap_lon(lonlat[:, :1]), lonlat[:, 1:])[:, :, 0]
+        lon, lat = np.ascontiguousarray(lonlat.T)[:, :, None]
+        return grid.cells(wrap_lon(lon), lat)[:, :, 0]
 
 
 def _to_the_edge(heights_m: Heights, outside: np.ndarray) -> Heights:

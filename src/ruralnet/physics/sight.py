@@ -4,6 +4,7 @@ import numpy as np
 
 from ruralnet.config.access import Access
 from ruralnet.physics.clearance import EFFECTIVE_EARTH_RADIUS_M
+from ruralnet.physics.kernels.horizon import horizon_margins, room_for_horizon
 from ruralnet.physics.kernels.rays import Ends, Patch, Rays, Singles
 from ruralnet.physics.kernels.sight import Geometry, Surface, sight_margins
 from ruralnet.physics.profiles import Terrain
@@ -15,11 +16,24 @@ class Sight(TerrainModel):
 
     caption = "in sight"
 
+    def rough(self) -> TerrainModel:
+        return _RoughSight(self.radius_m, self.access, self.terrain)
+
     def margins(self, patch: Patch, aps: Ends, people: Ends, rays: Rays) -> Singles:
-        heights_m = float(self.access.height_m), float(self.access.user_height_m)
-        geometry = Geometry(*heights_m, EFFECTIVE_EARTH_RADIUS_M, float(self.radius_m))
         margin = np.empty(len(rays.person), np.float32)
-        sight_margins(Surface.of(patch.ground_m), aps, people, rays, geometry, margin)
+        sight_margins(Surface.of(patch.ground_m), aps, people, rays, self._geometry(), margin)
+        return margin
+
+    def _geometry(self) -> Geometry:
+        heights_m = float(self.access.height_m), float(self.access.user_height_m)
+        return Geometry(*heights_m, EFFECTIVE_EARTH_RADIUS_M, float(self.radius_m))
+
+
+class _RoughSight(Sight):
+    def margins(self, patch: Patch, aps: Ends, people: Ends, rays: Rays) -> Singles:
+        margin = np.empty(len(rays.person), np.float32)
+        surface = Surface.of(patch.ground_m)
+        horizon_margins(surface, (aps, people), rays, self._geometry(), room_for_horizon(), margin)
         return margin
 
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from ruralnet.config.access import Access
 from ruralnet.model.cells import Cells, Samples
-from ruralnet.model.projection import earth_centred, metres_per_degree, wrap_lon
+from ruralnet.model.projection import WGS84, metres_per_degree, wrap_lon
 from ruralnet.model.reach import Footprints, Reach
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.disc import Disc
-from ruralnet.physics.disc_cells import on_tangent
 from ruralnet.physics.kernels.rays import (
     Ends,
     Patch,
@@ -23,10 +22,12 @@ from ruralnet.physics.kernels.rays import (
     Strips,
     find_rays,
     keep_reaching,
+    onto_tangent,
 )
 from ruralnet.physics.lattice import grouped
 from ruralnet.physics.outlines import outlines
 from ruralnet.physics.patches import patch_under
+from ruralnet.physics.point_index import PointIndex, in_strips
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.remembered_reach import memory
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples, samples_of
@@ -40,6 +41,7 @@ BLOCK_CELLS = 1024
 
 RAYS_AT_ONCE = 200_000
 STRIPS_PER_RADIUS = 6
+SQUARES_PER_RADIUS = 8
 
 
 class ClearRays(NamedTuple):
@@ -144,18 +146,15 @@ class TerrainModel(ABC):
         return reached
 
     def _batches(self, aps: Floats, points: Floats) -> Iterator[_Batch]:
-        by_lat = np.argsort(points[:, 1], kind="stable")
-        lon = points[by_lat, 0]
-        lat = points[by_lat, 1]
+        if not (len(aps) and len(points)):
+            return
+        index = PointIndex(points, self.radius_m / SQUARES_PER_RADIUS / metres_per_degree(0.0)[0, 0])
         for block, centre in self._blocks(aps):
             around = np.column_stack([wrap_lon(aps[block, 0], centre[0]), aps[block, 1]])
             margin = 1.01 * self.radius_m / metres_per_degree(np.abs(around[:, 1]).max())[0]
-            low = around.min(axis=0) - margin
-            high = around.max(axis=0) + margin
-            band = slice(*np.searchsorted(lat, [low[1], high[1]]))
-            near = by_lat[band][wrap_lon(lon[band], low[0] + 180) <= high[0]]
+            near = index.about(around.min(axis=0) - margin, around.max(axis=0) + margin)
             if len(near):
-                yield from self._of_block(centre, block, aps[block], near, points[near])
+                yield from self._of_block(centre, block, aps[block], near, points.take(near, axis=0))
 
     def _blocks(self, aps: Floats) -> list[tuple[Ints, Floats]]:
         """The APs in each block, and its centre: which no other AP moves, so that none alters a ray."""
@@ -169,13 +168,13 @@ class TerrainModel(ABC):
     def _of_block(
         self, centre: Floats, ap: Ints, aps: Floats, point: Ints, points: Floats
     ) -> Iterator[_Batch]:
-        aps_m, points_m = (
-            on_tangent(earth_centred(*lonlat.T) - earth_centred(*centre), centre) for lonlat in (aps, points)
-        )
-        strips, order = in_strips(points_m, self.radius_m / STRIPS_PER_RADIUS)
+        aps_m = _about(centre, aps)
+        strips, order = in_strips(_about(centre, points), self.radius_m / STRIPS_PER_RADIUS)
         room = Rays(np.empty(len(aps) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))
         find_rays(strips, aps_m, float(self.radius_m), room)
-        if room.start[-1] and (found := patch_under(self.terrain, np.vstack([aps, points[order]]))):
+        if room.start[-1] and (
+            found := patch_under(self.terrain, np.vstack([aps, points.take(order, axis=0)]))
+        ):
             patch, ends = found
             people = Ends._make(part[len(aps) :] for part in ends)
             rows = point[order].astype(np.int32)
@@ -189,9 +188,8 @@ class TerrainModel(ABC):
                 yield _Batch(patch, strips, people, rows, masts, aps_m[some], ap[some], most, height_m)
 
 
-def in_strips(xy: Floats, width_m: float) -> tuple[Strips, Ints]:
-    south_m = float(xy[:, 1].min())
-    strip = ((xy[:, 1] - south_m) / width_m).astype(np.int64)
-    order = np.argsort(strip * (np.ptp(xy[:, 0]) + 1) + xy[:, 0], kind="stable")
-    start = np.append(0, np.cumsum(np.bincount(strip)))
-    return Strips(xy[order, 0], xy[order, 1], start, south_m, width_m), order
+def _about(centre: Floats, lonlat: Floats) -> Floats:
+    """Metres east and north on the plane that touches the earth at `centre`."""
+    xy = np.empty((len(lonlat), 2))
+    onto_tangent(np.ascontiguousarray(lonlat, np.float64), centre[0], centre[1], (WGS84.a, WGS84.es), xy)
+    return xy

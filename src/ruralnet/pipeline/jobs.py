@@ -42,6 +42,8 @@ REPORT_TABLES = (
 CASE_PARTS = ("region", "towers", "far_towers", "roads", "facilities", "built", "terrain", *LAYERS)
 POWER = ("sunshine", "grid")
 SHARES = "results/shares.json"
+TRIALS = f"{STATE}/trials"
+JOINT_FILES = ("aps.parquet", "joint.parquet", "footprints.parquet", "reach.parquet", "k_search.csv")
 CURVE = ("curve.csv", "curve_plans.parquet")
 
 
@@ -144,8 +146,15 @@ class Jobs:
 
     def place(self, region: str, placement: str) -> Job:
         settings = self.layout.placement(region, placement)
-        if backhaul := self.layout.joint_backhaul(placement):
-            return self._joint(region, placement, backhaul, settings)
+        if smaller := self.layout.smaller_budget(placement):
+            job = self.trial(region, placement)
+            plans = {
+                "trial_in": [f"{TRIALS}/{region}/{placement}/{name}" for name in JOINT_FILES],
+                "smaller_in": [f"results/{region}/{smaller}/{name}" for name in JOINT_FILES],
+            }
+            return replace(job, stage="joint.keep_curve_rising", inputs=job.inputs | plans)
+        if self.layout.joint_backhaul(placement):
+            return self.trial(region, placement)
         files = self.layout.placement_files[placement]
         parts = self._placement_parts(region, settings)
         given: dict[str, Any] = {"settings": settings, "files": files}
@@ -183,22 +192,19 @@ class Jobs:
         }
         return ["region", "built", *filter(used.get, used)]
 
-    def _joint(self, region: str, placement: str, backhaul: str, settings: PlacementMethod) -> Job:
+    def trial(self, region: str, placement: str) -> Job:
+        """The search of `joint`, which needs no other placement's plan."""
         layout = self.layout
+        settings = layout.placement(region, placement)
+        backhaul = layout.joint_backhaul(placement)
+        assert backhaul
         files = {
             "files": layout.placement_files[placement],
             "backhaul_files": layout.backhaul_files(backhaul, placement),
         }
-        series = layout.budget_series(placement) or [placement]
-        smaller = series[: series.index(placement)][-1:]
         job = Job(
             "joint.make_joint",
             {"settings": settings, "backhaul": layout.backhaul(region, backhaul), **files},
-            {
-                "smaller_in": [
-                    f"results/{region}/{one}/{name}.parquet" for one in smaller for name in ("aps", "joint")
-                ]
-            },
             reads=flattened(*files.values()),
             modules=[
                 "ruralnet.solvers.placement.max_coverage",
@@ -219,14 +225,10 @@ class Jobs:
         return self._on_case(job, region, *parts)
 
     def curve(self, region: str, placement: str) -> Job:
-        job = self.place(region, placement)
+        job = self.trial(region, placement)
         assert self.layout.study.allocate
         settings = {key: value for key, value in job.settings.items() if key != "region"}
-        inputs = {
-            key: value
-            for key, value in job.inputs.items()
-            if key not in ("smaller_in", "curve_in", "shares_in")
-        }
+        inputs = {key: value for key, value in job.inputs.items() if key not in ("curve_in", "shares_in")}
         most = {"most_usd": self.layout.study.allocate.most_usd}
         return replace(job, stage="joint.make_curve", settings=settings | most, inputs=inputs)
 

@@ -110,6 +110,11 @@ class Layout:
         ]
         return sorted(same, key=lambda folder: self.placements[folder].settings.budget_usd)
 
+    def smaller_budget(self, placement: str) -> str | None:
+        """The placement before this one in its `budget_series`."""
+        series = self.budget_series(placement)
+        return series[series.index(placement) - 1] if placement in series[1:] else None
+
     @cached_property
     def allocated(self) -> str | None:
         """The folder of the placement that takes each region's share of `allocate`."""

@@ -202,3 +202,18 @@ def test_on_ngazidja_it_serves_what_a_recount_from_the_source_files_finds(real_d
     found = air_oracle.recount(result, (ground._replace(metres=np.nan_to_num(ground.metres)), cells), 4000)
     assert result.metrics["people_served"] == pytest.approx(found, rel=0.03)
     assert found > 128_700
+
+
+def test_the_bound_on_the_people_served_knows_the_air():
+    case = flat_case({0: 2000, 10_000: 2000, 20_000: 2000}, OMNI)
+    found = serving(case, target_coverage=0.25).metrics
+    assert found["served_bound"] == pytest.approx(2 * FULL_RATE_MBPS / 0.05)
+    assert found["covered_bound"] == pytest.approx(4000, rel=0.01)
+    assert found["ap_count_bound"] == 2
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_other_sites_serve_more_than_the_bound(tmp_path, seed):
+    case = hilly_case(tmp_path, seed, access=LTE)
+    bound = serving(case, ap_count=2, effort=0.02).metrics["served_bound"]
+    assert recount(serving(case, ap_count=2)) <= bound < case.people.population.sum()

@@ -66,6 +66,30 @@ def sample(raster: Singles, row: Doubles, col: Doubles, found: Doubles) -> None:
 
 
 @kernel
+def onto_tangent(
+    lonlat: Doubles, lon: float, lat: float, ellipsoid: tuple[float, float], xy: Doubles
+) -> None:
+    """Metres east and north of a place. `ellipsoid` is the equator's radius and the eccentricity squared."""
+    outward_m, upward_m = _in_meridian(np.radians(lat), ellipsoid)
+    sine = np.sin(np.radians(lat))
+    cosine = np.cos(np.radians(lat))
+    for place in range(len(xy)):
+        ring_m, up_m = _in_meridian(np.radians(lonlat[place, 1]), ellipsoid)
+        turn = np.radians(lonlat[place, 0] - lon)
+        xy[place, 0] = ring_m * np.sin(turn)
+        xy[place, 1] = (up_m - upward_m) * cosine - (ring_m * np.cos(turn) - outward_m) * sine
+
+
+@inner
+def _in_meridian(lat: float, ellipsoid: tuple[float, float]) -> tuple[float, float]:
+    """How far a latitude is from the earth's axis, and from the plane of the equator."""
+    radius_m, squeeze = ellipsoid
+    sine = np.sin(lat)
+    normal_m = radius_m / np.sqrt(1 - squeeze * sine**2)
+    return normal_m * np.cos(lat), normal_m * (1 - squeeze) * sine
+
+
+@kernel
 def find_rays(strips: Strips, aps_m: Doubles, radius_m: float, rays: Rays) -> None:
     """List the people within `radius_m` of each AP. With no room for any, `start` says how much is enough."""
     east_m, north_m, first, south_m, width_m = strips

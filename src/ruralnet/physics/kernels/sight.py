@@ -47,24 +47,29 @@ class Antenna(NamedTuple):
 def sight_margins(
     surface: Surface, aps: Ends, people: Ends, rays: Rays, geometry: Geometry, margin: Singles
 ) -> None:
-    """A hidden person's margin is −1. That of one in sight is greater the nearer the AP is."""
     for a in range(len(aps.row)):
         ap = Antenna(aps.row[a], aps.col[a], aps.ground_m[a] + geometry.ap_height_m)
         for ray in range(rays.start[a], rays.start[a + 1]):
             p = rays.person[ray]
             length_m = rays.length_m[ray]
             person = Antenna(people.row[p], people.col[p], people.ground_m[p] + geometry.user_height_m)
-            seen = _is_seen(surface, person, ap, length_m**2 / (2 * geometry.earth_radius_m))
-            margin[ray] = geometry.radius_m / (1 + length_m) if seen else -1.0
+            seen = is_seen(surface, person, ap, length_m**2 / (2 * geometry.earth_radius_m))
+            margin[ray] = margin_of(seen, length_m, geometry)
 
 
 @inner
-def _is_seen(surface: Surface, near: Antenna, far: Antenna, bulge_m: float) -> bool:
+def margin_of(seen: bool, length_m: float, geometry: Geometry) -> float:
+    """A hidden person's is −1. That of one in sight is greater the nearer the AP is."""
+    return geometry.radius_m / (1 + length_m) if seen else -1.0
+
+
+@inner
+def is_seen(surface: Surface, near: Antenna, far: Antenna, bulge_m: float) -> bool:
     ground_m, roof_m = surface
     by_rows = _glance(ground_m, roof_m, near, far, bulge_m / 4)
     if by_rows == HIDDEN:
         return False
-    by_cols = _glance(ground_m.T, roof_m.T, _turned(near), _turned(far), bulge_m / 4)
+    by_cols = _glance(ground_m.T, roof_m.T, turned(near), turned(far), bulge_m / 4)
     if by_cols == HIDDEN:
         return False
     if by_rows == by_cols == CLEAR and _over(roof_m, near, bulge_m / 4) and _over(roof_m, far, bulge_m / 4):
@@ -105,7 +110,7 @@ def _over(roof_m: Singles, antenna: Antenna, sag_m: float) -> bool:
 
 
 @inner
-def _turned(antenna: Antenna) -> Antenna:
+def turned(antenna: Antenna) -> Antenna:
     return Antenna(antenna.col, antenna.row, antenna.level_m)
 
 

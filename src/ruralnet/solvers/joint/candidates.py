@@ -173,7 +173,8 @@ class SiteSampler:
             terrain = self.problem.siting.terrain
             model = propagation_model(kind.propagation or "disc", kind.reach_m, kind.access, terrain)
             if isinstance(model, TerrainModel) and self.land:
-                tables.append(reach_table(model, self.land.lonlat(own_xy), self.land.lonlat(tree.data)))
+                sites = self.land.lonlat(own_xy)
+                tables.append(reach_table(model.rough(), sites, self.land.lonlat(tree.data)))
             else:
                 tables.append(
                     coverage_matrix(own_xy, tree, kind.reach_m - min(RIM_M, kind.reach_m / 1e3) / 2)

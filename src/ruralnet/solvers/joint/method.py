@@ -61,12 +61,14 @@ def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
     placer.warn_if_aim_is_idle()
     metrics: dict[str, Any] = {}
     covered_bound = None
+    rank: Sequence[float] = ()
     if placer.users is None:
         best = judge(Draft(placer.sites.siting.fixed_xy, placer.kinds_in(placer.sites.fixed)), True)
     else:
         problem = problem_of(judge)
         judge.bounds = [] if problem.settings.covered_bound else None
         best, metrics = _fairest(judge, known)
+        rank = problem.rank(best)
         _warn_of_unmet_goal(problem, best)
         if placer.settings.aims_for_service:
             metrics |= ServiceJoint(problem, judge).unmet_target(best)
@@ -79,6 +81,7 @@ def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
     counted = "served" if placer.settings.aims_for_service else "connected"
     connected = best.record.evaluation.facilities[counted].to_numpy(bool)
     placed.about["joint_metrics"] = metrics | placer.judge_goal(placed, best.score, connected)
+    placed.about["rank"] = list(map(float, rank))  # the budgets of a sweep are compared by it
     if judge.floors:
         placed.about["min_area_share"] = problem.settings.min_area_share
     return replace(placed, backhaul=best.record.backhaul)

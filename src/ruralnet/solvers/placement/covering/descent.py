@@ -90,7 +90,8 @@ def _adjust_shares(table: SparseRows, state: Lagrangian, sites: Ints, price: flo
             change = min(max((worth - price) / curvature, -share), state.most_share - share)
             state.share[site] += change
             slope += 1 / curvature
-            _lower_levels(table, state, site, change)
+            if change:
+                _lower_levels(table, state, site, change)
     return slope
 
 

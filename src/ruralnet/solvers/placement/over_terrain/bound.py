@@ -24,6 +24,8 @@ GROUPS_PER_RADIUS = 12
 UNPOOLED_POINTS = 20_000
 SHORTLIST_ROUNDS = 4
 ROUNDS = 12
+VAST_SHARE = 0.5
+"""A vast region gets this share of the fewest sites, and of the rounds that choose them."""
 
 PART_ROUNDING = 1e-6
 """Parts are stored to seven digits, so each is raised by this share."""
@@ -40,21 +42,21 @@ def list_sites(search: TerrainSearch, plan_xy: Floats) -> tuple[Floats, str]:
     if search.proposes_sites:
         words = f"the {len(sites_xy):,} sites proposed about {search.spacing_m:.0f} m apart"
         coarse = search.coarse
-        samples = sum(len(people) for _, people in search.recount.judged())
         # The table holds only the rays that arrive: about half.
-        rays = 2 * np.diff(coarse.table.indptr) * (samples / len(search.points.xy))
+        rays = 2 * np.diff(coarse.table.indptr) * (search.recount.sample_count / len(search.points.xy))
         if rays.sum() > RAYS * search.ray_effort and len(plan_xy):
             model = CoveringModel(sites_xy, coarse.table, coarse.weight.astype(float), 0)
-            worth = model.dual(search.coarse_plan, SHORTLIST_ROUNDS).worth
+            share = VAST_SHARE if search.is_vast else 1.0
+            worth = model.dual(search.coarse_plan, round(SHORTLIST_ROUNDS * share)).worth
             others = others[np.argsort(-worth[others], kind="stable")]
             affordable = np.searchsorted(np.cumsum(rays[others]), RAYS * search.ray_effort)
-            count = max(int(affordable), FEWEST_SITES_PER_AP * len(plan_xy))
+            count = max(int(affordable), round(FEWEST_SITES_PER_AP * share) * len(plan_xy))
             if count < len(others):
                 others = others[:count]
                 words = f"the {count:,} most promising of {words}"
         words = f"the plan's sites and {words}"
     logger.info("finding a bound over %s", words)
-    return np.vstack([plan_xy, sites_xy[others]]), words
+    return np.vstack([plan_xy, sites_xy[np.sort(others)]]), words  # neighbours together are summed faster
 
 
 def upper_bounds(model: CoveringModel, count: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -42,12 +43,21 @@ class Recount:
 
     def judged(self) -> Iterator[tuple[Floats, Floats]]:
         """The longitudes and latitudes at which the audit counts, and their people, a district at a time."""
+        for cells, people in self._districts:
+            for samples in self.model.samples(cells):
+                yield samples.lonlat, people[samples.user_row] * samples.share
+
+    @cached_property
+    def sample_count(self) -> int:
+        return sum(len(people) for _, people in self.judged())
+
+    @cached_property
+    def _districts(self) -> list[tuple[Cells, Floats]]:
         users = self.users
         order = np.argsort(square_keys(users.xy, 2 * BLOCK_M), kind="stable")
         order = order[users.population[order] > 0]
-        for some in np.split(order, range(CELLS_AT_ONCE, len(order), CELLS_AT_ONCE)):
-            for samples in self.model.samples(self._cells(some)):
-                yield samples.lonlat, users.population[some][samples.user_row] * samples.share
+        parts = np.split(order, range(CELLS_AT_ONCE, len(order), CELLS_AT_ONCE))
+        return [(self._cells(rows), users.population[rows]) for rows in parts]
 
     def left_by(self, new_xy: Floats) -> Iterator[tuple[Floats, Floats]]:
         """What `judged` gives, less those whom the fixed APs and these reach."""
@@ -55,12 +65,19 @@ class Recount:
             left = ~self.reached(new_xy, lonlat)
             yield lonlat[left], people[left]
 
-    def covered(self, new_xy: Floats) -> Ints:
-        """The weight that the fixed APs cover with the first 0, 1, 2, … of these."""
+    def covered(self, new_xy: Floats, main_count: int = 0) -> Ints:
+        """The weight that the fixed APs cover with the first 0, 1, 2, … of these.
+
+        It saves time to say that the first `main_count` cover most people.
+        """
         aps = self.land.lonlat(np.vstack([self.fixed_xy, new_xy]))
+        main = len(self.fixed_xy) + main_count if main_count else len(aps)
         gains = np.zeros(len(aps) + 2, np.int64)
         for lonlat, people in self.judged():
-            np.add.at(gains, 1 + first_to_reach(self.model, aps, lonlat), self.weights(people))
+            first = first_to_reach(self.model, aps[:main], lonlat)
+            left = first == main
+            first[left] += first_to_reach(self.model, aps[main:], lonlat[left])
+            np.add.at(gains, 1 + first, self.weights(people))
         return np.cumsum(gains[:-1])[len(self.fixed_xy) :]
 
     def _cells(self, rows: Ints) -> Cells:

@@ -32,7 +32,16 @@ REFINING_POINT_STEPS = (60, 18)
 """The most and the fewest steps to a radius."""
 
 REFINING_SPANS = (2.0, 1.2, 0.8, 0.5, 0.3)
+VAST_SPANS = (1.0, 0.4)
 """How far from its site each pass lets an AP look, in steps between the first sites."""
+
+POINTS_AT_FULL_RATE = 120_000
+"""With more points, the annealing takes fewer steps."""
+
+VAST_POINTS = 800_000
+VAST_SITE_STEPS = 4
+"""A region with more points than the first times the effort is vast. It gets sparser sites and fewer passes,
+which cost the benchmark's county 1.4% more APs."""
 
 REFINING_SWEEPS = 6
 SITES_AROUND = (10, 40)
@@ -59,17 +68,20 @@ class TerrainSearch:
         self.ray_effort = self.effort / self.recount.model.ray_cost
         self.radius_m = settings.radius_m
         self.points = self._points(POINTS * np.sqrt(self.ray_effort), POINT_STEPS)
+        self.is_vast = len(self.points.xy) > VAST_POINTS * max(self.effort, 1)
+        site_steps = (SITE_STEPS[0], VAST_SITE_STEPS) if self.is_vast else SITE_STEPS
         wanted_m = self.radius_m * np.sqrt(
             np.pi * len(self.points.xy) / min(RAYS * self.ray_effort, MOST_RAYS)
         )
-        self.spacing_m = float(np.clip(wanted_m, *(self.radius_m / np.array(SITE_STEPS))))
+        self.spacing_m = float(np.clip(wanted_m, *(self.radius_m / np.array(site_steps))))
         if siting.candidate_xy is None:
             self.sites_xy = propose_sites(self.land, self.points, self.radius_m, self.spacing_m)
         else:
             self.sites_xy = self.land.usable(siting.candidate_xy)
         logger.info("trying %s sites for %s points", f"{len(self.sites_xy):,}", f"{len(self.points.xy):,}")
         self.coarse = self._selection(self.sites_xy, self.points)
-        steps = max(round(60 * np.sqrt(self.effort)), 2)
+        rate = POINTS_AT_FULL_RATE / max(len(self.points.xy), POINTS_AT_FULL_RATE)
+        steps = max(round(60 * np.sqrt(self.effort * rate)), 2)
         moves = Relocations(steps // 2, self.spacing_m, 1.5 * self.radius_m)
         self.coarse_plan = self.coarse.annealed(
             NO_SITES, self.goal, cooling_schedule(0.08, 0.004, steps), moves, self.rng
@@ -82,11 +94,13 @@ class TerrainSearch:
         spare = self.coarse.ranked(plan, 2 + int(SPARE_SHARE * len(plan))).sites[len(plan) :]
         xy = self.sites_xy[plan]
         spare_xy = self.sites_xy[spare]
-        for done, span in enumerate(REFINING_SPANS):
-            logger.info("refining %s APs: pass %d of %d", f"{len(xy):,}", done + 1, len(REFINING_SPANS))
+        spans = VAST_SPANS if self.is_vast else REFINING_SPANS
+        for done, span in enumerate(spans):
+            logger.info("refining %s APs: pass %d of %d", f"{len(xy):,}", done + 1, len(spans))
             xy, spare_xy = self._refined(xy, spare_xy, span, goal)
         best = self.ranked(xy)
-        if goal.kind == TARGET and best.covered[len(xy)] < goal.value <= best.covered[-1]:
+        falls_short = goal.kind == TARGET and best.covered[len(xy)] < goal.value <= best.covered[-1]
+        if falls_short and not self.is_vast:
             # A plan does best on the points that it was fitted to, so aim higher by what it lacks.
             higher = WeightGoal(TARGET, 2 * goal.value - int(best.covered[len(xy)]))
             again = self.ranked(self._refined(xy, spare_xy, REFINING_SPANS[-2], higher)[0])
@@ -95,14 +109,14 @@ class TerrainSearch:
 
     def ranked(self, xy: Floats) -> RankedPlan:
         """These APs, and then the best of the rest. What they cover is by the recount."""
-        left = self.coarse.without(self.recount.reached(xy, self.land.lonlat(self.points.xy)))
+        left = self.coarse.without(self.recount.reached(xy, self.land.lonlat_of_many(self.points.xy)))
         sites = np.vstack([xy, self.sites_xy[left.ranked(NO_SITES, len(self.sites_xy)).sites]])
-        return RankedPlan(sites, self.recount.covered(sites))
+        return RankedPlan(sites, self.recount.covered(sites, len(xy)))
 
     def _selection(self, sites_xy: Floats, points: Points) -> SiteSelection:
         """The choice among these sites, for those of the points that no fixed AP reaches."""
-        lonlat = self.land.lonlat(points.xy)
-        table = reach_table(self.recount.model, self.land.lonlat(sites_xy), lonlat)
+        lonlat = self.land.lonlat_of_many(points.xy)
+        table = reach_table(self.recount.model.rough(), self.land.lonlat(sites_xy), lonlat)
         everyone = SiteSelection(sites_xy, table, self.recount.weights(points.people), 0, self.radius_m)
         return everyone.without(self.recount.reached(NO_APS, lonlat))
 
@@ -131,7 +145,8 @@ class TerrainSearch:
             around = self.sites_xy[np.unique(nearest)]
             moves = Relocations(REFINING_SWEEPS, self.spacing_m, self.radius_m)
         fine = self._selection(np.vstack([centres, around]), points)
-        schedule = cooling_schedule(0.01 * span, 0.0005, max(round(8 * np.sqrt(self.effort)), 2))
+        steps = max(round((4 if self.is_vast else 8) * np.sqrt(self.effort)), 2)
+        schedule = cooling_schedule(0.01 * span, 0.0005, steps)
         plan = fine.annealed(np.arange(len(xy)), goal, schedule, moves, self.rng)
         ranking = fine.ranked(plan, len(spare_xy))
         return fine.sites_xy[ranking.sites[: len(plan)]], fine.sites_xy[ranking.sites[len(plan) :]]

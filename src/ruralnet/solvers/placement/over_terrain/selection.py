@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.kernels.rays import Strips
-from ruralnet.physics.terrain_model import in_strips
+from ruralnet.physics.point_index import in_strips
 from ruralnet.solvers.placement.covering.goal import COUNT, RHO, TARGET, RankedPlan, WeightGoal
 from ruralnet.solvers.placement.over_terrain.moves import (
     TRIES,

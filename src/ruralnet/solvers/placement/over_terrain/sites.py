@@ -4,9 +4,10 @@ import logging
 
 import numpy as np
 
-from ruralnet.model.projection import LocalProjection, metres_per_degree
+from ruralnet.model.projection import LocalProjection, metres_per_degree, wrap_lon
 from ruralnet.model.records import Bools, Floats, Siting
 from ruralnet.physics.cover import UNKNOWN, WATER
+from ruralnet.physics.kernels.rays import sample
 from ruralnet.physics.profiles import Terrain
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.over_terrain.people import Points
@@ -19,6 +20,7 @@ _PLANE = np.column_stack([PROBES, np.ones(len(PROBES))])
 ABOVE_THE_SLOPE = np.eye(len(PROBES)) - _PLANE @ np.linalg.pinv(_PLANE)
 """It turns the probes' heights into their heights above the plane that fits them best."""
 
+KNOTS_APART_M = 500.0
 SQUARES_AT_ONCE = 50_000
 SHORE_M = 0.25
 """Sites keep this far from water, so that they are still dry with coordinates cut to six decimals."""
@@ -37,6 +39,20 @@ class Land:
 
     def lonlat(self, xy: Floats) -> Floats:
         return np.column_stack(self.plane.to_lonlat(xy)) if len(xy) else np.zeros((0, 2))
+
+    def lonlat_of_many(self, xy: Floats) -> Floats:
+        """As `lonlat` to within centimetres, and far faster for millions of points."""
+        low = xy.min(axis=0, initial=np.inf)
+        knots = (xy.max(axis=0, initial=-np.inf) - low).clip(0) // KNOTS_APART_M + 2
+        if 10 * knots.prod() > len(xy):
+            return self.lonlat(xy)
+        shape = knots.astype(np.int64)
+        lon, lat = self.lonlat(low + KNOTS_APART_M * np.indices(shape).reshape(2, -1).T).T
+        found = np.empty((2, len(xy)))
+        row, col = np.ascontiguousarray((xy - low).T) / KNOTS_APART_M
+        for degrees, into in zip((wrap_lon(lon, self.plane.lon), lat), found, strict=True):
+            sample(np.ascontiguousarray(degrees).reshape(shape), row, col, into)
+        return np.column_stack([wrap_lon(found[0]), found[1]])
 
     def is_dry(self, lonlat: Floats) -> Bools:
         """Ground at or below 0 m is sea, unless land cover says that it is land."""
