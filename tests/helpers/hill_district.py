@@ -9,7 +9,7 @@ from pyproj import Geod
 from studies import villages, write_raster
 
 from ruralnet.config.study import Study
-from ruralnet.pipeline.jobs import Jobs
+from ruralnet.pipeline.jobs import TRIALS, Jobs
 from ruralnet.pipeline.layout import Layout
 
 BBOX = [30.0, -1.08, 30.08, -1.0]
@@ -45,6 +45,8 @@ def run_jobs(folder, placements, backhauls, region=None, **study):
         if "elevation" in regions["r"]:
             _do(jobs.terrain("r"), out="r/terrain.zip")
         for p in layout.placements:
+            if layout.smaller_budget(p):
+                _do(jobs.trial("r", p), aps_out=f"../{TRIALS}/r/{p}/aps.parquet")
             _do(jobs.place("r", p), aps_out=f"r/{p}/aps.parquet")
             if layout.needs_sight_count("r", p):
                 _do(jobs.sight("r", p), out=f"r/{p}/in_sight.parquet")

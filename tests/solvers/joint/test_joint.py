@@ -1,6 +1,7 @@
 """`joint`, by the jobs of a study. Its results are recounted here, and small cases are solved with HiGHS."""
 
 import shutil
+from dataclasses import replace
 from itertools import permutations
 
 import geopandas as gpd
@@ -14,6 +15,7 @@ from seeds import effort_for
 
 import ruralnet as rn
 from ruralnet.config.study import Study
+from ruralnet.pipeline.jobs import Jobs
 
 pytestmark = pytest.mark.slow
 
@@ -66,6 +68,29 @@ def test_a_sweep_of_budgets_never_falls_and_beats_the_build_order(district):
     assert curve.next_thousand_usd.iloc[0] == pytest.approx(
         1000 * curve.cost_usd.iloc[1] / curve.people_connected.iloc[1], abs=0.01
     )
+
+
+def test_a_budget_whose_own_search_does_badly_goes_on_from_the_smaller_one(district, monkeypatch):
+    own_search = Jobs.trial
+
+    def trial(jobs, region, placement):
+        job = own_search(jobs, region, placement)
+        if not jobs.layout.smaller_budget(placement):
+            return job
+        assert not any(f"/{other}/" in file for file in job.files for other in jobs.layout.placements)
+        poorer = job.settings["settings"].model_copy(update={"budget_usd": 20_000})
+        return replace(job, settings=job.settings | {"settings": poorer})
+
+    def place(jobs, region, placement):
+        job = usual_place(jobs, region, placement)
+        return replace(job, settings=own_search(jobs, region, placement).settings)
+
+    usual_place = Jobs.place
+    monkeypatch.setattr(Jobs, "trial", trial)
+    monkeypatch.setattr(Jobs, "place", place)
+    curve = run_jobs(district, {"j": QUICK | {"sweep": {"budget_usd": [60_000, 61_000]}}}, LINKS)
+    assert curve.people_connected.is_monotonic_increasing
+    assert curve.cost_usd.min() > 20_000
 
 
 def test_one_tall_mast_stands_in_for_many_hotspots_where_it_is_cheaper(district):

@@ -84,3 +84,5 @@ def test_several_aps_share_a_town_that_would_overfill_the_link_of_any_one(people
     case = rn.Case(places(homes, population=people / 200), places([6000, 0]))
     found = rn.solve(case, rn.Joint(target_coverage=0.99), rn.LeastCost(media=["radio"])).metrics
     assert (found["ap_count"], found["short_of_target"]) == (aps, 0)
+    within = rn.solve(case, rn.Joint(budget_usd=found["cost_usd"] + 1), rn.LeastCost(media=["radio"])).metrics
+    assert within["people_connected"] > 0.99 * people
