@@ -1,17 +1,18 @@
 """`least_cost` against known optima, and with relays, masts, roads, link budgets and spares.
 
-python benchmarks/field_options.py [or_library] [ngazidja] [anjouan] [large]
+python benchmarks/field_options.py [or_library] [eighty] [ngazidja] [anjouan] [islands] [large]
 """
 
 import sys
 import tempfile
 import time
 from functools import partial
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
 from buildable import WIDTH_DEG, country, hills
-from islands import NO_TRAFFIC, island, kept_or, planned, usage
+from islands import ISLANDS, NO_TRAFFIC, island, kept_or, planned, usage
 from measure import measure, print_table, real_data
 
 import ruralnet as rn
@@ -21,6 +22,36 @@ PLAIN = {"max_hops": 4}
 RADIO = {"media": ["radio"]} | NO_TRAFFIC
 BUDGETS = {"radio": {"availability": 0.999}}
 EVERYTHING = PLAIN | MASTS | BUDGETS | {"relays": True, "protect_people": 20_000}
+
+
+def fibre_tree(xy, capacity=1000, **settings):
+    """The last of `xy` is the root. A metre costs $10, and each other node has one unit of traffic."""
+    settings = rn.LeastCost(
+        media="fibre",
+        radio={"fibre_mbps": capacity, "demand_mbps_per_person": 1},
+        costs={"fibre_usd_per_km": 10_000, "fibre_route_factor": 1, "upkeep_share": 0},
+        **settings,
+    )
+    start = time.perf_counter()
+    (forest,) = rn.connect(rn.Sites(xy[:-1], xy[-1:], served=np.ones(len(xy) - 1)), settings)
+    return forest, time.perf_counter() - start
+
+
+def tree_usd(xy, forest):
+    return 10 * np.hypot(*(xy[:-1] - xy[forest.parent]).T).sum()
+
+
+def eighty(_):
+    """Trees like OR-Library's of 80 nodes. The best known is the better of this run and one at effort 10."""
+    rows = []
+    for root, capacity, seed in product(("middle", "corner"), (5, 10, 20), range(2)):
+        xy = np.random.default_rng(seed).uniform(0, 10_000, (81, 2))
+        xy[-1] = 5000 if root == "middle" else 0
+        forest, seconds = fibre_tree(xy, capacity)
+        usd = tree_usd(xy, forest)
+        best_usd = min(usd, tree_usd(xy, fibre_tree(xy, capacity, effort=10, seed=1)[0]))
+        rows.append((capacity, usd / best_usd - 1, forest.cost_gap_usd / usd, seconds))
+    print_trees("Capacity", rows)
 
 
 def or_library(_):
@@ -34,20 +65,17 @@ def or_library(_):
         scales, axes = np.linalg.eigh(-centring @ apart**2 @ centring / 2)
         xy = axes[:, -2:] * np.sqrt(scales[-2:]) * 100
         by_hops = pd.isna(case.capacity)
-        settings = rn.LeastCost(
-            media="fibre",
-            max_hops=int(case.hops) if by_hops else None,
-            radio={"fibre_mbps": 1000 if by_hops else int(case.capacity), "demand_mbps_per_person": 1},
-            costs={"fibre_usd_per_km": 10_000, "fibre_route_factor": 1, "upkeep_share": 0},
-        )
-        start = time.perf_counter()
-        (forest,) = rn.connect(rn.Sites(xy[:-1], xy[-1:], served=np.ones(len(xy) - 1)), settings)
-        seconds = time.perf_counter() - start
-        usd = 10 * np.hypot(*(xy[:-1] - xy[forest.parent]).T).sum()
+        limit = {"max_hops": int(case.hops)} if by_hops else {"capacity": int(case.capacity)}
+        forest, seconds = fibre_tree(xy, **limit)
+        usd = tree_usd(xy, forest)
         excess = apart[np.arange(len(xy) - 1), forest.parent].sum() / case.optimum - 1
         rows.append(("hops" if by_hops else "capacity", excess, forest.cost_gap_usd / usd, seconds))
+    print_trees("Limit", rows)
+
+
+def print_trees(heading, rows):
     print_table(
-        ["Limit", "Cases", "Mean excess", "Worst excess", "Bound below the cost, at worst", "Slowest (s)"],
+        [heading, "Cases", "Mean excess", "Worst excess", "Bound below the cost, at worst", "Slowest (s)"],
         (
             [
                 limit,
@@ -63,6 +91,8 @@ def or_library(_):
 def options(folder, name, straight, by_road):
     """Each of the options on the island's 90% plan."""
     for roads, cases in enumerate((straight, by_road)):
+        if not cases:
+            continue
         here = folder / f"{name}-{roads}"
         backhauls = {}
         for number, settings in enumerate(cases.values()):
@@ -107,6 +137,12 @@ def anjouan(folder):
     print_table(HEADER.split("|"), options(folder, "Anjouan", straight, {"Everything on": EVERYTHING}))
 
 
+def islands(folder):
+    """Roads, relays and traffic together."""
+    cases = (options(folder, name, {}, {name: PLAIN | {"relays": True}}) for name in (*ISLANDS, "Mohéli"))
+    print_table(HEADER.split("|"), chain(*cases))
+
+
 def solve_country(tile, ap_count, settings):
     return country(tile, ap_count, ap_count // 100, settings).solve()
 
@@ -125,7 +161,7 @@ def large(folder):
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (or_library, ngazidja, anjouan, large)}
+    cases = {case.__name__: case for case in (or_library, eighty, ngazidja, anjouan, islands, large)}
     if not set(cases).issuperset(sys.argv[1:]):
         sys.exit(__doc__)
     for name in sys.argv[1:] or cases:

@@ -13,11 +13,12 @@ ISLANDS = {
     "Ngazidja": ("comoros/hrsl_2019_resaved.csv", None),
     "Anjouan": ("comoros/worldpop_100m.tif", (44.19, -12.40, 44.55, -12.05)),
 }
+MOHELI = ("comoros/worldpop_100m.tif", (43.6, -12.42, 43.9, -12.22))
 NO_TRAFFIC = {"radio": {"demand_mbps_per_person": 0}}
 
 
 def island(name, cells="centres", roads=False):
-    (people, bbox) = ISLANDS[name]
+    (people, bbox) = MOHELI if name == "Mohéli" else ISLANDS[name]
     data = real_data()
     return {
         "bbox": bbox and list(bbox),

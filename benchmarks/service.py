@@ -37,6 +37,7 @@ HEADER = [
     "Served",
     "Recount",
     "Off by",
+    "Bound",
     "Time (s)",
 ]
 
@@ -69,7 +70,7 @@ def both_aims(name, plans):
         case = replace(case, access=access, radio=rn.Radio(demand_mbps_per_person=demand))
         for aim in ("coverage", "service"):
             placement = rn.MaxCoverage(
-                ap_count=aps, propagation="signal", radius_m=radius_m, aim=aim, covered_bound=False
+                ap_count=aps, propagation="signal", radius_m=radius_m, aim=aim, covered_bound=aim == "service"
             )
             result, seconds = timed(rn.solve, case, placement, rn.LeastCost(media=["local"]))
             served = result.metrics["people_served"]
@@ -81,8 +82,9 @@ def both_aims(name, plans):
                 served,
                 recount,
             )
-            figures = *(f"{count:,.0f}" for count in counts), f"{served / recount - 1:+.1%}", f"{seconds:.0f}"
-            yield name, f"`{access.preset}`", demand, aim, *figures
+            figures = *(f"{count:,.0f}" for count in counts), f"{served / recount - 1:+.1%}"
+            bound = f"{result.metrics['served_bound']:,.0f}" if aim == "service" else ""
+            yield name, f"`{access.preset}`", demand, aim, *figures, bound, f"{seconds:.0f}"
 
 
 def lte():

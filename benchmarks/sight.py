@@ -145,20 +145,28 @@ def beside_gdal(folder):
     del os.environ["OMP_NUM_THREADS"]
 
 
-def make_county(folder, cell_seconds):
-    """A 100 km square of hills. With cells of 1", a million people in villages; else people everywhere."""
-    rng = np.random.default_rng(0)
-    side = 3240
+def write_hills(path, side, rng):
+    """A square of so many arc-seconds, to the south-east of 37° E on the equator."""
     waves = [
         ndimage.zoom(rng.normal(size=(side // n + 1,) * 2), n, np.float32)[:side, :side] * n
         for n in (4, 20, 90)
     ]
-    write_raster(
-        folder / "ground.tif", 1200 + sum(waves), "EPSG:4326", from_origin(37, 0, 1 / 3600, 1 / 3600)
-    )
+    write_raster(path, 1200 + sum(waves), "EPSG:4326", from_origin(37, 0, 1 / 3600, 1 / 3600))
+
+
+def in_villages(side, villages, homes, rng):
+    """The people in each cell of such a square."""
+    places = rng.uniform(0, side, (villages, 2))[rng.integers(villages, size=homes) ** 2 // villages]
+    return 2.5 * np.histogram2d(*rng.normal(places, 12).T, side, [[0, side]] * 2)[0]
+
+
+def make_county(folder, cell_seconds):
+    """A 100 km square of hills. With cells of 1", a million people in villages; else people everywhere."""
+    rng = np.random.default_rng(0)
+    side = 3240
+    write_hills(folder / "ground.tif", side, rng)
     if cell_seconds == 1:
-        homes = rng.uniform(0, side, (4000, 2))[rng.integers(4000, size=400_000) ** 2 // 4000]
-        people = 2.5 * np.histogram2d(*rng.normal(homes, 12).T, side, [[0, side]] * 2)[0]
+        people = in_villages(side, 4000, 400_000, rng)
     else:
         people = rng.lognormal(0, 1.2, (side // cell_seconds,) * 2) * cell_seconds**2 / 20
     write_raster(folder / "people.tif", people, "EPSG:4326", from_origin(37, 0, *[cell_seconds / 3600] * 2))

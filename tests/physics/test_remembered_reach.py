@@ -6,7 +6,7 @@ from drawn_plans import hilly_case
 
 import ruralnet as rn
 from ruralnet.model import cells
-from ruralnet.physics import remembered_reach
+from ruralnet.physics import remembered, remembered_reach
 from ruralnet.physics.propagation import propagation_model
 from ruralnet.physics.terrain_model import TerrainModel
 
@@ -29,7 +29,7 @@ def test_plans_that_share_aps_get_the_same_reach_from_fewer_rays(
     monkeypatch.setattr(
         TerrainModel, "survey", lambda *given: surveyed.append(len(given[1])) or survey(*given)
     )
-    with remembered_reach.remembering_reach():
+    with remembered.remembering():
         for plan, expected in zip(plans, usual, strict=True):
             for column, other in zip(model.reach(users, plan), expected, strict=True):
                 assert column.tolist() == other.tolist()

@@ -17,6 +17,7 @@ import numpy as np
 from ruralnet.model.records import Bools, Floats, Ints
 from ruralnet.physics.lattice import grouped
 from ruralnet.physics.profiles import Measure, Paths, Terrain
+from ruralnet.physics.remembered import memory
 
 Numbers = TypeVar("Numbers", float, Floats)
 
@@ -114,10 +115,12 @@ def _surveyed(
             found[links] = answer(paths, starts[links], ends[links])
         return found
 
-    if terrain.link_cache is None or not len(near):
+    remembered = memory.get()
+    cache = terrain.link_cache or (remembered.links if remembered else None)
+    if cache is None or not len(near):
         return work_out(np.arange(len(near)))
     links = np.column_stack([*astuple(near), *astuple(far)]).astype(np.float64)
-    return terrain.link_cache.answers(question, links, work_out)
+    return cache.answers(question, links, work_out)
 
 
 def _by_place(near: Masts, far: Masts) -> Iterator[tuple[Ints, Paths]]:

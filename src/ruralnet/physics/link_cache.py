@@ -1,4 +1,4 @@
-"""What is known of links already, kept on disk so that a sweep of prices surveys the terrain once."""
+"""What is known of links already, so that a search or a sweep of prices surveys the terrain once."""
 
 import hashlib
 from collections import defaultdict
@@ -12,6 +12,9 @@ import pandas as pd
 from ruralnet.model.records import Floats, Ints
 from ruralnet.support.disk import atomic
 from ruralnet.support.locks import locked
+
+MOST_REMEMBERED = 500_000
+"""Links for each question, which take about 80 MB."""
 
 
 class LinkCache:
@@ -56,6 +59,23 @@ class LinkCache:
                     table = np.load(file)
                     batches[file.name] = pd.Index(_keys(table[:, :-1])), table
         return list(batches.values())
+
+
+class LinkMemory:
+    """As `LinkCache`, but in memory, for a search that asks of the same links again and again."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, dict[bytes, float]] = defaultdict(dict)
+
+    def answers(self, question: str, links: Floats, work_out: Callable[[Ints], Floats]) -> Floats:
+        known = self._known[question]
+        if len(known) > MOST_REMEMBERED:
+            known.clear()
+        keys = np.ascontiguousarray(links).view(f"V{links[0].nbytes}").ravel().tolist()
+        new = [row for row, key in enumerate(keys) if key not in known]
+        if new:
+            known.update(zip([keys[row] for row in new], work_out(np.array(new)).tolist(), strict=True))
+        return np.array([known[key] for key in keys])
 
 
 def _keys(links: Floats) -> np.ndarray:

@@ -2,17 +2,15 @@
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruralnet.model.cells import Cells, Samples
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Floats, Ints
-from ruralnet.physics.kernels.rays import Singles
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples
 
 if TYPE_CHECKING:
@@ -22,6 +20,8 @@ MOST_PAIRS = 15_000_000
 """About 180 MB. Beyond it, the APs that were asked for longest ago are forgotten."""
 
 SAMPLE_BITS = 24
+
+Singles = NDArray[np.float32]
 
 
 class _Reached(NamedTuple):
@@ -88,16 +88,3 @@ def _among(reached: _Reached, names: Ints) -> tuple[Ints, Singles]:
     """The places among `names` that an AP reaches, and its margin at each."""
     own = slice(*np.searchsorted(reached.sample, [names[0], names[-1] + 1]))
     return np.searchsorted(names, reached.sample[own]), reached.margin[own]
-
-
-memory: ContextVar[ReachMemory | None] = ContextVar("memory", default=None)
-
-
-@contextmanager
-def remembering_reach() -> Iterator[None]:
-    """Within it, all models over terrain must be of one terrain."""
-    token = memory.set(memory.get() or ReachMemory())
-    try:
-        yield
-    finally:
-        memory.reset(token)

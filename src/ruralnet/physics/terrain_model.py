@@ -29,7 +29,7 @@ from ruralnet.physics.outlines import outlines
 from ruralnet.physics.patches import patch_under
 from ruralnet.physics.point_index import PointIndex, in_strips
 from ruralnet.physics.profiles import Terrain
-from ruralnet.physics.remembered_reach import memory
+from ruralnet.physics.remembered import memory
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples, samples_of
 from ruralnet.support.threads import in_threads
 
@@ -93,7 +93,7 @@ class TerrainModel(ABC):
     def reach(self, users: Cells, aps: Floats) -> Reach:
         near = np.flatnonzero(Disc(self.radius_m + users.farthest_corner_m + 1).covers(users.lonlat, aps))
         if remembered := memory.get():
-            found = remembered.reach(self, users, near, aps)
+            found = remembered.reach.reach(self, users, near, aps)
         else:
             found = reach_of_samples(self.samples(users[near]), lambda at: self._of_points(at.lonlat, aps))
         return found._replace(user_row=near[found.user_row].astype(np.int32))

@@ -9,7 +9,7 @@ import pandas as pd
 from ruralnet.audit.evaluation import evaluate_alike
 from ruralnet.model.plan import Plan
 from ruralnet.model.solved import Backhaul
-from ruralnet.physics.remembered_reach import remembering_reach
+from ruralnet.physics.remembered import remembering
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.method import (
     Stored,
@@ -46,7 +46,7 @@ def curve_of(placer: Placer, linker: Linker, most_usd: float) -> Curve:
     quick = {"effort": getattr(settings, "effort", 1.0) * EFFORT_SHARE, "covered_bound": False}
     quick["time_limit_s"] = None  # a curve that the clock had cut would skew the split unseen
     judge = with_settings(AuditJudge(placer, linker), budget_usd=most_usd, **quick)
-    with captured_notes(), remembering_reach():
+    with captured_notes(), remembering():
         top = place_and_link(judge.placer, linker)
         assert top.backhaul is not None
         plans = [judge.stored(top.aps, top.backhaul)]

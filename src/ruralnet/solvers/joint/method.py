@@ -14,7 +14,7 @@ from ruralnet.model.heights import own_heights_m
 from ruralnet.model.money import annuity_of
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
-from ruralnet.physics.remembered_reach import remembering_reach
+from ruralnet.physics.remembered import remembering
 from ruralnet.solvers.joint.figures import bound_figures, bound_for, bound_metrics
 from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
@@ -43,7 +43,7 @@ def place_and_link(placer: Placer, linker: Linker, known: Sequence[Stored] = ())
     """The plan does as well as any of the `known` ones, each cut to the limits."""
     assert isinstance(placer.settings, Joint)
     progress = Progress(placer.settings.time_limit_s)
-    with remembering_reach():
+    with remembering():
         if is_revision(placer.case):
             placed = revised(
                 placer, lambda pinned: _placed_and_linked(AuditJudge(pinned, linker, progress), ())

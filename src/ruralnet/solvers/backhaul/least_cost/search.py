@@ -4,6 +4,8 @@ Temperatures are given as shares of the price of a terminal or a link.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem, Soluti
 from ruralnet.solvers.kernels.forest import NONE
 from ruralnet.support.annealing import temperature_at
 from ruralnet.support.tables import Table, table_of
+from ruralnet.support.threads import in_threads
 
 FINAL_TEMPERATURE = 0.005
 QUENCH = (1e-7, 1e-8)
@@ -30,7 +33,7 @@ WORK_PER_SNAPSHOT = 50_000
 
 CYCLES = 6
 CYCLE_COOLING = 0.15
-"""Meanwhile it is reheated so many times, and each time cools to this share of its temperature."""
+"""They come from so many searches, which run side by side. Each cools to this share of its temperature."""
 
 
 class UplinkSearch:
@@ -67,14 +70,20 @@ class UplinkSearch:
         from ruralnet.solvers.backhaul.least_cost.recombine import recombined  # HiGHS is slow to load
 
         self.rng = next(self.rngs)
-        states = [self._annealed(self.options.rows_of(start), *QUENCH, 0)]
+        first = self._annealed(self.options.rows_of(start), *QUENCH, 0)
         per_cycle = int(np.clip(work / WORK_PER_SNAPSHOT, *SNAPSHOTS)) // CYCLES
-        for step in list(range(per_cycle)) * CYCLES:
-            now = temperature_at(temperature, temperature * CYCLE_COOLING, step / per_cycle)
-            states.append(self._annealed(states[-1]["choice"], now, now, work / (CYCLES * per_cycle)))
-        return self._quenched(
-            recombined(self.problem, self.options, np.array([*states[1:], states[0]])), work
-        )
+
+        def cycle(rng: np.random.Generator) -> list[Table]:
+            search = copy(self)
+            search.rng = rng
+            states = [first]
+            for step in range(per_cycle):
+                now = temperature_at(temperature, temperature * CYCLE_COOLING, step / per_cycle)
+                states.append(search._annealed(states[-1]["choice"], now, now, work / (CYCLES * per_cycle)))
+            return states[1:]
+
+        met = chain.from_iterable(in_threads(cycle, self.rng.spawn(CYCLES)))
+        return self._quenched(recombined(self.problem, self.options, np.array([*met, first])), work)
 
     def _quenched(self, choice: Ints, work: int) -> Solution:
         choice = self._annealed(choice, *QUENCH, work * QUENCH_SHARE)["best"]
