@@ -1,5 +1,6 @@
 """The sites among which one round chooses, and the samples of the people that each reaches."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +56,15 @@ class CandidateSites(NamedTuple):
 
 
 class SiteSampler:
-    """Samples the people once, for a plan about as large as `start`, and draws new sites for each round."""
+    """Samples the people once, for a plan about as large as `start`, and draws new sites for each round.
 
-    def __init__(self, problem: JointProblem, start: Draft, rng: np.random.Generator) -> None:
+    The APs of the `known` plans were chosen with care, so every round is offered them again.
+    """
+
+    def __init__(
+        self, problem: JointProblem, start: Draft, rng: np.random.Generator, known: Sequence[Draft] = ()
+    ) -> None:
+        self.known = known
         self.problem = problem
         self.rng = rng
         siting = problem.siting
@@ -86,6 +93,9 @@ class SiteSampler:
         free = Draft(draft.xy[is_free], draft.kind[is_free]) if problem.links.former else draft
         for number, kind in enumerate(problem.kinds):
             xy = self._ap_sites(free.xy, kind.reach_m, spread_radii, self._site_count(free, number))
+            if self.listed_xy is None and not problem.links.former:
+                known_xy = np.vstack([xy[:0], *(each.xy[each.kind == number] for each in self.known)])
+                xy = np.vstack([xy, np.unique(known_xy[found_among(known_xy, draft.xy) < 0], axis=0)])
             groups.append((xy[found_among(xy, fixed_xy, 0.0) < 0], number))
         groups.append((self.relay_xy, RELAY))
         if self.relay_ground is not None and len(relay_xy):

@@ -74,7 +74,7 @@ FEW_APS_HOTTER = 4.0
 
 def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> AuditedDraft:
     """A plan that ranks no lower than any of `plans`, which are audited."""
-    search = _JointAnnealer(problem, max(plans, key=problem.rank), judge)
+    search = _JointAnnealer(problem, plans, judge)
     search.link_fixed_sites()
     rounds = MAIN_ROUNDS[1::2] if problem.links.former else MAIN_ROUNDS
     progress = judge.progress
@@ -87,7 +87,7 @@ def improved(problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> 
     progress.tell("the last corrections", search.incumbent.score)
     for step in CORRECTING_ROUNDS:
         search.run(search.advance, [step])
-        if problem.rank(search.current) >= problem.rank(search.incumbent):
+        if problem.rank(search.current) >= problem.rank(search.incumbent) or search.needs_no_margin():
             break
     search.link_fixed_sites()
     search.run(search.advance, [LAST_ROUND])
@@ -131,13 +131,14 @@ def _without_unreached(problem: JointProblem, plan: AuditedDraft, judge: Judge) 
 class _JointAnnealer(Annealer[AuditedDraft]):
     """The current plan may break the budget. The incumbent is the best of them, cut to fit it."""
 
-    def __init__(self, problem: JointProblem, start: AuditedDraft, judge: Judge) -> None:
+    def __init__(self, problem: JointProblem, plans: list[AuditedDraft], judge: Judge) -> None:
+        start = max(plans, key=problem.rank)
         super().__init__(start, problem.rank)
         self.problem = problem
         self.judge = judge
         aps = max(len(start.draft.xy) - len(problem.fixed_kind) * bool(problem.links.former), 1)
         self.rng = np.random.default_rng(problem.settings.seed or 0)
-        self.sampler = SiteSampler(problem, start.draft, self.rng)
+        self.sampler = SiteSampler(problem, start.draft, self.rng, [plan.draft for plan in plans])
         self.ap_usd = max(float(problem.site_usd.min()) + problem.link_usd, 1.0)
         self.usd_per_person = 3 * max(problem.search_usd(start.score), self.ap_usd) / max(start.people, 1.0)
         work = WORK_PER_AP * aps
@@ -157,6 +158,10 @@ class _JointAnnealer(Annealer[AuditedDraft]):
                 self._offer(plan)
                 self.advance(plan, *MAIN_ROUNDS[0])  # a new AP on the way may make their links cheaper
         self.current = self.incumbent
+
+    def needs_no_margin(self) -> bool:
+        """Whether the last round kept to the budget or met the target, so that a margin would not help."""
+        return self.missed <= 0 and not self.current.score.short_in_areas
 
     def spend_the_rest(self) -> None:
         self.missed = 0.0

@@ -18,13 +18,16 @@ from ruralnet.support.notes import captured_notes
 def two_step_plans(
     problem: JointProblem, place: Callable[[MaxCoverage], Floats], judge: Judge
 ) -> list[AuditedDraft]:
-    """One for each kind of AP. `place` gives the fixed APs and then the new ones, the most useful first."""
-    return [_two_step_plan(problem, kind, place, judge) for kind in range(len(problem.kinds))]
+    """For each kind of AP, the best plan, and the whole from which it was cut.
+
+    `place` gives the fixed APs and then the new ones, the most useful first.
+    """
+    return [plan for kind in range(len(problem.kinds)) for plan in _of_kind(problem, kind, place, judge)]
 
 
-def _two_step_plan(
+def _of_kind(
     problem: JointProblem, kind: int, place: Callable[[MaxCoverage], Floats], judge: Judge
-) -> AuditedDraft:
+) -> tuple[AuditedDraft, AuditedDraft]:
     fixed = len(problem.fixed_kind)
     with captured_notes():
         xy = place(placement_settings(problem, kind))
@@ -40,7 +43,7 @@ def _two_step_plan(
         plans += _until_the_budget(problem, with_new_aps, range(len(xy) - fixed))
     if problem.linked_fixed_count(plans[0].draft) < fixed:
         plans.append(within_budget(problem, with_new_aps(0), judge))
-    return max(plans, key=problem.rank)
+    return max(plans, key=problem.rank), whole
 
 
 def placement_settings(problem: JointProblem, number: int, radios: int = 0) -> MaxCoverage:
