@@ -52,7 +52,7 @@ rule trial:
         TRIAL.inputs,
     output:
         [f"{TRIALS}/{{region}}/{{placement}}/{name}" for name in JOINT_FILES[1:]],
-        aps_out=TRIALS + "/{region}/{placement}/aps.parquet",
+        aps_out=f"{TRIALS}/{{region}}/{{placement}}/aps.parquet",
         receipt=TRIAL.receipt,
     log:
         TRIAL.log,
