@@ -35,6 +35,9 @@ REFINING_SPANS = (2.0, 1.2, 0.8, 0.5, 0.3)
 VAST_SPANS = (1.0, 0.4)
 """How far from its site each pass lets an AP look, in steps between the first sites."""
 
+FEW_USERS = 5_000
+"""With no more users, by `sight`, the exact test of rays is quick enough for the search."""
+
 POINTS_AT_FULL_RATE = 120_000
 """With more points, the annealing takes fewer steps."""
 
@@ -116,7 +119,9 @@ class TerrainSearch:
     def _selection(self, sites_xy: Floats, points: Points) -> SiteSelection:
         """The choice among these sites, for those of the points that no fixed AP reaches."""
         lonlat = self.land.lonlat_of_many(points.xy)
-        table = reach_table(self.recount.model.rough(), self.land.lonlat(sites_xy), lonlat)
+        model = self.recount.model
+        is_small = len(self.recount.users.xy) * model.ray_cost <= FEW_USERS
+        table = reach_table(model if is_small else model.rough(), self.land.lonlat(sites_xy), lonlat)
         everyone = SiteSelection(sites_xy, table, self.recount.weights(points.people), 0, self.radius_m)
         return everyone.without(self.recount.reached(NO_APS, lonlat))
 
