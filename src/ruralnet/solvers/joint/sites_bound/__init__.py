@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from ruralnet.model.projection import found_among
-from ruralnet.model.records import Floats, Ints as Ints
+from ruralnet.model.records import Floats
 from ruralnet.solvers.joint.problem import JointProblem
 from ruralnet.solvers.joint.sites_bound.offers import Offers
 from ruralnet.solvers.joint.sites_bound.sites import sites_model
