@@ -13,8 +13,9 @@ import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from ruralnet.support.code import source_files
 
@@ -44,6 +45,29 @@ def inner(function: Function) -> Function:
     # Under `njit` a step would be compiled again for each constant that it is given. Unless it is inlined,
     # every call copies all the fields of its NamedTuples.
     return register_jitable(forceinline=True, **_NO_ALLOCATION)(function)
+
+
+def reduction(function: Function) -> Function:
+    """As `inner`, for sums and maxima that may be taken in any order, several at a time. None may be NaN."""
+    in_any_order = {"nnan", "nsz", "reassoc"}
+    return register_jitable(forceinline=True, fastmath=in_any_order, **_NO_ALLOCATION)(function)
+
+
+def greater(one: float, other: float) -> float:
+    """For a `reduction`. Compiled, `max` would take its numbers one at a time."""
+    return max(one, other)
+
+
+@lower_builtin(greater, types.float64, types.float64)
+def _lower_greater(context: Any, builder: Any, signature: Any, numbers: Any) -> Any:
+    kind = numbers[0].type
+    maximum = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
+    return builder.call(maximum, numbers, fastmath=("nnan", "nsz"))
+
+
+@type_callable(greater)
+def _type_greater(context: Any) -> Any:
+    return lambda one, other: types.float64 if one == other == types.float64 else None
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:

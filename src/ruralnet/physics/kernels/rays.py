@@ -52,11 +52,15 @@ class Strips(NamedTuple):
 
 @inner
 def interpolated(raster: Singles, row: float, col: float) -> float:
-    top = int(row)
-    left = int(col)
-    upper = raster[top, left] + (raster[top, left + 1] - raster[top, left]) * (col - left)
-    lower = raster[top + 1, left] + (raster[top + 1, left + 1] - raster[top + 1, left]) * (col - left)
-    return float(upper + (lower - upper) * (row - top))
+    """The place must lie on the raster. Unsigned numbers spare numba's check for a negative index."""
+    top = np.uint64(int(row))
+    left = np.uint64(int(col))
+    bottom = top + np.uint64(1)
+    right = left + np.uint64(1)
+    across = col - int(col)
+    upper = raster[top, left] + (raster[top, right] - raster[top, left]) * across
+    lower = raster[bottom, left] + (raster[bottom, right] - raster[bottom, left]) * across
+    return float(upper + (lower - upper) * (row - int(row)))
 
 
 @kernel

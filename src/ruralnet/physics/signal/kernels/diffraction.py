@@ -9,8 +9,10 @@ the result exact where the earth is smooth. Distances and heights are in metres.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ruralnet.model.records import Floats
-from ruralnet.support.compiled import inner, kernel
+from ruralnet.support.compiled import greater, inner, kernel, reduction
 
 WAVELENGTH_AT_1_GHZ_M = 0.2998  # as the recommendation rounds it
 CLEAR_NU = -0.78
@@ -66,19 +68,7 @@ def delta_bullington_db(profile: Profile, near_m: float, far_m: float, wave: Wav
 def bullington_db(profile: Profile, relief: float, near_m: float, far_m: float, wave: Wave) -> float:
     """`relief` is 1 for the real profile, and 0 for one at sea level."""
     length_m = profile.along_m[profile.points - 1]
-    slope = (far_m - near_m) / length_m
-    curve = 0.5 / wave.earth_radius_m
-    from_near = from_far = 0.0  # the horizons' angles above the ray
-    closest = math.inf
-    for at in range(1, profile.points - 1):
-        gone_m = profile.along_m[at]
-        left_m = length_m - gone_m
-        above_m = relief * profile.surface_m[at] + curve * gone_m * left_m - near_m - slope * gone_m
-        if above_m > 0:
-            from_near = _steeper(from_near, above_m, gone_m)
-            from_far = _steeper(from_far, above_m, left_m)
-        elif above_m * above_m < closest * gone_m * left_m:
-            closest = above_m * above_m / (gone_m * left_m)
+    from_near, from_far, closest = _horizons(profile, relief, near_m, far_m, 0.5 / wave.earth_radius_m)
     scale = 2 * length_m * wave.frequency_ghz / WAVELENGTH_AT_1_GHZ_M
     nu = math.sqrt(scale * from_near * from_far) if from_near > 0 else -math.sqrt(scale * closest)
     if nu <= CLEAR_NU:
@@ -87,36 +77,52 @@ def bullington_db(profile: Profile, relief: float, near_m: float, far_m: float, 
     return edge_db + (1 - math.exp(-edge_db / 6)) * (10 + 0.02e-3 * length_m)
 
 
-@inner
-def _steeper(slope: float, rise_m: float, run_m: float) -> float:
-    """It divides only for a new maximum, since division takes most of a profile's time."""
-    return rise_m / run_m if rise_m > slope * run_m else slope
+@reduction
+def _horizons(
+    profile: Profile, relief: float, near_m: float, far_m: float, curve: float
+) -> tuple[float, float, float]:
+    """The two horizons' angles above the ray. If they are 0, the third says how close the surface comes."""
+    length_m = profile.along_m[profile.points - 1]
+    slope = (far_m - near_m) / length_m
+    from_near = from_far = 0.0
+    closest = -1e30
+    for at in range(np.uint64(1), np.uint64(profile.points - 1)):
+        gone_m = profile.along_m[at]
+        left_m = length_m - gone_m
+        above_m = relief * profile.surface_m[at] + curve * gone_m * left_m - near_m - slope * gone_m
+        per_m = above_m / (gone_m * left_m)
+        from_near = greater(from_near, per_m * left_m)
+        from_far = greater(from_far, per_m * gone_m)
+        closest = greater(closest, -per_m * above_m)
+    return from_near, from_far, -closest
 
 
-@inner
+@reduction
 def _smooth_surface_m(profile: Profile, near_m: float, far_m: float) -> tuple[float, float]:
     """The ends of the least-squares line through the ground, lowered for the highest obstacle."""
     along_m = profile.along_m
     ground_m = profile.ground_m
     last = profile.points - 1
-    slope = (far_m - near_m) / along_m[last]
+    length_m = along_m[last]
+    slope = (far_m - near_m) / length_m
     area = moment = highest_m = from_near = from_far = 0.0
-    for at in range(1, last + 1):
-        before_m = along_m[at - 1]
+    for before in range(np.uint64(last)):
+        after = before + np.uint64(1)
+        step_m = along_m[after] - along_m[before]
+        area += step_m * (ground_m[after] + ground_m[before])
+        moment += step_m * ground_m[after] * (2 * along_m[after] + along_m[before])
+        moment += step_m * ground_m[before] * (along_m[after] + 2 * along_m[before])
+    for at in range(np.uint64(1), np.uint64(last)):
         gone_m = along_m[at]
-        area += (gone_m - before_m) * (ground_m[at] + ground_m[at - 1])
-        moment += (gone_m - before_m) * (
-            ground_m[at] * (2 * gone_m + before_m) + ground_m[at - 1] * (gone_m + 2 * before_m)
-        )
         above_m = ground_m[at] - near_m - slope * gone_m
-        if above_m > 0 and at < last:
-            highest_m = max(highest_m, above_m)
-            from_near = _steeper(from_near, above_m, gone_m)
-            from_far = _steeper(from_far, above_m, along_m[last] - gone_m)
+        per_m = above_m / (gone_m * (length_m - gone_m))
+        highest_m = greater(highest_m, above_m)
+        from_near = greater(from_near, per_m * (length_m - gone_m))
+        from_far = greater(from_far, per_m * gone_m)
     lowering = highest_m / (from_near + from_far) if highest_m > 0 else 0.0
     return (
-        min((2 * area * along_m[last] - moment) / along_m[last] ** 2 - lowering * from_near, ground_m[0]),
-        min((moment - area * along_m[last]) / along_m[last] ** 2 - lowering * from_far, ground_m[last]),
+        min((2 * area * length_m - moment) / length_m**2 - lowering * from_near, ground_m[0]),
+        min((moment - area * length_m) / length_m**2 - lowering * from_far, ground_m[last]),
     )
 
 
@@ -165,17 +171,19 @@ def _first_term_db(
     radius_km = radius_m / 1000
     permittivity = soil[0]
     conduction = 18 * soil[1] / ghz
-    admittance = 0.036 * (radius_km * ghz) ** (-1 / 3) * ((permittivity - 1) ** 2 + conduction**2) ** -0.25
+    root = (radius_km * ghz) ** (1 / 3)
+    admittance = 0.036 / root / math.sqrt(math.sqrt((permittivity - 1) ** 2 + conduction**2))
     if wave.vertical:
         admittance *= math.sqrt(permittivity**2 + conduction**2)
     beta = (1 + 1.6 * admittance**2 + 0.67 * admittance**4) / (1 + 4.5 * admittance**2 + 1.53 * admittance**4)
-    x = 21.88 * beta * (ghz / radius_km**2) ** (1 / 3) * length_m / 1000
+    x = 21.88 * beta * root / radius_km * length_m / 1000
     gain_db = 11 + 10 * math.log10(x) - 17.6 * x if x >= 1.6 else -20 * math.log10(x) - 5.6488 * x**1.425
+    least_db = 2 + 20 * math.log10(admittance)
     for height_m in heights_m:
-        b = 0.9575 * beta**2 * (ghz**2 / radius_km) ** (1 / 3) * height_m
+        b = 0.9575 * beta**2 * ghz / root * height_m
         if b > 2:
             height_db = 17.6 * math.sqrt(b - 1.1) - 5 * math.log10(b - 1.1) - 8
         else:
             height_db = 20 * math.log10(b + 0.1 * b**3)
-        gain_db += max(height_db, 2 + 20 * math.log10(admittance))
+        gain_db += max(height_db, least_db)
     return -gain_db

@@ -120,67 +120,100 @@ def _margin_db(
     if not spare_db >= 0 or ray.length_m < 1:
         return spare_db
     along_m, ground_m = room
-    if step_share:
-        points = _trace_in_steps(patch.ground_m, ray, step_share, along_m, ground_m)
-    else:
-        points = _trace(patch.ground_m, ray, along_m, ground_m)
-    if points == 0:
-        return np.nan
+    points = _steps(ray, step_share, along_m) if step_share else _crossings(ray, along_m)
     profile = Profile(along_m, ground_m, ground_m, points)
+    if not _traced(patch.ground_m, ray, profile):
+        return np.nan
     if budget.tree_loss_db + budget.building_loss_db > 0:
         spare_db -= _clutter_db(patch, ray, profile, budget)
     return spare_db - delta_bullington_db(profile, ray.near_m, ray.far_m, budget.wave, spare_db)
 
 
 @inner
-def _trace(raster_m: Singles, ray: Ray, along_m: Doubles, ground_m: Doubles) -> int:
-    """Sample wherever the ray crosses a row or a column, so that a ridge is met at its full height.
+def _crossings(ray: Ray, shares: Doubles) -> int:
+    """List how far along the ray crosses each row and column, so that a ridge is met at its full height.
 
-    Return the number of points, or 0 if the ground is unknown at any.
+    Return the number of points, with both ends.
     """
-    per_row = 1 / abs(ray.rows)
-    per_col = 1 / abs(ray.cols)
-    next_row = (int(ray.row) + (ray.rows > 0) - ray.row) / ray.rows if ray.rows else np.inf
-    next_col = (int(ray.col) + (ray.cols > 0) - ray.col) / ray.cols if ray.cols else np.inf
-    next_even = 1 / EVEN_STEPS if abs(ray.rows) + abs(ray.cols) < 2 * EVEN_STEPS else np.inf
+    if abs(ray.rows) + abs(ray.cols) < 2 * EVEN_STEPS:
+        return _crossings_and_even_steps(ray, shares)
+    by_rows = _lines_crossed(ray.row, ray.rows)
+    by_cols = _lines_crossed(ray.col, ray.cols)
+    (done, step), (first, apart) = (by_rows, by_cols) if by_rows[1] < by_cols[1] else (by_cols, by_rows)
+    per_apart = 1 / apart
+    shares[0] = 0.0
+    points = np.uint64(1)
+    crossed = 0
+    # Between two of the closer lines lies one of the others at most. A branch for it would be slow.
+    while True:
+        end = min(done, 1 - SAME_PLACE)
+        by_now = int((end - first) * per_apart + 1)
+        shares[points] = first + crossed * apart
+        points += np.uint64(by_now > crossed)
+        crossed += by_now > crossed
+        if done > 1 - SAME_PLACE:
+            shares[points] = 1.0
+            return int(points) + 1
+        shares[points] = done
+        points += np.uint64(1)
+        done += step
+
+
+@inner
+def _lines_crossed(start: float, cells: float) -> tuple[float, float]:
+    """The share of the way to the first whole row or column, and from each to the next."""
+    if abs(cells) < SAME_PLACE:
+        return 2.0, 2.0
+    first = (int(start) + (cells > 0) - start) / cells
+    return first + (first < SAME_PLACE) / abs(cells), 1 / abs(cells)
+
+
+@inner
+def _crossings_and_even_steps(ray: Ray, shares: Doubles) -> int:
+    next_row, per_row = _lines_crossed(ray.row, ray.rows)
+    next_col, per_col = _lines_crossed(ray.col, ray.cols)
+    next_even = 1 / EVEN_STEPS
     done = 0.0
     points = 0
-    total_m = 0.0
-    while True:
-        height_m = interpolated(raster_m, ray.row + ray.rows * done, ray.col + ray.cols * done)
-        along_m[points] = done * ray.length_m
-        ground_m[points] = height_m
+    while done <= 1 - SAME_PLACE:
+        shares[points] = done
         points += 1
-        total_m += height_m
-        if done == 1:
-            return 0 if math.isnan(total_m) else points
         next_row += per_row if next_row < done + SAME_PLACE else 0.0
         next_col += per_col if next_col < done + SAME_PLACE else 0.0
         next_even += 1 / EVEN_STEPS if next_even < done + SAME_PLACE else 0.0
         done = min(next_row, next_col, next_even)
-        done = 1.0 if done > 1 - SAME_PLACE else done
+    shares[points] = 1.0
+    return points + 1
 
 
 @inner
-def _trace_in_steps(raster_m: Singles, ray: Ray, share: float, along_m: Doubles, ground_m: Doubles) -> int:
-    """As `_trace`, in steps of one cell near each end, and of a `share` of the way to the nearer end beyond.
+def _steps(ray: Ray, share: float, shares: Doubles) -> int:
+    """As `_crossings`, in steps of one cell near each end, and of a `share` of the way to the nearer beyond.
 
     Diffraction turns on the angles of the two horizons, and each step subtends about the same angle.
     """
     cell = 1 / max(abs(ray.rows), abs(ray.cols), EVEN_STEPS)
     done = 0.0
-    points = 0
-    total_m = 0.0
-    while True:
-        height_m = interpolated(raster_m, ray.row + ray.rows * done, ray.col + ray.cols * done)
-        along_m[points] = done * ray.length_m
-        ground_m[points] = height_m
-        points += 1
-        total_m += height_m
-        if done == 1:
-            return 0 if math.isnan(total_m) else points
+    points = np.uint64(0)
+    while done <= 1 - cell / 2:
+        shares[points] = done
+        points += np.uint64(1)
         done += max(cell, share * min(done, 1 - done))
-        done = 1.0 if done > 1 - cell / 2 else done
+    shares[points] = 1.0
+    return int(points) + 1
+
+
+@inner
+def _traced(raster_m: Singles, ray: Ray, profile: Profile) -> bool:
+    """Turn shares of the way into metres, and find the ground there. Return whether it is all known."""
+    total_m = 0.0
+    for at in range(np.uint64(profile.points)):
+        done = profile.along_m[at]
+        height_m = interpolated(raster_m, ray.row + ray.rows * done, ray.col + ray.cols * done)
+        profile.along_m[at] = done * ray.length_m
+        profile.ground_m[at] = height_m
+        total_m += height_m
+    return not math.isnan(total_m)
 
 
 @inner
