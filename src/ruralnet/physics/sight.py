@@ -4,7 +4,7 @@ import numpy as np
 
 from ruralnet.config.access import Access
 from ruralnet.physics.clearance import EFFECTIVE_EARTH_RADIUS_M
-from ruralnet.physics.kernels.horizon import horizon_margins, room_for_horizon
+from ruralnet.physics.kernels.horizon import Room, horizon_margins
 from ruralnet.physics.kernels.rays import Ends, Patch, Rays, Singles
 from ruralnet.physics.kernels.sight import Geometry, Surface, sight_margins
 from ruralnet.physics.profiles import Terrain
@@ -33,7 +33,7 @@ class _RoughSight(Sight):
     def margins(self, patch: Patch, aps: Ends, people: Ends, rays: Rays) -> Singles:
         margin = np.empty(len(rays.person), np.float32)
         surface = Surface.of(patch.ground_m)
-        horizon_margins(surface, (aps, people), rays, self._geometry(), room_for_horizon(), margin)
+        horizon_margins(surface, (aps, people), rays, self._geometry(), Room.of(rays), margin)
         return margin
 
 

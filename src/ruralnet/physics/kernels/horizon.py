@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruralnet.physics.kernels.rays import Ends, Rays, Singles
-from ruralnet.physics.kernels.sight import Antenna, Geometry, Surface, is_seen, margin_of, turned
+from ruralnet.physics.kernels.rays import Ends, Rays, Rows, Singles
+from ruralnet.physics.kernels.sight import Antenna, Geometry, Surface, margin_to, turned
 from ruralnet.support.compiled import inner, kernel
 
 MOST_STEPS = 255
@@ -18,8 +18,8 @@ MOST_STEPS = 255
 FEWEST_RAYS_PER_STEP = 8
 """So has one with fewer people than this for each cell of its radius, since that is quicker."""
 
-DOUBT_M = 0.15
-DOUBT_SHARE = 0.03
+DOUBT_M = np.float32(0.15)
+DOUBT_SHARE = np.float32(0.03)
 """Close to the horizon is within so many metres, and this share of what it differs by between two spokes."""
 
 SLANT = 4 / 3
@@ -36,58 +36,76 @@ class Fan(NamedTuple):
     """What the earth falls away by, one cell from the AP."""
 
 
-def room_for_horizon() -> Singles:
-    return np.empty(4 * (MOST_STEPS + 1) * (MOST_STEPS + 2), np.float32)
+class Room(NamedTuple):
+    """What the test works in. The rest have a number for each of one AP's people."""
+
+    horizon: Singles
+    rows: Singles
+    cols: Singles
+    rise_m: Singles
+    """Where each stands, from the AP's antenna, once the earth has fallen away."""
+
+    place: Rows
+    """Of the horizon that lies before each."""
+
+    doubtful: Rows
+
+    @classmethod
+    def of(cls, rays: Rays) -> "Room":
+        most = int(np.diff(rays.start).max(initial=0)) + 1
+        horizon = np.empty(4 * (MOST_STEPS + 1) * (MOST_STEPS + 2), np.float32)
+        return cls(horizon, *np.empty((3, most), np.float32), *np.empty((2, most), np.int32))
 
 
 @kernel
 def horizon_margins(
-    surface: Surface,
-    ends: tuple[Ends, Ends],
-    rays: Rays,
-    geometry: Geometry,
-    horizon: Singles,
-    margin: Singles,
+    surface: Surface, ends: tuple[Ends, Ends], rays: Rays, geometry: Geometry, room: Room, margin: Singles
 ) -> None:
-    """As `sight_margins`, nearly. `ends` are the APs and the people."""
+    """As `sight_margins`, nearly. `ends` are the APs and the people.
+
+    Each step is a loop of its own without branches, which the processor takes several people at a time.
+    """
     aps, people = ends
-    ground_m = surface.ground_m
     for a in range(len(aps.row)):
         ap = Antenna(aps.row[a], aps.col[a], aps.ground_m[a] + geometry.ap_height_m)
-        first = rays.start[a]
-        end = rays.start[a + 1]
-        fan = _fan_over(ap, people, rays, first, end, geometry)
-        is_swept = fan.steps <= MOST_STEPS and end - first >= FEWEST_RAYS_PER_STEP * fan.steps
-        if is_swept:
-            for back in range(2):
-                _sweep(ground_m, ap, fan, back, horizon)
-                _sweep(ground_m.T, turned(ap), fan, 2 + back, horizon)
-        for ray in range(np.uint64(first), np.uint64(end)):
-            p = np.uint64(rays.person[ray])
-            length_m = rays.length_m[ray]
-            person = Antenna(people.row[p], people.col[p], people.ground_m[p] + geometry.user_height_m)
-            bulge_m = length_m**2 * (0.5 / geometry.earth_radius_m)
-            above_m, doubt_m = _above(horizon, fan, ap, person, bulge_m) if is_swept else (0.0, 1.0)
-            seen = above_m > 0
-            if not abs(above_m) > doubt_m:
-                seen = is_seen(surface, person, ap, bulge_m)
-            margin[ray] = margin_of(seen, length_m, geometry)
+        own = slice(rays.start[a], rays.start[a + 1])
+        person = rays.person[own]
+        length_m = rays.length_m[own]
+        margins = margin[own]
+        fan = _fan_over(ap, people, (person, length_m), geometry, room)
+        if fan.steps > MOST_STEPS or len(person) < FEWEST_RAYS_PER_STEP * fan.steps:
+            for ray in range(len(person)):
+                margins[ray] = margin_to(surface, ap, people, (person[ray], length_m[ray]), geometry)
+            continue
+        for back in range(2):
+            _sweep(surface.ground_m, ap, fan, back, room.horizon)
+            _sweep(surface.ground_m.T, turned(ap), fan, 2 + back, room.horizon)
+        _onto_spokes(ap, fan, len(person), room)
+        for ray in room.doubtful[: _looked_up(length_m, np.float32(geometry.radius_m), room, margins)]:
+            margins[ray] = margin_to(surface, ap, people, (person[ray], length_m[ray]), geometry)
 
 
 @inner
-def _fan_over(ap: Antenna, people: Ends, rays: Rays, first: int, end: int, geometry: Geometry) -> Fan:
+def _fan_over(ap: Antenna, people: Ends, rays: tuple[Rows, Singles], geometry: Geometry, room: Room) -> Fan:
+    """It also sets where each person stands."""
+    person, length_m = rays
+    curve = 0.5 / geometry.earth_radius_m
     farthest = 0.0
     cells2 = 1e-9
     metres2 = 0.0
-    for ray in range(np.uint64(first), np.uint64(end)):
-        p = np.uint64(rays.person[ray])
-        rows = abs(people.row[p] - ap.row)
-        cols = abs(people.col[p] - ap.col)
-        if max(rows, cols) > farthest:
-            farthest = max(rows, cols)
+    for ray in range(np.uint64(len(person))):
+        p = np.uint64(person[ray])
+        rows = people.row[p] - ap.row
+        cols = people.col[p] - ap.col
+        room.rows[ray] = rows
+        room.cols[ray] = cols
+        level_m = people.ground_m[p] + geometry.user_height_m - curve * length_m[ray] ** 2
+        room.rise_m[ray] = level_m - ap.level_m
+        if max(abs(rows), abs(cols)) > farthest:
+            farthest = max(abs(rows), abs(cols))
             cells2 = rows**2 + cols**2
-            metres2 = rays.length_m[ray] ** 2
-    return Fan(int(farthest) + 1, metres2 / cells2 / (2 * geometry.earth_radius_m))
+            metres2 = length_m[ray] ** 2
+    return Fan(int(farthest + 1e-3) + 1, metres2 / cells2 * curve)
 
 
 @inner
@@ -124,15 +142,42 @@ def _sweep(ground_m: Singles, ap: Antenna, fan: Fan, quarter: int, horizon: Sing
 
 
 @inner
-def _above(horizon: Singles, fan: Fan, ap: Antenna, person: Antenna, bulge_m: float) -> tuple[float, float]:
-    """How far a person's antenna is above the horizon, and the least that settles the matter."""
-    is_by_cols = abs(person.col - ap.col) > abs(person.row - ap.row)
-    near = turned(ap) if is_by_cols else ap
-    far = turned(person) if is_by_cols else person
-    rows = abs(far.row - near.row) + 1e-9
-    spoke = ((far.col - near.col) / rows + 1) * (fan.steps / 2)
-    step = abs(int(far.row) - int(near.row))
-    at = np.uint64(_place(fan, 2 * is_by_cols + (far.row < near.row), step) + int(spoke))
-    between = horizon[at + np.uint64(1)] - horizon[at]
-    slope = horizon[at] + between * (spoke - int(spoke))
-    return far.level_m - bulge_m - near.level_m - slope * rows, DOUBT_M + DOUBT_SHARE * abs(between) * rows
+def _onto_spokes(ap: Antenna, fan: Fan, count: int, room: Room) -> None:
+    """Set each person's `place`. Its `rows` are then those that its quarter's spokes cross, and its `cols`
+    how far it stands from one spoke to the next."""
+    _, rows, cols, _, place, _ = room
+    in_row = np.float32(ap.row % 1)
+    in_col = np.float32(ap.col % 1)
+    spokes = np.float32(fan.steps + 2)
+    for ray in range(np.uint64(count)):
+        down = rows[ray]
+        across = cols[ray]
+        is_by_cols = abs(across) > abs(down)
+        along = across if is_by_cols else down
+        aside = down if is_by_cols else across
+        step = abs(np.floor(along + (in_col if is_by_cols else in_row)))
+        crossed = abs(along) + np.float32(1e-9)
+        spoke = (aside / crossed + np.float32(1)) * np.float32(fan.steps / 2)
+        quarter = np.float32(2 if is_by_cols else 0) + np.float32(1 if along < 0 else 0)
+        place[ray] = np.int32((quarter * np.float32(fan.steps + 1) + step) * spokes + np.floor(spoke))
+        rows[ray] = crossed
+        cols[ray] = spoke - np.floor(spoke)
+
+
+@inner
+def _looked_up(length_m: Singles, radius_m: np.float32, room: Room, margin: Singles) -> int:
+    """Set each margin by the horizon. Return how many people stand too close to it, who are `doubtful`."""
+    horizon, rows, cols, rise_m, place, doubtful = room
+    for ray in range(np.uint64(len(margin))):
+        margin[ray] = radius_m / (np.float32(1) + length_m[ray])
+    count = np.uint64(0)
+    for ray in range(np.uint64(len(margin))):
+        at = np.uint64(np.uint32(place[ray]))
+        between = horizon[at + np.uint64(1)] - horizon[at]
+        above_m = rise_m[ray] - (horizon[at] + between * cols[ray]) * rows[ray]
+        rise_m[ray] = above_m
+        doubtful[count] = ray
+        count += np.uint64(not abs(above_m) > DOUBT_M + DOUBT_SHARE * abs(between) * rows[ray])
+    for ray in range(np.uint64(len(margin))):
+        margin[ray] = margin[ray] if rise_m[ray] > 0 else np.float32(-1)
+    return int(count)

@@ -115,8 +115,10 @@ def find_rays(strips: Strips, aps_m: Doubles, radius_m: float, rays: Rays) -> No
             for near in range(np.uint64(low), np.uint64(high)):
                 squared = (east_m[near] - east) ** 2 + (north_m[near] - north) ** 2
                 person[np.uint64(count)] = near
-                length_m[np.uint64(count)] = np.sqrt(np.float32(squared))
+                length_m[np.uint64(count)] = squared
                 count += squared <= radius_m**2
+        for ray in range(np.uint64(rays.start[ap]), np.uint64(min(count, len(person)))):
+            length_m[ray] = np.sqrt(length_m[ray])
         rays.start[ap + 1] = count
 
 

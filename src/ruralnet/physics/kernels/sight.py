@@ -24,10 +24,9 @@ class Surface(NamedTuple):
 
     @classmethod
     def of(cls, ground_m: Singles) -> "Surface":
-        """A square bulges over such a line by at most a quarter of its twist."""
-        hump_m = np.pad(np.abs(np.diff(np.diff(ground_m, axis=0), axis=1)) / 4, 1)
-        hump_m = np.maximum(hump_m[1:], hump_m[:-1])
-        return cls(ground_m, ground_m + np.maximum(hump_m[:, 1:], hump_m[:, :-1]))
+        roof_m = np.empty_like(ground_m)
+        _raise_roof(ground_m, np.zeros((2, ground_m.shape[1] + 1), np.float32), roof_m)
+        return cls(ground_m, roof_m)
 
 
 class Geometry(NamedTuple):
@@ -44,27 +43,46 @@ class Antenna(NamedTuple):
 
 
 @kernel
+def _raise_roof(ground_m: Singles, hump_m: Singles, roof_m: Singles) -> None:
+    """A square bulges over a straight line by at most a quarter of its twist. `hump_m` is room for those."""
+    for row in range(len(ground_m)):
+        above = hump_m[row % 2]
+        below = hump_m[1 - row % 2]
+        here = ground_m[row]
+        there = ground_m[min(row + 1, len(ground_m) - 1)]
+        one = np.uint64(1)
+        for col in range(np.uint64(len(here) - 1)):
+            twist_m = (there[col + one] - here[col + one]) - (there[col] - here[col])
+            below[col + one] = abs(twist_m) * np.float32(0.25)
+        for col in range(np.uint64(len(here))):
+            west_m = np.maximum(above[col], below[col])
+            east_m = np.maximum(above[col + one], below[col + one])
+            roof_m[row, col] = here[col] + np.maximum(west_m, east_m)
+
+
+@kernel
 def sight_margins(
     surface: Surface, aps: Ends, people: Ends, rays: Rays, geometry: Geometry, margin: Singles
 ) -> None:
     for a in range(len(aps.row)):
         ap = Antenna(aps.row[a], aps.col[a], aps.ground_m[a] + geometry.ap_height_m)
         for ray in range(rays.start[a], rays.start[a + 1]):
-            p = rays.person[ray]
-            length_m = rays.length_m[ray]
-            person = Antenna(people.row[p], people.col[p], people.ground_m[p] + geometry.user_height_m)
-            seen = is_seen(surface, person, ap, length_m**2 / (2 * geometry.earth_radius_m))
-            margin[ray] = margin_of(seen, length_m, geometry)
+            margin[ray] = margin_to(surface, ap, people, (rays.person[ray], rays.length_m[ray]), geometry)
 
 
 @inner
-def margin_of(seen: bool, length_m: float, geometry: Geometry) -> float:
+def margin_to(
+    surface: Surface, ap: Antenna, people: Ends, ray: tuple[int, float], geometry: Geometry
+) -> float:
     """A hidden person's is −1. That of one in sight is greater the nearer the AP is."""
+    p, length_m = ray
+    person = Antenna(people.row[p], people.col[p], people.ground_m[p] + geometry.user_height_m)
+    seen = _is_seen(surface, person, ap, length_m**2 / (2 * geometry.earth_radius_m))
     return geometry.radius_m / (1 + length_m) if seen else -1.0
 
 
 @inner
-def is_seen(surface: Surface, near: Antenna, far: Antenna, bulge_m: float) -> bool:
+def _is_seen(surface: Surface, near: Antenna, far: Antenna, bulge_m: float) -> bool:
     ground_m, roof_m = surface
     by_rows = _glance(ground_m, roof_m, near, far, bulge_m / 4)
     if by_rows == HIDDEN:
