@@ -6,9 +6,10 @@ from itertools import permutations, product
 
 import networkx as nx
 import numpy as np
+import shapely
 from backhaul_oracle import GEOD, Program, present_usd, terminals_for
 
-from ruralnet import LeastCost, LocalProjection, Sites, connect
+from ruralnet import LeastCost, LocalProjection, Roads, Sites, connect
 from ruralnet.physics.clearance import Masts, clearance_m, is_overland
 
 PLANE = LocalProjection(30.1, 0.1)
@@ -19,6 +20,8 @@ MAST_USD = {15: 0, 30: 1700, 45: 4900}
 class Field:
     sites: Sites
     settings: LeastCost
+    spoke_m: dict | None = None
+    """Where there are roads: by its (x, y), the length of each site's own to the one junction."""
 
     def but(self, **settings):
         return replace(self, settings=LeastCost(**self.settings.model_dump(exclude_unset=True) | settings))
@@ -33,9 +36,26 @@ class Field:
         if medium == "radio":
             clear = clearance_m(self.sites.terrain, near, far, 5.8)[0] >= 0
             works, usd = clear and length_m <= self.settings.radio.max_link_m, costs.radio_link_usd
+        elif self.spoke_m is not None:  # its trenches are paid apart
+            works, usd = one[:2] in self.spoke_m and other[:2] in self.spoke_m, 0.0
         else:
             works, usd = is_overland(self.sites.terrain, near, far)[0], length_m * 1.2 * 7.5
         return present_usd(costs, usd) if works and medium in self.settings.media else np.inf
+
+    def spoke_usd(self, xy):
+        return present_usd(
+            self.settings.costs, self.spoke_m[xy] * self.settings.costs.fibre_usd_per_km / 1000
+        )
+
+    def with_roads(self, seed):
+        """A road from one junction to most APs and towers, so that the fibres at a site share a trench."""
+        rng = np.random.default_rng(seed)
+        xy = np.vstack([self.sites.ap_xy, self.sites.tower_xy])
+        xy = xy[rng.random(len(xy)) < 0.8]
+        junction, *ends = np.column_stack(PLANE.to_lonlat(np.vstack([xy.mean(axis=0), xy])))
+        roads = Roads([shapely.LineString([junction, end]) for end in ends], max_gap_m=0, max_drop_m=0.01)
+        spoke_m = {tuple(at): GEOD.inv(*junction, *end)[2] for at, end in zip(xy, ends, strict=True)}
+        return replace(self, sites=replace(self.sites, roads=roads), spoke_m=spoke_m)
 
     def rent_usd(self, tower):
         return present_usd(self.settings.costs, 0, self.sites.tower_yearly_usd[tower])
@@ -115,6 +135,9 @@ def recheck(field, forest):
         else:
             assert mbps <= (radio.link_mbps if medium == "radio" else radio.fibre_mbps) + 1e-6
             usd += field.link_usd(medium, ends[up], ends[site])
+    if field.spoke_m is not None:
+        dug = {ends[end][:2] for up, site, medium, _ in links if medium == "fibre" for end in (up, site)}
+        usd += sum(map(field.spoke_usd, dug))
     for tower in {up - first_tower for up, *_ in links if up >= first_tower}:
         assert not load[first_tower + tower] > sites.tower_capacity_mbps[tower] + 1e-6
         usd += field.rent_usd(tower)
@@ -142,6 +165,7 @@ def highs_optimum(field):
     depth = [program.variable(most=deepest * (site < masts)) for site in range(len(xy))]
     uplinks, balance = [{} for _ in range(masts)], [{} for _ in xy]
     link_usd = cache(field.link_usd)
+    trench = {at: program.variable(field.spoke_usd(at), True, 1) for at in field.spoke_m or ()}
     for site, up in permutations(range(len(xy)), 2):
         picks, rates = {}, {}  # by the heights at its two ends, which are 0 for fibre
         for pair in [(0, 0), *product(stands[site], stands[up])] if site < masts else ():
@@ -152,6 +176,8 @@ def highs_optimum(field):
         if not picks:
             continue
         for side, end in enumerate((site, up)):
+            if trench and (0, 0) in picks:
+                program.require({picks[0, 0]: 1, trench[tuple(xy[end])]: -1}, most=0)
             for m, mast in stands[end].items():
                 program.require({picks[pair]: 1 for pair in picks if pair[side] == m} | {mast: -1}, most=0)
         linked, flow = dict.fromkeys(rates, 1), program.variable()

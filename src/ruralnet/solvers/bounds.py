@@ -3,6 +3,9 @@
 ROUNDING = 1e-9
 """Sums of the same numbers differ by this share, in another order."""
 
+STEINER_RATIO = 0.82
+"""No network that joins some points in the plane is shorter than this share of their spanning tree."""
+
 
 class BoundError(AssertionError):
     """A proof contradicts a plan, so one of the two is wrong. It is a fault in ruralnet."""

@@ -23,7 +23,7 @@ class LinearProgram:
         return self._highs.getNumCol()
 
     def variables(self, prices: Floats, most: float = 1.0, whole: bool = False) -> Ints:
-        """Only `branched` keeps those that are `whole` to whole numbers."""
+        """Only `branched` and `improved` keep those that are `whole` to whole numbers."""
         first = len(self)
         count = len(prices)
         numbers = np.arange(first, first + count, dtype=np.int32)
@@ -64,10 +64,23 @@ class LinearProgram:
 
     def branched(self, nodes: int) -> float:
         """A lower bound in whole numbers, after so many nodes of branching at most."""
+        self._keep_whole(nodes)
         highs = self._highs
-        whole = np.concatenate(self._whole).astype(np.int32)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-        highs.setOptionValue("mip_max_nodes", nodes)
         highs.run()
         ended = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kSolutionLimit
         return highs.getInfo().mip_dual_bound if highs.getModelStatus() in ended else -np.inf
+
+    def improved(self, start: Floats, nodes: int, gap: float) -> Floats:
+        """The best values that so many nodes find, or the first that are within a `gap` of their bound."""
+        self._keep_whole(nodes)
+        highs = self._highs
+        highs.setOptionValue("mip_rel_gap", gap)
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.run()
+        is_found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return np.array(highs.getSolution().col_value) if is_found else start
+
+    def _keep_whole(self, nodes: int) -> None:
+        whole = np.concatenate(self._whole).astype(np.int32)
+        self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        self._highs.setOptionValue("mip_max_nodes", nodes)

@@ -8,12 +8,14 @@ choice, `search` improves on that plan, and `bounds` says how far from the best 
 
 import logging
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ruralnet.config.backhaul import LeastCost
 from ruralnet.model.records import Floats, Forest, Sites
 from ruralnet.solvers.backhaul.least_cost.bounds import cost_bound
+from ruralnet.solvers.backhaul.least_cost.costing import PricedSolution
 from ruralnet.solvers.backhaul.least_cost.from_sites import problem_of
 from ruralnet.solvers.backhaul.least_cost.relay_sites import relay_sites
 from ruralnet.solvers.backhaul.least_cost.solve import solve
@@ -26,19 +28,43 @@ from ruralnet.support.words import counted
 logger = logging.getLogger(__name__)
 
 
-def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[Forest]:
+class Linked(NamedTuple):
+    """A plan whose bound is yet to be found, as a search keeps few of the plans that it links."""
+
+    forest: Forest
+    cost_usd: float = 0.0
+    plan: PricedSolution | None = None
+    """With all the options that were open to it. None where there is no bound to find."""
+
+    is_complete: bool = False
+
+    def bounded(self, effort: float) -> Forest:
+        if self.plan is None:
+            return self.forest
+        problem = self.plan.problem
+        problem = replace(problem, settings=problem.settings.model_copy(update={"effort": effort}))
+        bound_usd, over = cost_bound(replace(self.plan, problem=problem), self.is_complete)
+        return replace(self.forest, cost_gap_usd=self.cost_usd - bound_usd, bound_over=over)
+
+
+def connect(sites: Sites, settings: LeastCost) -> list[Forest]:
     """The one plan.
 
     If `sites.start` keeps the limits, the plan connects as many people and is no dearer, or connects more.
     What that marks as `built` stays and is free, even if it breaks a limit. No new AP's traffic then passes
     through a link or a tower that is overloaded, or through a link that could not be built today.
     """
+    return [link(sites, settings).bounded(settings.effort)]
+
+
+def link(sites: Sites, settings: LeastCost, trusts_start: bool = False) -> Linked:
+    """As `connect`. If a search has made `sites.start`, to trust it saves solving the narrower problems."""
     if not len(sites.ap_xy):
-        return [Forest(np.zeros(0, dtype=np.int64), sites.ap_xy, None, (), (), 0.0)]
+        return Linked(Forest(np.zeros(0, dtype=np.int64), sites.ap_xy, None, (), (), 0.0))
     survey = _surveyed(sites, settings)
     _warn_of_unusable_sites(survey, sites)
     logger.info("%d links could be built among %d sites", len(survey.links.a), len(survey.problem))
-    solved = solve(survey)
+    solved = solve(survey, trusts_start and settings.protect_people is None)  # theirs may need fewer spares
     best = best_protected(solved)
     if best.in_one_trench:
         logger.warning(
@@ -46,12 +72,11 @@ def connect(sites: Sites, settings: LeastCost, with_bound: bool = True) -> list[
             "that trench would take both.",
             counted(best.in_one_trench, "spare fibre"),
         )
-    if not with_bound or sites.former:  # a revision does not seek the cheapest
-        return [best.forest]
+    if sites.former:  # a revision does not seek the cheapest
+        return Linked(best.forest)
     # A narrower problem's plan may have won, and the bound is over all the options.
     plan = replace(best.plan, problem=survey.problem, links=solved[-1].links)
-    bound_usd, over = cost_bound(plan, survey.is_complete)
-    return [replace(best.forest, cost_gap_usd=best.cost_usd - bound_usd, bound_over=over)]
+    return Linked(best.forest, best.cost_usd, plan, survey.is_complete)
 
 
 def propose_relay_sites(sites: Sites, settings: LeastCost) -> Floats:

@@ -67,6 +67,9 @@ class UplinkOptions:
     label: Ints
     """For each row, its sector as a solution names it."""
 
+    trench_usd: Floats
+    """For each row, its trenches along the roads, if it shares none."""
+
     @classmethod
     def of(
         cls,
@@ -101,9 +104,11 @@ class UplinkOptions:
         shared = np.flatnonzero(label != NO_SECTOR)
         rows["stronger"] = np.where(label == NO_SECTOR, _fibres_beside(rows, len(problem)), -1)
         user, part, part_usd = _masts_and_rents(problem, rows)
+        own_trench_usd = np.zeros(len(rows))
         if problem.trenches is not None:
             uses, trench_usd = problem.trenches.shared_by([*links.route, None])
             digger, trench = uses[np.append(np.full(len(roots), -1), link)[order]].nonzero()
+            np.add.at(own_trench_usd, digger, trench_usd[trench])
             user = np.append(user, digger)
             part = np.append(part, len(part_usd) + trench)
             part_usd = np.append(part_usd, trench_usd)
@@ -124,7 +129,7 @@ class UplinkOptions:
         rows["end_part"] = ends[1:]
         first = np.searchsorted(kind, sites * 3)
         to_relays = np.searchsorted(kind, sites[:-1] * 3 + 2)
-        return cls(rows, first, to_relays, part[order], part_usd, part_airtime, label)
+        return cls(rows, first, to_relays, part[order], part_usd, part_airtime, label, own_trench_usd)
 
     def rows_of(self, solution: Solution) -> Ints:
         """The row that is most like each site's uplink, or `UNREACHED`."""

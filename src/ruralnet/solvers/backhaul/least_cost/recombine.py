@@ -5,7 +5,7 @@ search passes through the right ones long before it holds them all at once.
 """
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.optimize import linprog
 from scipy.sparse import csc_array, vstack
 
 from ruralnet.model.records import UNREACHED, Bools, Floats, Ints
@@ -13,10 +13,12 @@ from ruralnet.model.trees import roots_and_hops
 from ruralnet.solvers.backhaul.arrays import least_of_each
 from ruralnet.solvers.backhaul.least_cost.options import UplinkOptions, step_usd
 from ruralnet.solvers.backhaul.least_cost.problem import CORE, LOCAL, BackhaulProblem
+from ruralnet.solvers.linear_program import LinearProgram
 from ruralnet.support.tables import Table
 
 BRANCHES_PER_SNAPSHOT = 2
-HIGHS = {"node_limit": 30, "mip_rel_gap": 1e-3}
+MOST_NODES = 30
+GAP = 1e-3
 
 
 def recombined(problem: BackhaulProblem, options: UplinkOptions, states: Table) -> Ints:
@@ -49,13 +51,14 @@ def recombined(problem: BackhaulProblem, options: UplinkOptions, states: Table) 
 
 
 def _node_usd(problem: BackhaulProblem, options: UplinkOptions, flat: Table, offset: Ints) -> Floats:
-    """Each node's uplink, site and mast. Rents are left to whoever prices the result."""
+    """Each node's uplink, site and mast. Rents, and what sharing a trench saves, are left to whoever prices
+    the result."""
     rows = options.rows[flat["used"]]
     linked = flat["parent"] >= 0
     level = rows["level"] * linked
     np.maximum.at(level, (flat["parent"] + offset)[linked], rows["uplink_level"][linked])
     masts_usd = np.cumsum(step_usd(problem), axis=1)[np.arange(len(flat)) - offset, level]
-    return np.asarray(flat["usd"] + flat["site_usd"] + masts_usd)
+    return np.asarray(flat["usd"] + flat["site_usd"] + masts_usd + options.trench_usd[flat["used"]])
 
 
 def _cheapest(
@@ -79,6 +82,8 @@ def _cheapest(
         : min(most, int((reduced_cost < usd @ best - relaxed.fun).sum()))
     ]
     kept = np.union1d(promising, np.flatnonzero(best))
-    rows = [LinearConstraint(once[:, kept], 1, 1), LinearConstraint(at_most[:, kept], ub=1)]
-    found = milp(usd[kept], integrality=1, bounds=Bounds(0, 1), constraints=rows, options=dict(HIGHS))
-    return np.flatnonzero(best) if found.x is None else kept[found.x > 0.5]
+    program = LinearProgram()
+    program.variables(usd[kept], whole=True)
+    for rows, least in ((once[:, kept].tocoo(), 1), (at_most[:, kept].tocoo(), 0)):
+        program.require(rows.shape[0], (rows.row, rows.col, rows.data), least=least, most=1)
+    return kept[program.improved(best[kept].astype(float), MOST_NODES, GAP) > 0.5]

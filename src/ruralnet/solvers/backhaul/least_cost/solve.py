@@ -41,6 +41,10 @@ LEAST_WORK_PER_AP = 50_000
 WIDENED = 2
 """A search that starts from a narrower problem's plan does this many times less."""
 
+RECOMBINING_TEMPERATURES = (LONG_TEMPERATURE, 0.5, 0.3, 0.5, 0.3)
+WORTH_REPEATING = 0.005
+"""A plan is recombined at the next temperature for as long as the last saved this share."""
+
 NEAREST_SITES = 8
 
 MENDING_TEMPERATURE = 0.02
@@ -52,14 +56,19 @@ FEW_TALLER = 2
 """Of up to this many heights above the lowest, every selection is solved. Of more, the tallest go first."""
 
 
-def solve(survey: Survey) -> list[PricedSolution]:
-    """The plan of each narrower problem, and last that of the survey's own."""
+def solve(survey: Survey, trusts_start: bool = False) -> list[PricedSolution]:
+    """The plan of each narrower problem, and last that of the survey's own.
+
+    A start that is trusted takes the place of the narrower plans, if it is whole and keeps the limits.
+    """
+    start = price_solution(survey.problem, survey.links, survey.problem.start) if trusts_start else None
+    is_alone = start is not None and start.is_valid and not start.unconnected
     solved: dict[tuple[int, tuple[float, ...], bool], PricedSolution] = {}
 
     def best(problem: BackhaulProblem) -> PricedSolution:
         key = len(problem.relays), problem.taller_heights_m, problem.may_share
         if key not in solved:
-            narrower = min(map(best, _narrower(problem)), default=None)
+            narrower = None if is_alone else min(map(best, _narrower(problem)), default=None)
             solver = _Solver(problem, survey)
             solved[key] = replace(solver.best(narrower), problem=problem, links=solver.links)
         return solved[key]
@@ -166,11 +175,17 @@ class _Solver:
             plan = min(plan, self._searched(start, QUICK_TEMPERATURE, self.quick_work))
         if self.long_work > self.quick_work and (plan.unconnected or plan.cost_usd > good_usd):
             plan = min(plan, self._searched(plan.solution, LONG_TEMPERATURE, self.long_work))
-            # Branches that share a trench or a sector cannot be priced apart.
-            are_apart = problem.trenches is None and not problem.may_share
-            if len(aps) <= FEW_APS and are_apart and plan.cost_usd > good_usd:
-                solution = self._search.recombined(plan.solution, LONG_TEMPERATURE, self.long_work)
-                plan = min(plan, self._price(solution))
+            # Branches that share a sector's air time cannot be chosen apart.
+            if len(aps) <= FEW_APS and not problem.may_share and plan.cost_usd > good_usd:
+                plan = self._recombined(plan)
+        return plan
+
+    def _recombined(self, plan: PricedSolution) -> PricedSolution:
+        for temperature in RECOMBINING_TEMPERATURES:
+            before_usd = plan.cost_usd
+            plan = min(plan, self._price(self._search.recombined(plan.solution, temperature, self.long_work)))
+            if not plan.cost_usd < (1 - WORTH_REPEATING) * before_usd:
+                break
         return plan
 
     def _searched(self, start: Solution, temperature: float, work: int) -> PricedSolution:

@@ -1,7 +1,8 @@
 """How much cheaper than a plan another could be, and among which options.
 
 Each module relaxes the problem in its own way, and the highest bound counts. `forest` is quick and holds for
-every pair of APs, `ascent` allows for relays and shared trenches, and `program` for hops, traffic and masts.
+every pair of APs, `ascent` allows for relays and shared trenches, `program` for hops, traffic and masts, and
+`tolls` for all of these at once.
 """
 
 from dataclasses import replace
@@ -20,6 +21,9 @@ from ruralnet.support.words import counted
 
 NEAR_ENOUGH = 1.01
 """A plan that costs no more than this many times its bound is not worth more work."""
+
+FEW_FOR_RELAYS = 40
+"""With relays among more APs than this, `program` would spend its work before it came near its bound."""
 
 SLACK_USD = 1e-6
 """The rounding that is forgiven in the bound of a plan that costs nothing."""
@@ -42,10 +46,17 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
         from ruralnet.solvers.backhaul.least_cost.bounds.ascent import ascent_bound_usd
 
         usd = ascent_bound_usd(problem, links)
-    if is_complete and problem.trenches is None and plan.cost_usd > usd * NEAR_ENOUGH:
+    enough_usd = plan.cost_usd / NEAR_ENOUGH
+    by_tolls = bool(len(problem.relays) or problem.trenches) and not problem.built.any()
+    by_program = problem.trenches is None and not (by_tolls and len(problem.aps) > FEW_FOR_RELAYS)
+    if is_complete and by_program and usd < enough_usd:
         from ruralnet.solvers.backhaul.least_cost.bounds.program import program_bound_usd
 
         usd = max(usd, program_bound_usd(problem, links, plan))
+    if is_complete and by_tolls and usd < enough_usd:
+        from ruralnet.solvers.backhaul.least_cost.bounds.tolls import toll_bound_usd
+
+        usd = max(usd, toll_bound_usd(problem, links, plan.cost_usd, enough_usd))
     return checked_bound_usd(usd, plan), _options(problem, links)
 
 
