@@ -1,9 +1,11 @@
 """The ground under a group of rays, in memory, on the cells of the elevation data itself."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
+from ruralnet.model.area import Area
 from ruralnet.model.projection import wrap_lon
 from ruralnet.model.records import Bools, Floats
 from ruralnet.physics.kernels.rays import Ends, Patch, sample
@@ -12,6 +14,9 @@ from ruralnet.physics.profiles import Terrain
 
 PIT_CELLS = 5
 SPARE_CELLS = PIT_CELLS + 1
+
+_READING = threading.Lock()
+"""An open raster serves one thread at a time."""
 
 
 class PlacedPatch(NamedTuple):
@@ -34,6 +39,24 @@ class PlacedPatch(NamedTuple):
         return ends
 
 
+class KeptPatch:
+    """The ground that was last read, for as long as the places that are asked for lie on it."""
+
+    def __init__(self, terrain: Terrain, margin_m: float) -> None:
+        self.terrain = terrain
+        self.margin_m = margin_m
+        self._placed: PlacedPatch | None = None
+
+    def under(self, lonlat: Floats) -> tuple[Patch, Ends] | None:
+        """As `patch_under`."""
+        ends = self._placed and self._placed.ends(lonlat)
+        if ends is None:
+            corners = np.reshape(Area.around(*lonlat.T).widened(self.margin_m).shape.bounds, (2, 2))
+            self._placed = placed_patch(self.terrain, np.vstack([lonlat, corners]))
+            ends = self._placed and self._placed.ends(lonlat)
+        return (self._placed.patch, ends) if self._placed and ends else None
+
+
 def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
     """The patch that holds some neighbouring places, and where they are on it. None if it is all unknown."""
     placed = placed_patch(terrain, lonlat)
@@ -52,12 +75,13 @@ def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
             break
     else:
         return None
-    heights_m = np.array(grid.read(*map(int, low), *map(int, high)))
-    outside = np.isinf(heights_m)
-    if len(terrain.grids) > 1 and len(lacking := np.argwhere(~np.isfinite(heights_m))):
-        heights_m[tuple(lacking.T)] = ground.heights_m(*grid.lonlat(*(lacking + low).T))
-    outside &= ~np.isfinite(heights_m)
-    patch = _beneath_cover(terrain, grid, low, _to_the_edge(heights_m, outside))
+    with _READING:
+        heights_m = np.array(grid.read(*map(int, low), *map(int, high)))
+        outside = np.isinf(heights_m)
+        if len(terrain.grids) > 1 and len(lacking := np.argwhere(~np.isfinite(heights_m))):
+            heights_m[tuple(lacking.T)] = ground.heights_m(*grid.lonlat(*(lacking + low).T))
+        outside &= ~np.isfinite(heights_m)
+        patch = _beneath_cover(terrain, grid, low, _to_the_edge(heights_m, outside))
     return PlacedPatch(patch, grid, low, outside)
 
 

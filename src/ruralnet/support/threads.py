@@ -1,6 +1,7 @@
 """Work shared among the cores that a job may use."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +9,8 @@ from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+BACKGROUND = "background"
 
 
 def core_count() -> int:
@@ -31,3 +34,16 @@ def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterato
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Start some work beside the caller's. With one core, it is done at once."""
+    pool = ThreadPoolExecutor(1, BACKGROUND)
+    started = pool.submit(work)
+    pool.shutdown(wait=core_count() == 1)
+    return started
+
+
+def is_background() -> bool:
+    """Work there should log no progress, which would get among the caller's."""
+    return threading.current_thread().name.startswith(BACKGROUND)

@@ -23,7 +23,8 @@ def test_a_search_that_is_cut_short_keeps_its_best_plan_and_says_so(tmp_path, ai
     assert any("cut short by the time_limit_s" in note for note in result.findings)
 
 
-def test_a_limit_that_is_not_reached_changes_nothing_and_the_log_shows_the_way(tmp_path, caplog):
+def test_a_limit_that_is_not_reached_changes_nothing_and_the_log_shows_the_way(tmp_path, caplog, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")  # with more, the rounds do not wait for the bound
     case = hilly_case(tmp_path, 2)
     goal = {"target_coverage": 0.6, "effort": 0.03}
     usual = rn.solve(case, rn.Joint(**goal), LINKS).metrics

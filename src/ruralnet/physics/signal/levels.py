@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.config.access import Access
-from ruralnet.model.area import Area
 from ruralnet.model.projection import earth_centred
 from ruralnet.model.records import Floats, Ints
 from ruralnet.physics import downlink
 from ruralnet.physics.kernels.rays import Ends, Patch, Singles
-from ruralnet.physics.patches import PlacedPatch, placed_patch
+from ruralnet.physics.patches import KeptPatch
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.signal import budget_of, room_for_a_profile
 from ruralnet.physics.signal.kernels.paths import Stride, table_of_margins
@@ -48,14 +47,14 @@ class LevelModel:
         """`access` has the `resolved` radios of each kind of AP."""
         self.access = access
         self.terrain = terrain
-        self._placed: PlacedPatch | None = None
+        self._ground = terrain and KeptPatch(terrain, PATCH_MARGIN_M)
 
     def table(self, aps: Floats, kind: Ints, points: Floats, stride: Stride) -> Levels:
         """Positions are longitude and latitude. A kind whose air is not counted sends nothing."""
         levels = Levels(*np.zeros((2, len(aps), len(points)), np.float32))
         if not levels.mw.size:
             return levels
-        ground = self._ground(np.vstack([aps, points]))
+        ground = self._ground and self._ground.under(np.vstack([aps, points]))
         people_xyz = earth_centred(*points.T)
 
         def fill(rows: Ints) -> None:
@@ -94,16 +93,6 @@ class LevelModel:
         budget = budget_of(access, self.terrain, spare_db)
         table_of_margins(patch, ends, stride, budget, room_for_a_profile(patch), margin_db)
         return np.where(np.isfinite(length_m), spare_db - margin_db, np.float32(np.nan))
-
-    def _ground(self, lonlat: Floats) -> tuple[Patch, Ends] | None:
-        if self.terrain is None:
-            return None
-        ends = self._placed and self._placed.ends(lonlat)
-        if ends is None:
-            corners = np.reshape(Area.around(*lonlat.T).widened(PATCH_MARGIN_M).shape.bounds, (2, 2))
-            self._placed = placed_patch(self.terrain, np.vstack([lonlat, corners]))
-            ends = self._placed and self._placed.ends(lonlat)
-        return (self._placed.patch, ends) if self._placed and ends else None
 
 
 def _paths(aps: Floats, people_xyz: Floats) -> tuple[Singles, Singles]:

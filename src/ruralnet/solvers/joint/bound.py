@@ -24,6 +24,7 @@ from ruralnet.solvers.joint.tables import usual_ap_usd
 from ruralnet.solvers.placement.allowed_area import AllowedArea
 from ruralnet.solvers.placement.bound import coverage_bound, credited_radius_m
 from ruralnet.solvers.placement.bound.on_points import Bound
+from ruralnet.solvers.placement.over_terrain.search import TerrainSearch
 from ruralnet.solvers.placement.service.bound import AirLimit
 from ruralnet.solvers.placing import Placer
 
@@ -118,12 +119,12 @@ class JointBound:
             bounds_usd.append(self.on_list.cost_usd(people))
         return float(max(bounds_usd))
 
-    def over_sites(self, aps_xy: Floats) -> "JointBound":
+    def over_sites(self, aps_xy: Floats, search: TerrainSearch | None = None) -> "JointBound":
         """With whom each site reaches, where that can be had, among sites that include these."""
         problem = self.problem
         if not SitesBound.suits(problem):
             return self
-        return replace(self, on_sites=SitesBound.of(problem, aps_xy, least_uplink_usd(problem)))
+        return replace(self, on_sites=SitesBound.of(problem, aps_xy, least_uplink_usd(problem), search))
 
     def over_listed_links(self, placer: Placer, people: float, budget_usd: float | None) -> "JointBound":
         """With the links among listed sites, where that can be had. It is tightest for so many people."""

@@ -29,7 +29,8 @@ SAMPLES_PER_AP = 250
 STEPS_PER_RADIUS = (24, 7)
 PAIRS = 4e6
 PAIRS_PER_AP = 20_000
-"""How many pairs of a site and a sample within its radius one kind of AP may have."""
+"""How many pairs of a site and a sample within its radius one kind of AP may have, if a ray takes no longer
+than one of `sight`."""
 
 FEWEST_SITES_PER_AP = 12
 MOST_SITES_PER_AP = 90
@@ -71,6 +72,10 @@ class SiteSampler:
         self.land = Land(siting) if siting.terrain else None
         self.allowed = AllowedArea(siting.allowed)
         self.radius_m = min(kind.reach_m for kind in problem.kinds)
+        self.models = [
+            propagation_model(kind.propagation or "disc", kind.reach_m, kind.access, siting.terrain)
+            for kind in problem.kinds
+        ]
         self.listed_xy = None if siting.candidate_xy is None else self.allowed.admits(siting.candidate_xy)
         self.relay_xy = np.empty((0, 2))
         self.relay_ground = None
@@ -148,7 +153,8 @@ class SiteSampler:
         reached = self.sample_tree.query_ball_point(
             np.vstack([homes, draft.xy[:200]]), reach_m, return_length=True
         )
-        count = max(PAIRS, PAIRS_PER_AP * len(draft.xy)) / (reached.mean() + 1)
+        ray_cost = getattr(self.models[kind], "ray_cost", 1.0)
+        count = max(PAIRS, PAIRS_PER_AP * len(draft.xy)) / ray_cost / (reached.mean() + 1)
         fewest = FEWEST_SITES_PER_AP * max((draft.kind == kind).sum(), 10)
         return int(np.clip(count, fewest, MOST_SITES_PER_AP * len(draft.xy) + EXTRA_SITES))
 
@@ -180,11 +186,11 @@ class SiteSampler:
         tables = [sparse.csr_array(((kinds == RELAY).sum(), tree.n), dtype=bool)]
         for number, kind in enumerate(self.problem.kinds):
             own_xy = xy[kinds == number]
-            terrain = self.problem.siting.terrain
-            model = propagation_model(kind.propagation or "disc", kind.reach_m, kind.access, terrain)
+            model = self.models[number]
             if isinstance(model, TerrainModel) and self.land:
                 sites = self.land.lonlat(own_xy)
-                tables.append(reach_table(model.rough(), sites, self.land.lonlat(tree.data)))
+                model = model.for_a_search(len(self.problem.users.xy))
+                tables.append(reach_table(model, sites, self.land.lonlat(tree.data)))
             else:
                 tables.append(
                     coverage_matrix(own_xy, tree, kind.reach_m - min(RIM_M, kind.reach_m / 1e3) / 2)

@@ -16,7 +16,6 @@ from ruralnet.solvers.joint.method import (
     improved_from,
     place_and_link,
     problem_of,
-    stored,
     with_settings,
 )
 from ruralnet.solvers.joint.two_step import within_budget
@@ -55,7 +54,7 @@ def curve_of(placer: Placer, linker: Linker, most_usd: float) -> Curve:
             logger.info("the curve at $%.0f", share * plans[0].cost_usd)
             judge = with_settings(judge, budget_usd=share * plans[0].cost_usd)
             plans.append(improved_from(judge, [within_budget(problem_of(judge), plans[-1], judge)]))
-    networks = {str(number): stored(plan)[1].plans["auto"] for number, plan in enumerate(plans)}
+    networks = {str(number): plan.record.backhaul.plans["auto"] for number, plan in enumerate(plans)}
     points = pd.concat([_steps(judge, network).assign(plan=label) for label, network in networks.items()])
     points = points.sort_values(["cost_usd", "people_served"], ascending=[True, False], kind="stable")
     is_better = points.people_served > points.people_served.cummax().shift(fill_value=-1.0)

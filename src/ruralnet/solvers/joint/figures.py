@@ -1,5 +1,6 @@
 """The bounds that `joint` publishes, by their names in metrics.csv."""
 
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -9,32 +10,43 @@ from ruralnet.solvers.joint.bound import JointBound
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, JointProblem
 from ruralnet.solvers.placing import Placer
+from ruralnet.support.threads import in_background
 
 ABOUT_AS_MANY = 0.05
 
 
-def bound_for(judge: AuditJudge, problem: JointProblem, plan: AuditedDraft) -> JointBound:
-    """Any is true, and one that was made for about as many APs is as tight."""
+def bound_for(judge: AuditJudge, problem: JointProblem, plan: AuditedDraft) -> Future[JointBound]:
+    """Any is true, and one that was made for about as many APs is as tight. It reads no terrain."""
     assert judge.bounds is not None
     count = len(plan.draft.xy)
     for made_for, bound in judge.bounds:
         if abs(count - made_for) <= ABOUT_AS_MANY * count:
             return bound
-    judge.bounds.append((count, JointBound.of(problem, plan.draft.xy)))
+    judge.bounds.append((count, in_background(lambda: JointBound.of(problem, plan.draft.xy))))
     return judge.bounds[-1][1]
 
 
-def bound_figures(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, Any]:
+def bound_figures(bound: JointBound, best: AuditedDraft, judge: AuditJudge) -> dict[str, Any]:
     """One that holds only among some sites has a name of its own."""
+    placer = judge.placer
     problem = bound.problem
     people = best.people if problem.spends else _people_asked_for(problem, best)
     budget_usd = _most_usd(problem, best) if problem.spends else None
-    hilly = bound.over_sites(best.draft.xy).over_listed_links(placer, people, budget_usd)
+    hilly = bound.over_sites(best.draft.xy, judge.first_search).over_listed_links(placer, people, budget_usd)
     figures = bound_metrics(hilly, best, placer)
     if hilly.on_sites is None or hilly.on_sites.over is None:
         return figures
     named = {name.replace("joint_", "sites_"): figure for name, figure in figures.items()}
     return bound_metrics(bound, best, placer) | named | {"sites_bound_over": hilly.on_sites.over}
+
+
+def bound_words(bound: Future[JointBound], plan: AuditedDraft, placer: Placer) -> str:
+    """For the log. There are none until the bound has been found."""
+    if not bound.done():
+        return ""
+    ((name, figure),) = bound_metrics(bound.result(), plan, placer).items()
+    words = f"costs less than ${figure:,.0f}" if name.endswith("usd") else f"connects over {figure:,.0f}"
+    return f"no plan {words}"
 
 
 def bound_metrics(bound: JointBound, best: AuditedDraft, placer: Placer) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """The joint search's judge: `least_cost` links a draft, and the audit counts it."""
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from ruralnet.model.areas import AreaMap
 from ruralnet.model.forests import forest_of, new_nodes, plan_of
 from ruralnet.model.goal import Score
 from ruralnet.model.projection import LocalProjection, found_among
-from ruralnet.model.records import Floats
+from ruralnet.model.records import Floats, Forest
 from ruralnet.model.sectors import beams_text
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.solvers.backhaul import least_cost
@@ -25,6 +27,7 @@ from ruralnet.solvers.joint.bound import JointBound
 from ruralnet.solvers.joint.problem import AreaFloors, AuditedDraft, Draft
 from ruralnet.solvers.joint.progress import Progress
 from ruralnet.solvers.linking import Linker
+from ruralnet.solvers.placement.over_terrain.search import TerrainSearch
 from ruralnet.solvers.placing import Placer
 from ruralnet.support.notes import captured_notes
 
@@ -38,6 +41,9 @@ class Record(NamedTuple):
     backhaul: Backhaul
     evaluation: Evaluation
     access: AccessAudit
+
+    bounded: Callable[[], Backhaul]
+    """The backhaul with its `cost_bound_usd`, which is found only when it is asked for."""
 
 
 class AuditJudge:
@@ -54,8 +60,11 @@ class AuditJudge:
         self.towers = linker.towers_for(placer.case.people)
         settings = placer.settings
         self.counts_air = settings.aims_for_service or getattr(settings, "subsidy_usd", None) is not None
-        self.bounds: list[tuple[int, JointBound]] | None = None
+        self.bounds: list[tuple[int, Future[JointBound]]] | None = None
         """Those made so far, each with its number of APs. None if the search is to show no bound."""
+
+        self.first_search: TerrainSearch | None = None
+        """That which placed the two-step plan, if its sites can serve the bound too."""
 
         self._standing: Count | None = None
 
@@ -71,8 +80,8 @@ class AuditJudge:
         need = share * np.bincount(of_user, placer.users.population, len(areas.names))
         return AreaFloors(of_user, np.append(need[:-1], 0.0))
 
-    def __call__(self, draft: Draft, in_full: bool, with_bound: bool = True) -> AuditedDraft:
-        """Briefly, a draft that has a backhaul tries only its own relays, and no bound is found."""
+    def __call__(self, draft: Draft, in_full: bool) -> AuditedDraft:
+        """Briefly, a draft that has a backhaul tries only its own relays."""
         fixed_xy = self.placer.sites.siting.fixed_xy
         fixed = found_among(draft.xy, fixed_xy, 0.0)
         order = np.argsort(np.where(fixed < 0, len(fixed_xy), fixed), kind="stable")
@@ -93,10 +102,17 @@ class AuditJudge:
                 if start:  # a revision starts from the earlier plan, and may use the draft's relays
                     relays = start.nodes[(start.nodes.kind == "relay") & bool(sites.former)]
                     sites = replace(sites, relay_xy=LocalProjection(*sites.centre or ()).xy_of(relays))
-            with_bound &= in_full and self.linker.annuity is None
-            forests = least_cost.connect(sites, settings, with_bound=with_bound)
-        backhaul = replace(self.linker.tables(forests, placed.aps, towers), notes=notes)
-        return self._audited(placed, backhaul, draft.xy[order], access)
+            linked = least_cost.link(sites, settings, trusts_start=bool(start) and not sites.former)
+
+        def backhaul_of(forest: Forest) -> Backhaul:
+            return replace(self.linker.tables([forest], placed.aps, towers), notes=notes)
+
+        backhaul = backhaul_of(linked.forest)
+        plan = self._audited(placed, backhaul, draft.xy[order], access)
+        if self.linker.annuity is not None:  # a bound would be at other prices than the bill's
+            return plan
+        bounded = cache(lambda: backhaul_of(linked.bounded(self.backhaul.effort)))
+        return plan._replace(record=plan.record._replace(bounded=bounded))
 
     def stored(self, aps: pd.DataFrame, backhaul: Backhaul) -> AuditedDraft:
         """Another placement's plan, under the same settings."""
@@ -147,7 +163,7 @@ class AuditJudge:
             score,
             pd.Index(found.nodes.id).get_indexer(found.rollout.id).astype(np.int64),
             found.rollout.total_cost_usd.to_numpy(float),
-            Record(placed.aps, backhaul, found, access),
+            Record(placed.aps, backhaul, found, access, lambda: backhaul),
             by_map,
             by_area,
         )

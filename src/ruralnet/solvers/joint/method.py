@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ruralnet.model.money import annuity_of
 from ruralnet.model.records import Floats, Placement
 from ruralnet.model.solved import Backhaul, PlacedAps
 from ruralnet.physics.remembered import remembering
-from ruralnet.solvers.joint.figures import bound_figures, bound_for, bound_metrics
+from ruralnet.solvers.joint.figures import bound_figures, bound_for, bound_words
 from ruralnet.solvers.joint.for_service import ServiceJoint
 from ruralnet.solvers.joint.judge import AuditJudge
 from ruralnet.solvers.joint.problem import AuditedDraft, Draft, JointProblem
@@ -24,6 +25,7 @@ from ruralnet.solvers.joint.rounds import improved, unspent_usd
 from ruralnet.solvers.joint.two_step import two_step_plans, within_budget
 from ruralnet.solvers.linking import Linker
 from ruralnet.solvers.placement.facilities import RequiredFacilities
+from ruralnet.solvers.placement.over_terrain.search import TerrainSearch
 from ruralnet.solvers.placing import Placer
 from ruralnet.solvers.revising import is_revision, revised
 
@@ -73,8 +75,8 @@ def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
         if placer.settings.aims_for_service:
             metrics |= ServiceJoint(problem, judge).unmet_target(best)
         if problem.settings.covered_bound:
-            bound = bound_for(judge, problem, best)
-            metrics |= bound_figures(bound, best, placer)
+            bound = bound_for(judge, problem, best).result()
+            metrics |= bound_figures(bound, best, judge)
             new_aps = int((~best.record.aps.fixed).sum())
             covered_bound = bound.aps.at(max(len(best.draft.xy), bound.aps.fixed + new_aps))
     placed = placer.counted(best.record.aps, Placement(best.draft.xy, (), covered_bound=covered_bound))
@@ -84,7 +86,7 @@ def _placed_and_linked(judge: AuditJudge, known: Sequence[Stored]) -> PlacedAps:
     placed.about["rank"] = list(map(float, rank))  # the budgets of a sweep are compared by it
     if judge.floors:
         placed.about["min_area_share"] = problem.settings.min_area_share
-    return replace(placed, backhaul=best.record.backhaul)
+    return replace(placed, backhaul=best.record.bounded())
 
 
 def with_settings(judge: AuditJudge, **update: Any) -> AuditJudge:
@@ -95,7 +97,7 @@ def with_settings(judge: AuditJudge, **update: Any) -> AuditJudge:
 
 
 def stored(plan: AuditedDraft) -> Stored:
-    return plan.record.aps, plan.record.backhaul
+    return plan.record.aps, plan.record.bounded()
 
 
 def _fairest(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft, dict[str, float]]:
@@ -176,12 +178,10 @@ def _searched(judge: AuditJudge, known: Sequence[Stored]) -> tuple[AuditedDraft,
     if placer.settings.aims_for_service:
         plans = ServiceJoint(problem, judge).two_step_plans()
     else:
-        plans = two_step_plans(problem, lambda settings: _placed_first(placer, settings), judge)
+        plans = two_step_plans(problem, lambda settings: _placed_first(judge, settings), judge)
     first = max(plans, key=problem.rank)
     if judge.bounds is not None:
-        ((name, figure),) = bound_metrics(bound_for(judge, problem, first), first, placer).items()
-        words = f"costs less than ${figure:,.0f}" if name.endswith("usd") else f"connects over {figure:,.0f}"
-        judge.progress.bound = f"no plan {words}"
+        judge.progress.bound = partial(bound_words, bound_for(judge, problem, first), first, placer)
     return improved_from(judge, plans + rivals), {
         "two_step_cost_usd": first.cost_usd,
         "two_step_people": first.people,
@@ -195,11 +195,18 @@ def improved_from(judge: AuditJudge, plans: list[AuditedDraft]) -> AuditedDraft:
     return improved(problem, plans, judge)
 
 
-def _placed_first(placer: Placer, settings: MaxCoverage) -> Floats:
+def _placed_first(judge: AuditJudge, settings: MaxCoverage) -> Floats:
     """The APs of `max_coverage` with one kind of AP, which may reach fewer facilities than all kinds do."""
-    required = placer.facilities and RequiredFacilities.of(
-        placer.facilities.lonlat, settings, placer.sites.siting
-    )
+    placer = judge.placer
+    siting = placer.sites.siting
+    is_plain = not placer.facilities and len(placer.maps) == 1 and not settings.exact
+    if is_plain and settings.propagation != "disc" and settings.ap_count and placer.users and siting.terrain:
+        # With a count to place, the recount would only draw a curve that `joint` has no use for.
+        judge.first_search = TerrainSearch(placer.users, settings, siting)
+        xy = np.vstack([siting.fixed_xy, judge.first_search.refined()[0]])
+        if len(xy) == settings.ap_count:
+            return xy
+    required = placer.facilities and RequiredFacilities.of(placer.facilities.lonlat, settings, siting)
     return placer.search(settings, required).xy
 
 

@@ -1,6 +1,7 @@
 """What `joint` is asked, and the plans that it weighs."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -18,6 +19,7 @@ from ruralnet.model.money import annuity_of, revenue_usd
 from ruralnet.model.projection import LocalProjection, found_among
 from ruralnet.model.records import UNREACHED, Bools, Floats, Forest, Ints, Sites, Siting, Users
 from ruralnet.model.sectors import Beams
+from ruralnet.physics.patches import KeptPatch
 from ruralnet.solvers.joint.progress import Progress
 
 
@@ -89,7 +91,7 @@ class AreaFloors(NamedTuple):
 class Judge(Protocol):
     progress: Progress
 
-    def __call__(self, draft: Draft, in_full: bool, with_bound: bool = True) -> AuditedDraft:
+    def __call__(self, draft: Draft, in_full: bool) -> AuditedDraft:
         """Link a draft, briefly or in full, and audit it."""
 
 
@@ -127,6 +129,14 @@ class JointProblem:
     @cached_property
     def plane(self) -> LocalProjection:
         return LocalProjection(*(self.siting.centre or (0.0, 0.0)))
+
+    @cached_property
+    def surface(self) -> KeptPatch:
+        """Beams must clear the trees, which masts stand beneath. It needs the terrain."""
+        surface = copy(self.siting.terrain)
+        surface.cover = None
+        surface.bare = None
+        return KeptPatch(surface, min(kind.reach_m for kind in self.kinds))
 
     @cached_property
     def prices(self) -> Catalogue:

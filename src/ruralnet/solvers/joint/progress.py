@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 
 from ruralnet.model.goal import Score
 
@@ -15,7 +16,7 @@ class Progress:
         self.time_limit_s = time_limit_s
         self.started = time.monotonic()
         self.is_cut_short = False
-        self.bound = ""
+        self.bound: Callable[[], str] = str
         """In words, once it is known."""
 
     def has_time(self) -> bool:
@@ -24,7 +25,10 @@ class Progress:
         return not self.is_cut_short
 
     def tell(self, step: str, best: Score, left_s: float | None = None) -> None:
-        said = [f"{step}: the best so far is {best.people:,.0f} people for ${best.cost_usd:,.0f}", self.bound]
+        said = [
+            f"{step}: the best so far is {best.people:,.0f} people for ${best.cost_usd:,.0f}",
+            self.bound(),
+        ]
         if left_s is not None:
             left_s = max(min(left_s, self._left_s()), 0)
             said.append(f"about {left_s:.0f} s left" if left_s < 100 else f"about {left_s / 60:.0f} min left")

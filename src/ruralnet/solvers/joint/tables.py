@@ -1,6 +1,5 @@
 """The problem as the compiled search's tables: its sites, masts, ground, prices and limits."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ from ruralnet.config.engineering import Radio
 from ruralnet.model.records import Bools, Floats, Forest, Ints
 from ruralnet.model.traffic import NO_LIMIT
 from ruralnet.physics.link_budget import RadioPaths
-from ruralnet.physics.patches import patch_under
 from ruralnet.solvers.backhaul.least_cost.from_sites import problem_of
 from ruralnet.solvers.backhaul.least_cost.problem import BackhaulProblem
 from ruralnet.solvers.backhaul.roads.graph import RoadGraph
@@ -149,10 +147,7 @@ def put_on_the_ground(problem: JointProblem, sites: Table) -> Table:
             )
         lonlat = np.column_stack(problem.plane.to_lonlat(xy))
         sites["foot_m"] = terrain.footing_m(*lonlat.T)
-        surface = copy(terrain)  # beams must clear the trees, which masts stand beneath
-        surface.cover = None
-        surface.bare = None
-        if found := patch_under(surface, lonlat):
+        if found := problem.surface.under(lonlat):
             patch, ends = found
             sites["row"] = ends.row
             sites["col"] = ends.col

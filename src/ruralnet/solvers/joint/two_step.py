@@ -34,7 +34,7 @@ def _of_kind(
     kinds = np.append(problem.fixed_kind, np.full(len(xy) - fixed, kind))
 
     def with_new_aps(count: int) -> AuditedDraft:
-        return judge(Draft(xy[: fixed + count], kinds[: fixed + count]), True, with_bound=False)
+        return judge(Draft(xy[: fixed + count], kinds[: fixed + count]), True)
 
     whole = with_new_aps(len(xy) - fixed)
     plans = [within_budget(problem, whole, judge)]

@@ -21,6 +21,7 @@ from ruralnet.model.records import Floats
 from ruralnet.solvers.joint.problem import JointProblem
 from ruralnet.solvers.joint.sites_bound.offers import Offers
 from ruralnet.solvers.joint.sites_bound.sites import sites_model
+from ruralnet.solvers.placement.over_terrain.search import TerrainSearch
 
 ROUNDS = 12
 
@@ -48,10 +49,12 @@ class SitesBound:
         return len(problem.kinds) == 1 and problem.links.start is None
 
     @classmethod
-    def of(cls, problem: JointProblem, aps_xy: Floats, uplink_usd: float) -> Self | None:
+    def of(
+        cls, problem: JointProblem, aps_xy: Floats, uplink_usd: float, search: TerrainSearch | None
+    ) -> Self | None:
         """The sites include `aps_xy`, and it is tightest for about as many."""
         new_xy = aps_xy[found_among(aps_xy, problem.siting.fixed_xy, 0.0) < 0]
-        if not len(new_xy) or not (found := sites_model(problem, new_xy)) or not len(found[0].weight):
+        if not len(new_xy) or not (found := sites_model(problem, new_xy, search)) or not len(found[0].weight):
             return None
         model, over = found
         offers = Offers.of(problem, model, uplink_usd)

@@ -9,14 +9,11 @@ from scipy.spatial import KDTree
 
 from ruralnet.model.records import Floats, Ints
 from ruralnet.solvers.backhaul.arrays import least_of_each
+from ruralnet.solvers.bounds import STEINER_RATIO
 from ruralnet.solvers.joint.kernels.overlap import worth_beyond
 from ruralnet.solvers.joint.problem import JointProblem
 from ruralnet.solvers.joint.tables import least_ap_usd
-from ruralnet.solvers.placement.covering.descent import SparseRows
-from ruralnet.solvers.placement.covering.relaxation import CoveringModel, Dual
-
-STEINER_RATIO = 0.82
-"""No network that joins some points in the plane is shorter than this share of their spanning tree."""
+from ruralnet.solvers.placement.covering.relaxation import CoveringModel, Dual, rows_of
 
 NEIGHBOURS = (40, 400)
 ENTRIES = 2e9
@@ -68,12 +65,9 @@ class Offers:
 
     def worth(self, dual: Dual) -> Floats:
         table = self.table
-        rows = SparseRows(
-            table.indptr.astype(np.int64), table.indices.astype(np.int32, copy=False), table.data
-        )
         pairs = np.column_stack([self.site[table.shape[0] :], self.parent])
         beyond = np.empty(len(pairs))
-        worth_beyond(rows, dual.value, pairs, np.ones(len(dual.value)), beyond)
+        worth_beyond(rows_of(table), dual.value, pairs, np.ones(len(dual.value)), beyond)
         return np.append(dual.worth, beyond)
 
     def too_good(self, worth: Floats, ap_count: int) -> sparse.csr_array:

@@ -29,14 +29,16 @@ MOST_PAIRS = 16e6
 MOST_SITES = 300_000
 
 
-def sites_model(problem: JointProblem, plan_xy: Floats) -> tuple[CoveringModel, str | None] | None:
+def sites_model(
+    problem: JointProblem, plan_xy: Floats, search: TerrainSearch | None
+) -> tuple[CoveringModel, str | None] | None:
     """Its first sites are the plan's new ones, and its weights are people. With it come the sites in words,
-    or None if the study allows no others."""
+    or None if the study allows no others. `search` is one of this region, if any has been made."""
     if problem.kinds[0].propagation == "disc":
         return _by_discs(problem, plan_xy)
     goal = {"ap_count": len(plan_xy) + len(problem.fixed_kind), "target_coverage": None}
     settings = placement_settings(problem, 0).model_copy(update=goal)
-    search = TerrainSearch(problem.users, settings, problem.siting)
+    search = search or TerrainSearch(problem.users, settings, problem.siting)
     sites_xy, over = list_sites(search, plan_xy)
     model = pooled_model(search.recount, sites_xy)
     scale = search.recount.scale
