@@ -88,17 +88,34 @@ class Cells:
     def spread(self, step_m: float, fewest: int | Ints = 1) -> Iterator[Samples]:
         """Batches of a lattice on each cell: at most `step_m` apart, and at least `fewest` along a side."""
         sides_m = np.zeros((len(self), 2, 2)) if self.sides_m is None else self.sides_m
-        length_m = np.hypot(sides_m[..., 0], sides_m[..., 1])
-        along = np.where(length_m > 0, np.maximum(np.ceil(length_m / step_m), fewest), 1).astype(np.int64)
+        along = self.lattice(step_m, fewest)
         counts = along.prod(axis=1)
         firsts = np.cumsum(counts) - counts
         for users in np.split(np.arange(len(self)), np.flatnonzero(np.diff(firsts // SAMPLES_AT_ONCE)) + 1):
             if len(users):
-                user = np.repeat(users, counts[users])
-                place = np.divmod(np.arange(len(user)) + firsts[users[0]] - firsts[user], along[user, 1])
-                fraction = (np.column_stack(place) + 0.5) / along[user] - 0.5
-                offset_m = np.einsum("ns,nsd->nd", fraction, sides_m[user])
-                lonlat = (
-                    self.lonlat[user] + offset_m / metres_per_degree(self.lonlat[users, 1])[user - users[0]]
-                )
-                yield Samples(user, lonlat, 1 / counts[user])
+                lonlat = _on_lattices(self.lonlat[users], sides_m[users], along[users])
+                yield Samples(users.repeat(counts[users]), lonlat, (1 / counts[users]).repeat(counts[users]))
+
+    def lattice(self, step_m: float, fewest: int | Ints = 1) -> Ints:
+        """How many points `spread` puts along each side of each cell."""
+        if self.sides_m is None:
+            return np.ones((len(self), 2), np.int64)
+        length_m = np.hypot(self.sides_m[..., 0], self.sides_m[..., 1])
+        return np.where(length_m > 0, np.maximum(np.ceil(length_m / step_m), fewest), 1).astype(np.int64)
+
+
+def _on_lattices(centres: Floats, sides_m: Floats, along: Ints) -> Floats:
+    """Cells with the same lattice are done together. Most rasters have one lattice, or a few."""
+    counts = along.prod(axis=1)
+    per_degree_m = metres_per_degree(centres[:, 1])
+    lattice = along[:, 0] * (along[:, 1].max() + 1) + along[:, 1]
+    lonlat = np.empty((2, counts.sum()))
+    for own in (lattice == each for each in np.unique(lattice)):
+        shape = along[own.argmax()]
+        across, down = (np.indices(shape).reshape(2, -1) + 0.5) / shape[:, None] - 0.5
+        places = own.repeat(counts)
+        for axis in (0, 1):
+            offset_m = np.outer(sides_m[own, 0, axis], across) + np.outer(sides_m[own, 1, axis], down)
+            degrees = centres[own, axis, None] + offset_m / per_degree_m[own, axis, None]
+            lonlat[axis, places] = degrees.ravel()
+    return np.column_stack(list(lonlat))

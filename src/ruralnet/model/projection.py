@@ -1,7 +1,7 @@
 """The plane in which a region is planned, and true distances to check it against."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from pyproj import Geod, Proj
 
 from ruralnet.model.records import Floats, Ints
+from ruralnet.support.threads import in_threads
 
 WGS84 = Geod(ellps="WGS84")
 SAME_SITE_M = 0.05
+POINTS_AT_ONCE = 100_000
 
 
 def wrap_lon(lon: ArrayLike, around: float | Floats = 0.0) -> Floats:
@@ -78,7 +80,7 @@ class LocalProjection:
         array of shape (n, 2)
             Metres east and north of the centre.
         """
-        return np.column_stack(self._proj(_vector(lon), _vector(lat)))
+        return np.column_stack(self._projected(_vector(lon), _vector(lat), False))
 
     def to_lonlat(self, xy: Floats) -> tuple[Floats, Floats]:
         """Find where points of the plane lie on the earth.
@@ -93,8 +95,15 @@ class LocalProjection:
         lon, lat : array of float
             In degrees.
         """
-        lon, lat = self._proj(_vector(xy[:, 0]), _vector(xy[:, 1]), inverse=True)
+        lon, lat = self._projected(_vector(xy[:, 0]), _vector(xy[:, 1]), True)
         return np.atleast_1d(lon), np.atleast_1d(lat)
+
+    def _projected(self, x: Any, y: Any, inverse: bool) -> Any:
+        project = partial(self._proj, inverse=inverse)
+        if np.size(x) <= POINTS_AT_ONCE:
+            return project(x, y)
+        parts = (slice(first, first + POINTS_AT_ONCE) for first in range(0, len(x), POINTS_AT_ONCE))
+        return np.hstack(list(in_threads(lambda part: project(x[part], y[part]), parts)))
 
     def xy_of(self, table: Any) -> Floats:
         """The positions of a table's `lon` and `lat`."""

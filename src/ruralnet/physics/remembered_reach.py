@@ -6,11 +6,11 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ruralnet.model.cells import Cells, Samples
 from ruralnet.model.reach import Reach
 from ruralnet.model.records import Floats, Ints
+from ruralnet.physics.kernels.rays import Singles
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples
 
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ MOST_PAIRS = 15_000_000
 """About 180 MB. Beyond it, the APs that were asked for longest ago are forgotten."""
 
 SAMPLE_BITS = 24
-
-Singles = NDArray[np.float32]
 
 
 class _Reached(NamedTuple):

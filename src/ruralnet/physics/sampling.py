@@ -16,10 +16,15 @@ FEWEST_STEPS = 3
 
 def samples_of(users: Cells, radius_m: float) -> Iterator[Samples]:
     """The points at which people are counted. Shadows are small, so even a small cell gets several."""
-    if users.sides_m is None:
-        return users.spread(radius_m)
-    fine = np.ceil(np.linalg.norm(users.sides_m, axis=2) * FINE_STEPS_PER_RADIUS / radius_m)
-    return users.spread(radius_m / STEPS_PER_RADIUS, np.minimum(fine, FEWEST_STEPS).astype(np.int64))
+    return users.spread(radius_m / STEPS_PER_RADIUS, _fewest_steps(users, radius_m))
+
+
+def sample_count(users: Cells, radius_m: float) -> int:
+    return int(users.lattice(radius_m / STEPS_PER_RADIUS, _fewest_steps(users, radius_m)).prod(axis=1).sum())
+
+
+def _fewest_steps(users: Cells, radius_m: float) -> Ints:
+    return np.minimum(users.lattice(radius_m / FINE_STEPS_PER_RADIUS), FEWEST_STEPS)
 
 
 def reach_of_samples(batches: Iterable[Samples], of_samples: Callable[[Samples], Reach]) -> Reach:
@@ -30,7 +35,11 @@ def reach_of_samples(batches: Iterable[Samples], of_samples: Callable[[Samples],
 
 def reach_of_pairs(point: Ints, ap: Ints, rank: np.ndarray) -> Reach:
     """From pairs of a point and an AP that reaches it. Of a point's APs, that of the least `rank` serves."""
-    order = np.lexsort((ap, rank, point))
+    if rank.dtype == np.float32:  # one key sorts several times faster than two
+        bits = (rank + np.float32(0)).view(np.int32).astype(np.int64)
+        order = np.lexsort((ap, (point.astype(np.int64) << 32) + np.where(bits < 0, -(2**31) - bits, bits)))
+    else:
+        order = np.lexsort((ap, rank, point))
     serves = np.diff(point[order], prepend=np.int32(-1)) > 0
     return Reach(point[order].astype(np.int32), np.ones(len(order)), ap[order].astype(np.int32), serves)
 

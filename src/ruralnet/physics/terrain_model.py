@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -31,7 +32,7 @@ from ruralnet.physics.point_index import PointIndex, in_strips
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.remembered import memory
 from ruralnet.physics.sampling import reach_of_pairs, reach_of_samples, samples_of
-from ruralnet.support.threads import in_threads
+from ruralnet.support.threads import core_count, in_threads
 
 Result = TypeVar("Result")
 
@@ -39,6 +40,10 @@ BLOCK_M = 8_000.0
 BLOCK_CELLS = 1024
 """APs share a patch of ground with those in the same block, which is no wider than either of these."""
 
+MANY_BLOCKS_PER_CORE = 16
+"""With fewer, the threads share each block. With more, each prepares blocks of its own."""
+
+FEW_USERS = 5_000
 RAYS_AT_ONCE = 200_000
 STRIPS_PER_RADIUS = 6
 SQUARES_PER_RADIUS = 8
@@ -90,6 +95,10 @@ class TerrainModel(ABC):
         """A quicker model that nearly agrees, for a search. No published figure may come from it."""
         return self
 
+    def for_a_search(self, users: int) -> "TerrainModel":
+        """The `rough` model, unless there are so few users that this one is quick enough."""
+        return self if users * self.ray_cost <= FEW_USERS else self.rough()
+
     def reach(self, users: Cells, aps: Floats) -> Reach:
         near = np.flatnonzero(Disc(self.radius_m + users.farthest_corner_m + 1).covers(users.lonlat, aps))
         if remembered := memory.get():
@@ -125,7 +134,19 @@ class TerrainModel(ABC):
                 ClearRays(batch.ap, rays.start, rays.person[: rays.start[-1]], margin[: rays.start[-1]])
             )
 
-        return in_threads(work, self._batches(aps, points))
+        if not (len(aps) and len(points)):
+            return iter(())
+        index = PointIndex(points, self.radius_m / SQUARES_PER_RADIUS / metres_per_degree(0.0)[0, 0])
+        blocks = self._blocks(aps)
+
+        def batches(block: tuple[Ints, Floats]) -> Iterator[_Batch]:
+            ap, centre = block
+            near = self._near(index, centre, aps[ap])
+            return self._of_block(centre, ap, aps[ap], near, points.take(near, axis=0))
+
+        if len(blocks) < MANY_BLOCKS_PER_CORE * core_count():
+            return in_threads(work, chain.from_iterable(map(batches, blocks)))
+        return chain.from_iterable(in_threads(lambda block: list(map(work, batches(block))), blocks))
 
     def _of_points(self, points: Floats, aps: Floats) -> Reach:
         found = list(
@@ -145,16 +166,10 @@ class TerrainModel(ABC):
             reached[owner[own], place[own]] = True
         return reached
 
-    def _batches(self, aps: Floats, points: Floats) -> Iterator[_Batch]:
-        if not (len(aps) and len(points)):
-            return
-        index = PointIndex(points, self.radius_m / SQUARES_PER_RADIUS / metres_per_degree(0.0)[0, 0])
-        for block, centre in self._blocks(aps):
-            around = np.column_stack([wrap_lon(aps[block, 0], centre[0]), aps[block, 1]])
-            margin = 1.01 * self.radius_m / metres_per_degree(np.abs(around[:, 1]).max())[0]
-            near = index.about(around.min(axis=0) - margin, around.max(axis=0) + margin)
-            if len(near):
-                yield from self._of_block(centre, block, aps[block], near, points.take(near, axis=0))
+    def _near(self, index: PointIndex, centre: Floats, aps: Floats) -> Ints:
+        around = np.column_stack([wrap_lon(aps[:, 0], centre[0]), aps[:, 1]])
+        margin = 1.01 * self.radius_m / metres_per_degree(np.abs(around[:, 1]).max())[0]
+        return index.about(around.min(axis=0) - margin, around.max(axis=0) + margin)
 
     def _blocks(self, aps: Floats) -> list[tuple[Ints, Floats]]:
         """The APs in each block, and its centre: which no other AP moves, so that none alters a ray."""
@@ -168,6 +183,8 @@ class TerrainModel(ABC):
     def _of_block(
         self, centre: Floats, ap: Ints, aps: Floats, point: Ints, points: Floats
     ) -> Iterator[_Batch]:
+        if not len(point):
+            return
         aps_m = _about(centre, aps)
         strips, order = in_strips(_about(centre, points), self.radius_m / STRIPS_PER_RADIUS)
         room = Rays(np.empty(len(aps) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))

@@ -16,6 +16,7 @@ from ruralnet.solvers.placement.buckets import sort_into_buckets
 from ruralnet.solvers.placement.covering.relaxation import Relaxation
 from ruralnet.solvers.placement.discs import coverage_matrix, within
 from ruralnet.solvers.placement.squares import pooled
+from ruralnet.support.threads import is_background
 
 logger = logging.getLogger(__name__)
 
@@ -89,7 +90,8 @@ def point_bound(users: Users, aps: Floats, radius_m: float, siting: Siting) -> t
         value = relaxation.value.copy()
         missed = search.cap(value, relaxation.price, slack)
         bound = Bound(most - float(value.sum()), relaxation.price * (1 + slack), most, fixed)
-        logger.info("bound %d%% done: %s people", 100 * done // ROUNDS, f"{bound.at(len(aps)):,.0f}")
+        if not is_background():
+            logger.info("bound %d%% done: %s people", 100 * done // ROUNDS, f"{bound.at(len(aps)):,.0f}")
         # A plan that covers everyone meets every bound, so ties go to one that rules out most smaller plans.
         looseness = bound.at(len(aps)), -bound.fewest_aps(most)
         if looseness < least:

@@ -61,7 +61,7 @@ class Relaxation:
             np.empty(len(step)),
             step,
         )
-        self.price = descend(_rows(self.table), state, sites, self.price, self.count, steps)
+        self.price = descend(rows_of(self.table), state, sites, self.price, self.count, steps)
 
     def active(self, worth: Floats) -> Ints:
         """The sites with a share, and those that are worth most."""
@@ -106,8 +106,11 @@ class CoveringModel(NamedTuple):
         if best.worth[plan].any():
             relaxation = Relaxation(self.table, self.weight, plan, 1.0)
             found = self.dual_of(relaxation.value)
+            first_point = self.table.indices.take(self.table.indptr[:-1], mode="clip")
             for _ in range(rounds):
-                relaxation.improve(relaxation.active(found.worth), STEPS_PER_ROUND)
+                sites = relaxation.active(found.worth)
+                # Neighbours together find their points in the processor's cache.
+                relaxation.improve(sites[np.argsort(first_point[sites], kind="stable")], STEPS_PER_ROUND)
                 found = self.dual_of(relaxation.value)
                 best = min(best, found, key=lambda dual: dual.at(len(plan)))
         return best
@@ -115,10 +118,10 @@ class CoveringModel(NamedTuple):
 
 def site_worth(table: sparse.csr_array, value: Floats) -> Floats:
     worth = np.empty(table.shape[0])
-    sum_rows(_rows(table), value, worth)
+    sum_rows(rows_of(table), value, worth)
     return worth
 
 
-def _rows(table: sparse.csr_array) -> SparseRows:
+def rows_of(table: sparse.csr_array) -> SparseRows:
     part = np.zeros(0, np.float32) if table.dtype == bool else table.data
     return SparseRows(table.indptr.astype(np.int64), table.indices.astype(np.int32, copy=False), part)

@@ -19,7 +19,7 @@ def place(users: Users, settings: MaxCoverage, siting: Siting) -> Placement:
         chosen = task.goal.best_sites(plan)
         sites_xy, bound_over = list_sites(search, chosen)
         model = pooled_model(search.recount, sites_xy)
-        upper = upper_bounds(model, len(chosen))
+        upper = upper_bounds(model, len(chosen), search.pace)
         if settings.exact and model.weight.any():
             from ruralnet.solvers.placement.over_terrain.exact import prove_among  # HiGHS is slow to load
 

@@ -11,7 +11,7 @@ from ruralnet.physics.terrain_model import ClearRays
 from ruralnet.solvers.placement.covering.relaxation import CoveringModel
 from ruralnet.solvers.placement.discs import is_among
 from ruralnet.solvers.placement.over_terrain.recount import NO_APS, Recount
-from ruralnet.solvers.placement.over_terrain.search import TerrainSearch
+from ruralnet.solvers.placement.over_terrain.search import Pace, TerrainSearch
 from ruralnet.solvers.placement.squares import square_keys
 
 logger = logging.getLogger(__name__)
@@ -24,8 +24,6 @@ GROUPS_PER_RADIUS = 12
 UNPOOLED_POINTS = 20_000
 SHORTLIST_ROUNDS = 4
 ROUNDS = 12
-VAST_SHARE = 0.5
-"""A vast region gets this share of the fewest sites, and of the rounds that choose them."""
 
 PART_ROUNDING = 1e-6
 """Parts are stored to seven digits, so each is raised by this share."""
@@ -46,8 +44,8 @@ def list_sites(search: TerrainSearch, plan_xy: Floats) -> tuple[Floats, str]:
         rays = 2 * np.diff(coarse.table.indptr) * (search.recount.sample_count / len(search.points.xy))
         if rays.sum() > RAYS * search.ray_effort and len(plan_xy):
             model = CoveringModel(sites_xy, coarse.table, coarse.weight.astype(float), 0)
-            share = VAST_SHARE if search.is_vast else 1.0
-            worth = model.dual(search.coarse_plan, round(SHORTLIST_ROUNDS * share)).worth
+            share = search.pace.bound_share
+            worth = model.dual(search.coarse_plan[: len(plan_xy)], round(SHORTLIST_ROUNDS * share)).worth
             others = others[np.argsort(-worth[others], kind="stable")]
             affordable = np.searchsorted(np.cumsum(rays[others]), RAYS * search.ray_effort)
             count = max(int(affordable), round(FEWEST_SITES_PER_AP * share) * len(plan_xy))
@@ -59,9 +57,10 @@ def list_sites(search: TerrainSearch, plan_xy: Floats) -> tuple[Floats, str]:
     return np.vstack([plan_xy, sites_xy[np.sort(others)]]), words  # neighbours together are summed faster
 
 
-def upper_bounds(model: CoveringModel, count: int) -> Floats:
+def upper_bounds(model: CoveringModel, count: int, pace: Pace) -> Floats:
     """The most weight that 0, 1, 2, … of the model's sites cover. It is tightest for the first `count`."""
-    upper = model.dual(np.arange(count), ROUNDS).at(np.arange(len(model.sites_xy) + 1))
+    dual = model.dual(np.arange(count), round(ROUNDS * pace.bound_share))
+    upper = dual.at(np.arange(len(model.sites_xy) + 1))
     upper[0] = model.fixed_weight
     return np.minimum(upper, model.fixed_weight + model.weight.sum())
 
@@ -80,7 +79,7 @@ def pooled_model(recount: Recount, sites_xy: Floats) -> CoveringModel:
 
 def _district(
     recount: Recount, sites: Floats, lonlat: Floats, people: Floats
-) -> tuple[sparse.coo_array, Floats]:
+) -> tuple[sparse.csr_array, Floats]:
     """The part of each square that each site reaches, and the people in it whom any site does."""
     count = len(people)
     group = np.arange(count)
@@ -105,4 +104,4 @@ def _district(
     )
     totals = np.bincount(group, people * reached, shape[1]).astype(float)
     part = (sums / totals[column] * (1 + PART_ROUNDING)).astype(np.float32)
-    return sparse.coo_array((part, (site, column)), (len(sites), shape[1])), totals
+    return sparse.csr_array((part, (site, column)), (len(sites), shape[1])), totals

@@ -33,12 +33,13 @@ def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Poin
     people = np.append(users.population[large] / counts, pooled)
     user = np.append(large, small[order[leads]])
     counts = np.append(counts, np.ones(len(leads), np.int64))
-    xy = users.xy[user.repeat(counts)]
+    xy = users.xy[user].repeat(counts, axis=0)
     if users.sides_m is not None:
         within = rng.random((len(user), 2)).repeat(counts, axis=0) + np.outer(np.arange(len(xy)), EVEN_STRIDE)
-        xy += np.einsum("ns,nsd->nd", within % 1 - 0.5, users.sides_m[user.repeat(counts)])
+        sides_m = users.sides_m[user].repeat(counts, axis=0)
+        xy += np.einsum("ns,nsd->nd", within - np.floor(within) - 0.5, sides_m)
     order = np.argsort(square_keys(xy, 16 * step_m), kind="stable")
-    return Points(xy[order], people.repeat(counts)[order])
+    return Points(xy.take(order, axis=0), people.repeat(counts)[order])
 
 
 def step_for(users: Users, most_points: float, finest_m: float, coarsest_m: float) -> float:

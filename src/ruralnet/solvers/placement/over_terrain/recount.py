@@ -11,6 +11,7 @@ from ruralnet.model.cells import Cells
 from ruralnet.model.projection import metres_per_degree, wrap_lon
 from ruralnet.model.records import Bools, Floats, Ints, Siting, Users
 from ruralnet.physics.propagation import propagation_model
+from ruralnet.physics.sampling import sample_count
 from ruralnet.physics.terrain_model import BLOCK_M, TerrainModel
 from ruralnet.solvers.placement.over_terrain.sites import Land
 from ruralnet.solvers.placement.over_terrain.table import first_to_reach
@@ -49,7 +50,7 @@ class Recount:
 
     @cached_property
     def sample_count(self) -> int:
-        return sum(len(people) for _, people in self.judged())
+        return sum(sample_count(cells, self.model.radius_m) for cells, _ in self._districts)
 
     @cached_property
     def _districts(self) -> list[tuple[Cells, Floats]]:
@@ -63,7 +64,7 @@ class Recount:
         """What `judged` gives, less those whom the fixed APs and these reach."""
         for lonlat, people in self.judged():
             left = ~self.reached(new_xy, lonlat)
-            yield lonlat[left], people[left]
+            yield lonlat.compress(left, axis=0), people[left]
 
     def covered(self, new_xy: Floats, main_count: int = 0) -> Ints:
         """The weight that the fixed APs cover with the first 0, 1, 2, … of these.

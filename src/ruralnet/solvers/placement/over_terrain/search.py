@@ -1,6 +1,7 @@
 """The search: anneal among sites all over the region, then among ever closer ones about those chosen."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -26,25 +27,38 @@ MOST_POINTS = 2_500_000
 MOST_RAYS = 300e6
 """Limits at any effort, which keep a table to about 1 GB."""
 
-SITE_STEPS = (20, 6)
 POINT_STEPS = (30, 10)
 REFINING_POINT_STEPS = (60, 18)
 """The most and the fewest steps to a radius."""
 
-REFINING_SPANS = (2.0, 1.2, 0.8, 0.5, 0.3)
-VAST_SPANS = (1.0, 0.4)
-"""How far from its site each pass lets an AP look, in steps between the first sites."""
-
-FEW_USERS = 5_000
-"""With no more users, by `sight`, the exact test of rays is quick enough for the search."""
-
 POINTS_AT_FULL_RATE = 120_000
 """With more points, the annealing takes fewer steps."""
 
+
+class Pace(NamedTuple):
+    """How thoroughly a region is searched."""
+
+    site_steps: tuple[int, int]
+    """The most and the fewest steps to a radius."""
+
+    spans: tuple[float, ...]
+    """How far from its site each pass lets an AP look, in steps between the first sites."""
+
+    cooling_steps: int
+    """In each pass."""
+
+    aims_again: bool
+    """Whether a plan that the recount finds short of its target gets another pass."""
+
+    bound_share: float
+    """Of a bound's fewest sites, and of its rounds."""
+
+
+USUAL = Pace((20, 6), (2.0, 1.2, 0.8, 0.5, 0.3), 8, True, 1.0)
+VAST = Pace((20, 4), (1.0, 0.4), 4, False, 0.5)
 VAST_POINTS = 800_000
-VAST_SITE_STEPS = 4
-"""A region with more points than the first times the effort is vast. It gets sparser sites and fewer passes,
-which cost the benchmark's county 1.4% more APs."""
+"""A region with more points than this times the effort is vast. That costs the benchmark's county 1.4% more
+APs."""
 
 REFINING_SWEEPS = 6
 SITES_AROUND = (10, 40)
@@ -71,12 +85,11 @@ class TerrainSearch:
         self.ray_effort = self.effort / self.recount.model.ray_cost
         self.radius_m = settings.radius_m
         self.points = self._points(POINTS * np.sqrt(self.ray_effort), POINT_STEPS)
-        self.is_vast = len(self.points.xy) > VAST_POINTS * max(self.effort, 1)
-        site_steps = (SITE_STEPS[0], VAST_SITE_STEPS) if self.is_vast else SITE_STEPS
+        self.pace = VAST if len(self.points.xy) > VAST_POINTS * max(self.effort, 1) else USUAL
         wanted_m = self.radius_m * np.sqrt(
             np.pi * len(self.points.xy) / min(RAYS * self.ray_effort, MOST_RAYS)
         )
-        self.spacing_m = float(np.clip(wanted_m, *(self.radius_m / np.array(site_steps))))
+        self.spacing_m = float(np.clip(wanted_m, *(self.radius_m / np.array(self.pace.site_steps))))
         if siting.candidate_xy is None:
             self.sites_xy = propose_sites(self.land, self.points, self.radius_m, self.spacing_m)
         else:
@@ -90,23 +103,28 @@ class TerrainSearch:
             NO_SITES, self.goal, cooling_schedule(0.08, 0.004, steps), moves, self.rng
         )
 
-    def run(self) -> RankedPlan:
-        """The best plan found, its APs in order of need, and then more APs for as long as they add anyone."""
-        goal = self.goal
+    def refined(self) -> tuple[Floats, Floats]:
+        """The best APs by the search's own count, in order of need, and the next best sites."""
         plan = self.coarse_plan
         spare = self.coarse.ranked(plan, 2 + int(SPARE_SHARE * len(plan))).sites[len(plan) :]
         xy = self.sites_xy[plan]
         spare_xy = self.sites_xy[spare]
-        spans = VAST_SPANS if self.is_vast else REFINING_SPANS
+        spans = self.pace.spans
         for done, span in enumerate(spans):
             logger.info("refining %s APs: pass %d of %d", f"{len(xy):,}", done + 1, len(spans))
-            xy, spare_xy = self._refined(xy, spare_xy, span, goal)
+            xy, spare_xy = self._refined(xy, spare_xy, span, self.goal)
+        return xy, spare_xy
+
+    def run(self) -> RankedPlan:
+        """The best plan found, its APs in order of need, and then more APs for as long as they add anyone."""
+        goal = self.goal
+        xy, spare_xy = self.refined()
         best = self.ranked(xy)
         falls_short = goal.kind == TARGET and best.covered[len(xy)] < goal.value <= best.covered[-1]
-        if falls_short and not self.is_vast:
+        if falls_short and self.pace.aims_again:
             # A plan does best on the points that it was fitted to, so aim higher by what it lacks.
             higher = WeightGoal(TARGET, 2 * goal.value - int(best.covered[len(xy)]))
-            again = self.ranked(self._refined(xy, spare_xy, REFINING_SPANS[-2], higher)[0])
+            again = self.ranked(self._refined(xy, spare_xy, self.pace.spans[-2], higher)[0])
             best = max(best, again, key=goal.rank)
         return self._completed(best)
 
@@ -119,9 +137,8 @@ class TerrainSearch:
     def _selection(self, sites_xy: Floats, points: Points) -> SiteSelection:
         """The choice among these sites, for those of the points that no fixed AP reaches."""
         lonlat = self.land.lonlat_of_many(points.xy)
-        model = self.recount.model
-        is_small = len(self.recount.users.xy) * model.ray_cost <= FEW_USERS
-        table = reach_table(model if is_small else model.rough(), self.land.lonlat(sites_xy), lonlat)
+        model = self.recount.model.for_a_search(len(self.recount.users.xy))
+        table = reach_table(model, self.land.lonlat(sites_xy), lonlat)
         everyone = SiteSelection(sites_xy, table, self.recount.weights(points.people), 0, self.radius_m)
         return everyone.without(self.recount.reached(NO_APS, lonlat))
 
@@ -150,7 +167,7 @@ class TerrainSearch:
             around = self.sites_xy[np.unique(nearest)]
             moves = Relocations(REFINING_SWEEPS, self.spacing_m, self.radius_m)
         fine = self._selection(np.vstack([centres, around]), points)
-        steps = max(round((4 if self.is_vast else 8) * np.sqrt(self.effort)), 2)
+        steps = max(round(self.pace.cooling_steps * np.sqrt(self.effort)), 2)
         schedule = cooling_schedule(0.01 * span, 0.0005, steps)
         plan = fine.annealed(np.arange(len(xy)), goal, schedule, moves, self.rng)
         ranking = fine.ranked(plan, len(spare_xy))

@@ -118,7 +118,7 @@ class SiteSelection:
     def _set(self, plan: Ints) -> None:
         self._cover.ap_count[:] = 0
         self._cover.free[:] = self._cover.weight
-        add_all(self._cover, plan)
+        add_all(self._cover, np.sort(plan))  # neighbours together are added faster
 
     def _by_gain(self) -> SiteHeap:
         sites = np.arange(len(self.sites_xy))

@@ -25,7 +25,8 @@ def reach_table(model: TerrainModel, sites: Floats, points: Floats) -> sparse.cs
         for to, size, end in np.column_stack([first[site], count, np.cumsum(count)]).tolist():
             members[to : to + size] = point[end - size : end]
     first = first.astype(np.int32 if len(members) < 2**31 else np.int64)
-    return sparse.csr_array((np.ones(len(members), bool), members, first), shape=(len(sites), len(points)))
+    trues = np.broadcast_to(True, len(members))  # they take no memory
+    return sparse.csr_array((trues, members, first), shape=(len(sites), len(points)))
 
 
 def _in_large_parts(batches: Iterator[ClearRays]) -> Iterator[tuple[np.ndarray, ...]]:
