@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ruralnet.model.cells import EVEN_STRIDE
-from ruralnet.model.records import Floats, Users
+from ruralnet.model.records import Floats, Ints, Users
 from ruralnet.solvers.placement.squares import area_m2, square_keys
 
 HEAVY_SHARE = 1e-4
 """A user with this share of all the weight, such as a school, is never pooled with its neighbours."""
+
+DRAWS_PER_MEAN = 0.7
+"""A busy square gets so many points for each mean square's people. With one alone, a search would choose its
+sites by where that happened to fall."""
 
 
 class Points(NamedTuple):
@@ -25,14 +29,10 @@ def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Poin
     large = user[alone]
     small = user[~alone]
     counts = np.maximum(np.rint(squares[alone] + 1e-9), 1).astype(np.int64)
-    # One small cell stands for all those in its square, with odds that follow its people.
-    square = square_keys(users.xy[small], step_m)
-    order = np.lexsort((rng.exponential(size=len(small)) / users.population[small], square))
-    leads = np.flatnonzero(np.diff(square[order], prepend=-1))
-    pooled = np.add.reduceat(users.population[small[order]], leads) if len(small) else np.zeros(0)
+    drawn, pooled = _drawn(square_keys(users.xy[small], step_m), users.population[small], rng)
     people = np.append(users.population[large] / counts, pooled)
-    user = np.append(large, small[order[leads]])
-    counts = np.append(counts, np.ones(len(leads), np.int64))
+    user = np.append(large, small[drawn])
+    counts = np.append(counts, np.ones(len(drawn), np.int64))
     xy = users.xy[user].repeat(counts, axis=0)
     if users.sides_m is not None:
         within = rng.random((len(user), 2)).repeat(counts, axis=0) + np.outer(np.arange(len(xy)), EVEN_STRIDE)
@@ -42,8 +42,22 @@ def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Poin
     return Points(xy.take(order, axis=0), people.repeat(counts)[order])
 
 
+def _drawn(square: Ints, people: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Cells that stand for the rest of their squares, drawn by their people; and the people of each."""
+    if not len(square):
+        return square, people
+    order = np.argsort(square, kind="stable")
+    first = np.flatnonzero(np.diff(square[order], prepend=-1))
+    cells = np.diff(first, append=len(square))
+    pooled = np.add.reduceat(people[order], first)
+    counts = np.clip(np.rint(DRAWS_PER_MEAN * pooled / pooled.mean()), 1, cells).astype(np.int64)
+    each = (pooled / counts).repeat(counts)
+    drawn = np.searchsorted(np.cumsum(people[order]), np.cumsum(each) - each * rng.random(len(each)))
+    return order[drawn.clip(first.repeat(counts), (first + cells - 1).repeat(counts))], each
+
+
 def step_for(users: Users, most_points: float, finest_m: float, coarsest_m: float) -> float:
-    """About the finest step within these limits at which `sample_people` gives at most so many points."""
+    """About the finest step within these limits that gives so many points, before busy squares get more."""
     lived_in = users.population > 0
     cell_m2 = _area_m2(users)[lived_in]
     xy = users.xy[lived_in]
