@@ -1,5 +1,7 @@
 """One run of the compiled search: from a draft to its nodes, and from the best nodes to a draft again."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ruralnet.model.records import Bools, Forest, Ints
@@ -9,7 +11,7 @@ from ruralnet.solvers.backhaul.least_cost.problem import LOCAL, BackhaulProblem,
 from ruralnet.solvers.joint import tables
 from ruralnet.solvers.joint.candidates import CandidateSites, positions
 from ruralnet.solvers.joint.kernels import state
-from ruralnet.solvers.joint.kernels.moves import SearchState, anneal, load_plan
+from ruralnet.solvers.joint.kernels.moves import SearchState, anneal, load_plan, rank_of
 from ruralnet.solvers.joint.kernels.state import (
     BN,
     BUILT,
@@ -26,12 +28,20 @@ from ruralnet.solvers.joint.problem import Draft, JointProblem
 from ruralnet.solvers.kernels.forest import NONE
 from ruralnet.solvers.placement.proposals import neighbours
 from ruralnet.support.tables import Record, Table
+from ruralnet.support.threads import in_threads
 
 EXTRA_NODES = 24
 EXTRA_NODES_SHARE = 0.25
 """By so many sites, and this share of its own, a plan can grow in one run."""
 
 LINK_CACHE_SIZE = 2**21
+
+CHAINS = 2
+CHAIN_SHARE = 0.6
+"""So many chains anneal side by side, each with this share of the work, and the best plan is kept. Their
+number is fixed, so that a seed gives one plan on any number of cores."""
+
+State = TypeVar("State", state.NetworkState, state.CoverageState)
 
 
 def annealed(
@@ -79,9 +89,24 @@ def annealed(
         network.terms["spare_usd"] = spare_usd
     openable = np.setdiff1d(np.arange(len(sites)), np.flatnonzero(nodes["lock"]))
     shifts = neighbours(positions(sites), sites["kind"], openable)
-    search = SearchState(run, openable, shifts, nodes.copy(), *np.zeros(2, state.TOTALS))
-    anneal(network, coverage, search)
-    return _draft_of(search.incumbent, sites, masts)
+
+    def chain(number: int) -> SearchState:
+        search = SearchState(run.copy(), openable, shifts, nodes.copy(), *np.zeros(2, state.TOTALS))
+        search.run["seed"] ^= number
+        search.run["work"] *= CHAIN_SHARE
+        anneal(_copied(network, "sites", "masts", "ground_m"), _copied(coverage, "reached"), search)
+        return search
+
+    best = max(
+        in_threads(chain, range(CHAINS)), key=lambda search: rank_of(search.run, search.incumbent_totals)
+    )
+    run["usd_per_person"] = best.run["usd_per_person"]
+    return _draft_of(best.incumbent, sites, masts)
+
+
+def _copied(tables: State, *shared: str) -> State:
+    """For a chain of its own. No move changes the `shared` tables."""
+    return tables._make(table if name in shared else table.copy() for name, table in tables._asdict().items())
 
 
 def _empty_network(problem: JointProblem, sites: Table, masts: Table, count: int) -> state.NetworkState:

@@ -160,7 +160,7 @@ def _try_a_move(
         _adopt_dear_trees(network, index)
     if not reconnect(network, _cost_limit_usd(run, before, network.totals, tolerated_usd)):
         _undo(network, coverage, before)
-    elif _rank(run, network.totals) > _rank(run, search.incumbent_totals):
+    elif rank_of(run, network.totals) > rank_of(run, search.incumbent_totals):
         _keep_as_incumbent(network, search)
     return 5 * work + MOVE_WORK + 6 * len(network.nodes)
 
@@ -348,7 +348,7 @@ def _cost_limit_usd(run: Record, before: Record, now: Record, tolerated_usd: flo
 
 @inner
 def _budget_usd(run: Record, totals: Record) -> float:
-    return min(run.limit, run.subsidy_usd + run.revenue_usd * totals.covered)
+    return min(run["limit"], run["subsidy_usd"] + run["revenue_usd"] * totals["covered"])
 
 
 @inner
@@ -385,12 +385,12 @@ def _keep_as_incumbent(network: NetworkState, search: SearchState) -> None:
 
 
 @inner
-def _rank(run: Record, totals: Record) -> tuple[float, float, float, float, float]:
-    """`Goal.rank`, by the search's own count."""
-    cents = np.rint(totals.usd * 100)
-    covered = np.rint(totals.covered * 1e4)
-    short = np.rint(totals.short * 1e3)
-    if run.is_budget:
+def rank_of(run: Record, totals: Record) -> tuple[float, float, float, float, float]:
+    """`Goal.rank`, by the search's own count. Python calls it too, so it names fields as items."""
+    cents = np.rint(totals["usd"] * 100)
+    covered = np.rint(totals["covered"] * 1e4)
+    short = np.rint(totals["short"] * 1e3)
+    if run["is_budget"]:
         over = max(cents - np.rint(_budget_usd(run, totals) * 100), 0.0)
-        return -over, float(totals.required), -short, covered, -cents
-    return float(totals.required), -short, min(covered, np.rint(run.limit * 1e4)), -cents, covered
+        return -over, float(totals["required"]), -short, covered, -cents
+    return float(totals["required"]), -short, min(covered, np.rint(run["limit"] * 1e4)), -cents, covered
