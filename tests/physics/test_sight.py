@@ -16,6 +16,7 @@ from ruralnet.model.cells import Cells
 from ruralnet.physics.point_index import PointIndex
 from ruralnet.physics.sight import Sight
 from ruralnet.solvers.placement.over_terrain import search
+from ruralnet.solvers.placement.over_terrain.people import sample_people
 from ruralnet.solvers.placement.over_terrain.sites import Land
 from ruralnet.solvers.placement.over_terrain.table import reach_table
 
@@ -134,6 +135,40 @@ def test_the_quick_test_of_a_search_nearly_agrees_and_never_sees_over_unknown_gr
     beyond = (homes[:, 0] < 30) | (homes[:, 1] > 0)
     assert beyond.any()
     assert not quick[:, beyond].nnz
+
+
+def test_threads_that_each_take_whole_blocks_find_the_same_rays(tmp_path, monkeypatch):
+    _, plane, siting, rng = rough(tmp_path, 0)
+    homes = np.column_stack(plane.to_lonlat(rng.uniform(-2700, 2700, (3000, 2))))
+    model = Sight(750, Access(), siting["terrain"])
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    monkeypatch.setattr("ruralnet.physics.terrain_model.BLOCK_M", 750.0)
+    tables = []
+    for blocks in (0, 1000):
+        monkeypatch.setattr("ruralnet.physics.terrain_model.MANY_BLOCKS_PER_CORE", blocks)
+        tables.append(reach_table(model, homes[:300], homes))
+    assert tables[0].nnz > 1000 and not (tables[0] != tables[1]).nnz
+
+
+def test_a_searchs_points_hold_each_squares_people_and_a_town_gets_more_of_them():
+    rng = np.random.default_rng(0)
+    xy = 10.0 * np.indices((400, 400)).reshape(2, -1).T + 5
+    people = rng.uniform(0.5, 1.5, len(xy)) * np.where((xy < 200).all(axis=1), 10, 1)
+    points = sample_people(Users(xy, people), 100.0, rng)
+    held, true = (
+        np.histogram2d(*at.T, 40, [[0, 4000]] * 2, weights=weight)[0] for at, weight in (points, (xy, people))
+    )
+    assert held == pytest.approx(true)
+    assert 4 * 6 <= (points.xy < 200).all(axis=1).sum() == len(points.xy) - (1600 - 4)
+
+
+def test_many_points_are_projected_as_a_few_are(monkeypatch):
+    plane = LocalProjection(30, 0)
+    xy = np.random.default_rng(0).uniform(-5e4, 5e4, (25, 2))
+    lonlat = np.array(plane.to_lonlat(xy))
+    monkeypatch.setattr("ruralnet.model.projection.POINTS_AT_ONCE", 10)
+    assert np.array_equal(plane.to_lonlat(xy), lonlat)
+    assert plane.to_xy(*lonlat) == pytest.approx(xy)
 
 
 @pytest.mark.parametrize("middle", [(30, 0), (179.99, -17), (-20, 68)])

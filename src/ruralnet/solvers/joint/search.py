@@ -97,16 +97,16 @@ def annealed(
         anneal(_copied(network, "sites", "masts", "ground_m"), _copied(coverage, "reached"), search)
         return search
 
-    best = max(
-        in_threads(chain, range(CHAINS)), key=lambda search: rank_of(search.run, search.incumbent_totals)
-    )
+    searches = in_threads(chain, range(CHAINS))
+    best = max(searches, key=lambda search: rank_of(search.run, search.incumbent_totals))
     run["usd_per_person"] = best.run["usd_per_person"]
     return _draft_of(best.incumbent, sites, masts)
 
 
 def _copied(tables: State, *shared: str) -> State:
     """For a chain of its own. No move changes the `shared` tables."""
-    return tables._make(table if name in shared else table.copy() for name, table in tables._asdict().items())
+    own = {name: table.copy() for name, table in tables._asdict().items() if name not in shared}
+    return tables._replace(**own)
 
 
 def _empty_network(problem: JointProblem, sites: Table, masts: Table, count: int) -> state.NetworkState:
