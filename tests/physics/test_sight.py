@@ -205,7 +205,7 @@ def test_ngazidja_survives_a_recount(real_data):
     users = Users(plane.to_xy(table.lon, table.lat), table.population, Cells.of(table).sides_in(plane))
     siting = Siting(centre=(plane.lon, plane.lat), terrain=open_terrain(tiles))
     plan = place(users, MaxCoverage(ap_count=85, propagation="sight", covered_bound=False), siting)
-    homes = oracle.homes(*oracle.cells_of(file), 100_000)
+    homes = oracle.homes(*oracle.cells_of(file), 500_000)
     recount = oracle.share_in_sight(oracle.srtm(tiles), np.column_stack(plane.to_lonlat(plan.xy)), homes)
     assert recount >= 0.865
     assert next(score.covered for score in plan.curve if score.k == 85) / users.total == pytest.approx(
