@@ -18,7 +18,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 import sight_oracle as oracle
 
 HEADER = "Case|APs|Connected|Recount|Two steps|`joint`|Saved|Bound|On its sites|Time (s)|Peak MB"
-FOR_A_BUDGET = "APs|Cost|People|Two steps|`joint`|Bound|On its sites|Time (s)|Peak MB"
+FOR_A_BUDGET = "Budget|APs|Cost|People|Two steps|`joint`|Bound|On its sites|Time (s)|Peak MB"
 TO_SPACE = Transformer.from_crs("EPSG:4326", "EPSG:4978", always_xy=True)
 
 
@@ -69,7 +69,7 @@ def large(folder):
 
 
 def narok(folder):
-    """A county of 18,000 km², by signal and for a budget, on every core."""
+    """A county of 18,000 km², by signal and on every core. The second budget follows in the same folder."""
     data = real_data() / "kenya"
     region = {
         "boundary": {"path": str(data / "ken_admin1.geojson"), "where": {"adm1_name": "Narok"}},
@@ -77,14 +77,15 @@ def narok(folder):
         "elevation": str(data / "narok_srtm.tif"),
         "towers": str(data / "narok_made_up_towers.csv"),
     }
-    joint = {"method": "joint", "backhaul": "b", "budget_usd": 3e6, "propagation": "signal", "radius_m": 6000}
+    joint = {"method": "joint", "backhaul": "b", "propagation": "signal", "radius_m": 6000}
     joint["access"] = {"preset": "lte_800", "height_m": 30}
     links = {"method": "least_cost", "relays": True, "mast_heights_m": [30, 45]}
     links["radio"] = {"availability": 0.999, "demand_mbps_per_person": 0.01}
-    plan = planned(folder, region, {"j": joint}, {"b": links}, "all").iloc[0]
     people = ("population", "two_step_people", "people_connected", "joint_bound_people", "sites_bound_people")
-    figures = [f"{plan[name]:,.0f}" if name in plan else "" for name in people]
-    yield [plan.ap_count, f"${plan.cost_usd:,.0f}", *figures, *usage(folder, "j/place")]
+    for usd in (3e6, 2.5e6):
+        plan = planned(folder, region, {"j": joint | {"budget_usd": usd}}, {"b": links}, "all").iloc[0]
+        figures = [f"{plan[name]:,.0f}" if name in plan else "" for name in people]
+        yield [f"${usd:,.0f}", plan.ap_count, f"${plan.cost_usd:,.0f}", *figures, *usage(folder, "j/place")]
 
 
 if __name__ == "__main__":

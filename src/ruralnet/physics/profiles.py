@@ -9,6 +9,7 @@ their length.
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -82,6 +83,8 @@ class Terrain:
     def __init__(self, grids: Sequence[Lattice]) -> None:
         self.grids = sorted(grids, key=lambda grid: round(grid.cell_m, 1))
         self.link_cache: LinkCache | None = None
+        self.path_losses: Path | None = None
+        """The folder in which searches over this ground keep them for each other."""
         self.with_canopy = False
         """Whether the heights include trees and buildings, as Copernicus's do."""
         self.cover: LandCoverMap | None = None

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import ClassVar, NamedTuple, TypeVar
 
@@ -28,6 +29,7 @@ from ruralnet.physics.kernels.rays import (
 from ruralnet.physics.lattice import grouped
 from ruralnet.physics.outlines import outlines
 from ruralnet.physics.patches import patch_under
+from ruralnet.physics.path_losses import PathLosses
 from ruralnet.physics.point_index import PointIndex, in_strips
 from ruralnet.physics.profiles import Terrain
 from ruralnet.physics.remembered import memory
@@ -114,11 +116,17 @@ class TerrainModel(ABC):
         shapes = outlines(aps, self.radius_m, self._reaches_own)
         return Footprints(shapes, np.arange(len(aps)), f"{self.caption} within {self.radius_m:g} m")
 
-    def survey(self, aps: Floats, points: Floats, digest: Callable[[ClearRays], Result]) -> Iterator[Result]:
+    def survey(
+        self, aps: Floats, points: Floats, digest: Callable[[ClearRays], Result], recurs: bool = False
+    ) -> Iterator[Result]:
         """Test every AP against every point within `radius_m`, and `digest` the links a few APs at a time.
 
         The batches and their order do not depend on the number of threads. An AP is in one at most.
+        A survey `recurs` if other searches of the region ask of the same points and many of the same APs.
         """
+        if not (len(aps) and len(points)):
+            return
+        losses = self._path_losses(points) if recurs else None
 
         def work(batch: _Batch) -> Result:
             room = batch.most_rays + 1
@@ -128,14 +136,17 @@ class TerrainModel(ABC):
             find_rays(batch.strips, batch.aps_m, float(self.radius_m), rays)
             rays = Rays(rays.start, rays.person[: rays.start[-1]], rays.length_m[: rays.start[-1]])
             model = replace(self, access=self.access.model_copy(update={"height_m": batch.height_m}))
-            margin = model.margins(batch.patch, batch.aps, batch.people, rays)
+            trace = partial(model.margins, batch.patch, batch.aps, batch.people)
+            if losses:
+                masts = np.column_stack([aps[batch.ap], np.full(len(batch.ap), batch.height_m)])
+                margin = losses.margins(masts, rays, batch.point, trace)
+            else:
+                margin = trace(rays)
             keep_reaching(rays, margin, batch.point)
             return digest(
                 ClearRays(batch.ap, rays.start, rays.person[: rays.start[-1]], margin[: rays.start[-1]])
             )
 
-        if not (len(aps) and len(points)):
-            return iter(())
         index = PointIndex(points, self.radius_m / SQUARES_PER_RADIUS / metres_per_degree(0.0)[0, 0])
         blocks = self._blocks(aps)
 
@@ -145,8 +156,18 @@ class TerrainModel(ABC):
             return self._of_block(centre, ap, aps[ap], near, points.take(near, axis=0))
 
         if len(blocks) < MANY_BLOCKS_PER_CORE * core_count():
-            return in_threads(work, chain.from_iterable(map(batches, blocks)))
-        return chain.from_iterable(in_threads(lambda block: list(map(work, batches(block))), blocks))
+            yield from in_threads(work, chain.from_iterable(map(batches, blocks)))
+        else:
+            yield from chain.from_iterable(in_threads(lambda block: list(map(work, batches(block))), blocks))
+        if losses:
+            losses.keep()
+
+    def _path_losses(self, points: Floats) -> PathLosses | None:
+        """A ray that costs no more than one of `sight` is traced about as fast as it is read."""
+        if self.terrain.path_losses is None or self.ray_cost <= 1:
+            return None
+        setting = repr((type(self).__name__, self.radius_m, self.access.model_dump_json()))
+        return PathLosses(self.terrain.path_losses, setting, points)
 
     def _of_points(self, points: Floats, aps: Floats) -> Reach:
         found = list(

@@ -169,7 +169,8 @@ class Jobs:
             given["settings"] = settings.model_copy(update={"access": Access()})
         if self.regions[region].has_decisions:  # a change is weighed against what it saves
             given["costs"] = self.layout.case_settings(region)["costs"]
-        job = Job("place.make_placement", given, reads=flattened(files), modules=modules)
+        kept = _path_losses(region, settings)
+        job = Job("place.make_placement", given, reads=flattened(files), modules=modules, incidental=kept)
         return self._on_case(job, region, *parts)
 
     def placement_check(self, region: str, placement: str) -> Job:
@@ -211,6 +212,7 @@ class Jobs:
                 "ruralnet.solvers.placement.over_terrain",
                 *_models_of(settings),
             ],
+            incidental=_path_losses(region, settings),
         )
         if placement == layout.allocated:
             curve = {
@@ -534,3 +536,7 @@ def _link_cache(region: str, placement: str) -> dict[str, tuple[str, str]]:
     return {
         "surveys": (str(STATE / "surveys" / region / placement), f"results/{region}/{placement}/aps.parquet")
     }
+
+
+def _path_losses(region: str, settings: PlacementMethod) -> dict[str, str]:
+    return {"path_losses": str(STATE / "path_losses" / region)} if "signal" in settings.terrain_models else {}

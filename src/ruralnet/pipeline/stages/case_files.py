@@ -25,10 +25,11 @@ def load_case(
     layers_in: Sequence[str] | None = (),
     elevation_in: Sequence[str] | None = (),
     terrain: TerrainSettings | None = None,
-    surveys: tuple[str, str] | None = None,
+    surveys: tuple[str | None, str | None] = (None, None),
+    path_losses: str | None = None,
     **settings: Any,
 ) -> Case:
-    """`surveys` are `terrain_from`'s last two arguments, and `settings` are further fields of the case."""
+    """`surveys` and `path_losses` are for `terrain_from`, and `settings` are further fields of the case."""
     if towers_in:
         settings["towers"] = store.read_table(towers_in)
     if far_towers_in:
@@ -41,7 +42,7 @@ def load_case(
             settings[key] = read_network(Path(tables[0]).parent)
     return Case(
         store.read_table(users_in),
-        terrain=terrain_from(elevation_in or (), terrain, *(surveys or ())),
+        terrain=terrain_from(elevation_in or (), terrain, *surveys, path_losses),
         roads=stored_roads(roads_in),
         facilities=store.read_table(facilities_in) if facilities_in else None,
         **read_layers(layers_in or ()),

@@ -21,11 +21,13 @@ def terrain_from(
     settings: TerrainSettings | None = None,
     surveys: str | None = None,
     aps_in: str | None = None,
+    path_losses: str | None = None,
 ) -> Terrain | None:
     """A worker's next job gets the same terrain while the files are unchanged.
 
     Unpacking a tile again takes longer than all the rest of a small audit. In the folder `surveys` it
-    keeps what it finds of the links among the APs of `aps_in`, for their other backhauls.
+    keeps what it finds of the links among the APs of `aps_in`, for their other backhauls. In the folder
+    `path_losses` it keeps those from the sites that a search tries, for the region's other searches.
     """
     if not elevation_in:
         return None
@@ -40,15 +42,19 @@ def terrain_from(
     terrain = copy(_opened(paths, settings, stamps))
     if surveys and aps_in:
         code = code_digest(__name__, "ruralnet.physics.clearance")
-        terrain.link_cache = _memo(Path(surveys), repr((paths, settings, stamps, code, sha256_of(aps_in))))
+        terrain.link_cache = LinkCache(_folder_for(surveys, paths, settings, stamps, code, sha256_of(aps_in)))
+    if path_losses:
+        code = code_digest(__name__, "ruralnet.physics.signal")
+        terrain.path_losses = _folder_for(path_losses, paths, settings, stamps, code)
     return terrain
 
 
-def _memo(surveys: Path, rests_on: str) -> LinkCache:
-    folder = surveys / hashlib.sha256(rests_on.encode()).hexdigest()[:16]
-    for outdated in set(surveys.glob("*")) - {folder}:
+def _folder_for(parent: str, *rests_on: object) -> Path:
+    """What rested on anything else is deleted."""
+    folder = Path(parent, hashlib.sha256(repr(rests_on).encode()).hexdigest()[:16])
+    for outdated in set(folder.parent.glob("*")) - {folder}:
         shutil.rmtree(outdated, ignore_errors=True)
-    return LinkCache(folder)
+    return folder
 
 
 @lru_cache(maxsize=1)

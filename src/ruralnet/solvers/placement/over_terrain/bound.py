@@ -99,9 +99,8 @@ def _district(
         return links.ap.astype(np.int32).repeat(np.diff(sums.indptr)), sums.indices, sums.data
 
     nothing = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
-    site, column, sums = map(
-        np.concatenate, zip(nothing, *recount.model.survey(sites, lonlat, summed), strict=True)
-    )
+    found = recount.model.survey(sites, lonlat, summed, recurs=True)
+    site, column, sums = map(np.concatenate, zip(nothing, *found, strict=True))
     totals = np.bincount(group, people * reached, shape[1]).astype(float)
     part = (sums / totals[column] * (1 + PART_ROUNDING)).astype(np.float32)
     return sparse.csr_array((part, (site, column)), (len(sites), shape[1])), totals

@@ -95,7 +95,7 @@ class TerrainSearch:
         else:
             self.sites_xy = self.land.usable(siting.candidate_xy)
         logger.info("trying %s sites for %s points", f"{len(self.sites_xy):,}", f"{len(self.points.xy):,}")
-        self.coarse = self._selection(self.sites_xy, self.points)
+        self.coarse = self._selection(self.sites_xy, self.points, recurs=True)
         rate = POINTS_AT_FULL_RATE / max(len(self.points.xy), POINTS_AT_FULL_RATE)
         steps = max(round(60 * np.sqrt(self.effort * rate)), 2)
         moves = Relocations(steps // 2, self.spacing_m, 1.5 * self.radius_m)
@@ -134,11 +134,11 @@ class TerrainSearch:
         sites = np.vstack([xy, self.sites_xy[left.ranked(NO_SITES, len(self.sites_xy)).sites]])
         return RankedPlan(sites, self.recount.covered(sites, len(xy)))
 
-    def _selection(self, sites_xy: Floats, points: Points) -> SiteSelection:
+    def _selection(self, sites_xy: Floats, points: Points, recurs: bool = False) -> SiteSelection:
         """The choice among these sites, for those of the points that no fixed AP reaches."""
         lonlat = self.land.lonlat_of_many(points.xy)
         model = self.recount.model.for_a_search(len(self.recount.users.xy))
-        table = reach_table(model, self.land.lonlat(sites_xy), lonlat)
+        table = reach_table(model, self.land.lonlat(sites_xy), lonlat, recurs)
         everyone = SiteSelection(sites_xy, table, self.recount.weights(points.people), 0, self.radius_m)
         return everyone.without(self.recount.reached(NO_APS, lonlat))
 

@@ -12,9 +12,9 @@ from ruralnet.physics.terrain_model import ClearRays, TerrainModel
 BATCHES_IN_A_PART = 150
 
 
-def reach_table(model: TerrainModel, sites: Floats, points: Floats) -> sparse.csr_array:
+def reach_table(model: TerrainModel, sites: Floats, points: Floats, recurs: bool = False) -> sparse.csr_array:
     """A row for each site, true at the points that it reaches. Both are longitudes and latitudes."""
-    found = list(_in_large_parts(model.survey(sites, points, lambda links: links)))
+    found = list(_in_large_parts(model.survey(sites, points, lambda links: links, recurs)))
     counts = np.zeros(len(sites), np.int64)
     for site, count, _ in found:
         counts[site] = count
