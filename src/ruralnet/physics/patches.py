@@ -30,10 +30,14 @@ class PlacedPatch(NamedTuple):
 
     def ends(self, lonlat: Floats) -> Ends | None:
         """Where some places are on the patch. None if any lies beyond it."""
-        row, col = cells = _cells_of(self.grid, lonlat) - self.corner[:, None]
+        return self.at_cells(_cells_of(self.grid, lonlat))
+
+    def at_cells(self, of_grid: Floats) -> Ends | None:
+        """The same, for rows and columns of the grid."""
+        row, col = cells = of_grid - self.corner[:, None]
         if not ((cells >= 1) & (cells <= np.reshape(self.outside.shape, (2, 1)) - 2)).all():
             return None
-        ends = Ends(row, col, np.empty(len(lonlat)))
+        ends = Ends(row, col, np.empty(len(row)))
         sample(self.patch.ground_m, *ends)
         ends.ground_m[self.outside[np.rint(row).astype(np.intp), np.rint(col).astype(np.intp)]] = np.nan
         return ends
@@ -52,19 +56,18 @@ class KeptPatch:
         ends = self._placed and self._placed.ends(lonlat)
         if ends is None:
             corners = np.reshape(Area.around(*lonlat.T).widened(self.margin_m).shape.bounds, (2, 2))
-            self._placed = placed_patch(self.terrain, np.vstack([lonlat, corners]))
+            self._placed = _placed_patch(self.terrain, np.vstack([lonlat, corners]))[0]
             ends = self._placed and self._placed.ends(lonlat)
         return (self._placed.patch, ends) if self._placed and ends else None
 
 
 def patch_under(terrain: Terrain, lonlat: Floats) -> tuple[Patch, Ends] | None:
     """The patch that holds some neighbouring places, and where they are on it. None if it is all unknown."""
-    placed = placed_patch(terrain, lonlat)
-    ends = placed and placed.ends(lonlat)
+    placed, ends = _placed_patch(terrain, lonlat)
     return (placed.patch, ends) if placed and ends else None
 
 
-def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
+def _placed_patch(terrain: Terrain, lonlat: Floats) -> tuple[PlacedPatch | None, Ends | None]:
     """Its cells are those of the finest grid there, and coarser grids fill what that one lacks."""
     ground = terrain.bare or terrain
     for grid in ground.grids:
@@ -74,7 +77,7 @@ def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
         if ((high > grid.extents[:, :2]) & (low < grid.extents[:, 2:])).all(axis=1).any():
             break
     else:
-        return None
+        return None, None
     with _READING:
         heights_m = np.array(grid.read(*map(int, low), *map(int, high)))
         outside = np.isinf(heights_m)
@@ -82,7 +85,8 @@ def placed_patch(terrain: Terrain, lonlat: Floats) -> PlacedPatch | None:
             heights_m[tuple(lacking.T)] = ground.heights_m(*grid.lonlat(*(lacking + low).T))
         outside &= ~np.isfinite(heights_m)
         patch = _beneath_cover(terrain, grid, low, _to_the_edge(heights_m, outside))
-    return PlacedPatch(patch, grid, low, outside)
+    placed = PlacedPatch(patch, grid, low, outside)
+    return placed, placed.at_cells(cells)
 
 
 def _cells_of(grid: Lattice, lonlat: Floats) -> Floats:

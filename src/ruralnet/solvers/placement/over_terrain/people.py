@@ -35,11 +35,19 @@ def sample_people(users: Users, step_m: float, rng: np.random.Generator) -> Poin
     counts = np.append(counts, np.ones(len(drawn), np.int64))
     xy = users.xy[user].repeat(counts, axis=0)
     if users.sides_m is not None:
-        within = rng.random((len(user), 2)).repeat(counts, axis=0) + np.outer(np.arange(len(xy)), EVEN_STRIDE)
-        sides_m = users.sides_m[user].repeat(counts, axis=0)
-        xy += np.einsum("ns,nsd->nd", within - np.floor(within) - 0.5, sides_m)
+        _spread(xy, counts, users.sides_m[user], rng)
     order = np.argsort(square_keys(xy, 16 * step_m), kind="stable")
     return Points(xy.take(order, axis=0), people.repeat(counts)[order])
+
+
+def _spread(xy: Floats, counts: Ints, sides_m: Floats, rng: np.random.Generator) -> None:
+    """Move each cell's points from its centre to all over it. A column at a time takes little memory."""
+    first = rng.random((len(counts), 2))
+    for side in (0, 1):
+        within = first[:, side].repeat(counts) + np.arange(len(xy)) * EVEN_STRIDE[side]
+        within -= np.floor(within) + 0.5
+        for axis in (0, 1):
+            xy[:, axis] += within * sides_m[:, side, axis].repeat(counts)
 
 
 def _drawn(square: Ints, people: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:

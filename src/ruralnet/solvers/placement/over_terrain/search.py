@@ -15,6 +15,7 @@ from ruralnet.solvers.placement.over_terrain.recount import NO_APS, Recount
 from ruralnet.solvers.placement.over_terrain.selection import NO_SITES, Relocations, SiteSelection
 from ruralnet.solvers.placement.over_terrain.sites import propose_sites, sites_around, village_sites
 from ruralnet.solvers.placement.over_terrain.table import reach_table
+from ruralnet.solvers.placement.squares import square_keys
 from ruralnet.support.annealing import cooling_schedule
 
 logger = logging.getLogger(__name__)
@@ -166,6 +167,8 @@ class TerrainSearch:
             nearest = KDTree(self.sites_xy).query(centres, min(count, len(self.sites_xy)))[1]
             around = self.sites_xy[np.unique(nearest)]
             moves = Relocations(REFINING_SWEEPS, self.spacing_m, self.radius_m)
+        # From south to north, as they are surveyed, their table grows as fast as its parts are given back.
+        around = around[np.argsort(square_keys(around, self.radius_m), kind="stable")]
         fine = self._selection(np.vstack([centres, around]), points)
         steps = max(round(self.pace.cooling_steps * np.sqrt(self.effort)), 2)
         schedule = cooling_schedule(0.01 * span, 0.0005, steps)
