@@ -11,7 +11,6 @@ from itertools import chain, product
 
 import numpy as np
 import pandas as pd
-from buildable import WIDTH_DEG, country, hills
 from islands import ISLANDS, NO_TRAFFIC, island, kept_or, planned, usage
 from measure import measure, print_table, real_data
 
@@ -144,10 +143,14 @@ def islands(folder):
 
 
 def solve_country(tile, ap_count, settings):
+    from buildable import country
+
     return country(tile, ap_count, ap_count // 100, settings).solve()
 
 
 def large(folder):
+    from buildable import WIDTH_DEG, hills  # the other cases need only public names, which any release has
+
     tile = hills(folder / "hills.tif", 0, WIDTH_DEG, relief_m=250)
     settings = PLAIN | MASTS | {"relays": True}
 

@@ -10,7 +10,7 @@ from seeds import seeds
 
 from ruralnet import open_terrain
 from ruralnet.solvers.backhaul.least_cost import bounds
-from ruralnet.solvers.backhaul.least_cost.bounds import ascent, program
+from ruralnet.solvers.backhaul.least_cost.bounds import ascent, program, tolls
 from ruralnet.solvers.backhaul.least_cost.kernels import knapsack
 
 
@@ -50,6 +50,19 @@ def test_no_plan_is_cheaper_than_the_tolls_say(seed, ground, tolls_alone):
     usd = recheck(field, forest)
     assert best_usd * (1 - 1e-5) <= usd <= best_usd * 1.02
     assert 0.4 * best_usd <= usd - forest.cost_gap_usd <= best_usd * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(("known_share", "is_raised"), [(0.1, True), (0.95, False)])
+def test_slow_tolls_are_spent_only_on_a_loose_bound(ground, tolls_alone, monkeypatch, known_share, is_raised):
+    field = mixed_field(1, ground)
+    usd = recheck(field, field.solve())
+    steps, at = [], tolls._Market.at
+    monkeypatch.setattr(tolls._Market, "at", lambda *given: steps.append(1) or at(*given))
+    monkeypatch.setattr(tolls, "SLOW_STEP", 0)
+    monkeypatch.setattr(ascent, "ascent_bound_usd", lambda *_: known_share * usd)
+    bound_usd = usd - field.solve().cost_gap_usd
+    assert bool(steps) == is_raised
+    assert bound_usd > 0.4 * usd if is_raised else bound_usd == pytest.approx(known_share * usd)
 
 
 @pytest.mark.parametrize("most_steps", [1, knapsack.MOST_STEPS])

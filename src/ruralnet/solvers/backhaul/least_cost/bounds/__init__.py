@@ -56,7 +56,7 @@ def cost_bound(plan: PricedSolution, is_complete: bool) -> tuple[float, str | No
     if is_complete and by_tolls and usd < enough_usd:
         from ruralnet.solvers.backhaul.least_cost.bounds.tolls import toll_bound_usd
 
-        usd = max(usd, toll_bound_usd(problem, links, plan.cost_usd, enough_usd))
+        usd = toll_bound_usd(problem, links, plan.cost_usd, usd, enough_usd)
     return checked_bound_usd(usd, plan), _options(problem, links)
 
 

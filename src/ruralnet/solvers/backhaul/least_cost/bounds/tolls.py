@@ -51,6 +51,11 @@ LEAST_SPREAD = 1e-3
 FIRST_SHARES = (0.0, 0.1, 0.2, 0.4, 0.6, 0.8)
 """The first tolls share so much of the plan's cost among the APs by their traffic, whichever does best."""
 
+SLOW_STEP = 10e6
+NEAR_ENOUGH_IF_SLOW = 1.1
+"""With more uplinks × layers × APs the steps take minutes, and fewer of them would bound nothing. They are
+then spent only on a plan that costs more than this many times its bound."""
+
 APS_PER_THREAD = 40
 
 HIGHEST_TOLL = 2**22
@@ -60,11 +65,14 @@ CHOICE = np.dtype([("usd", np.float64), ("uplink", np.int64), ("layer", np.int64
 
 
 def toll_bound_usd(
-    problem: BackhaulProblem, links: CandidateLinks, plan_usd: float, enough_usd: float
+    problem: BackhaulProblem, links: CandidateLinks, plan_usd: float, known_usd: float, enough_usd: float
 ) -> float:
-    """For no more than 256 APs, of which none is built. It stops once it has reached `enough_usd`."""
+    """For no more than 256 APs, of which none is built. It raises `known_usd`, at most to about `enough_usd`."""
     unit_usd = plan_usd / HIGHEST_TOLL
     market = _Market(problem, links, unit_usd)
+    is_slow = len(market.network.options) * market.charges[0].size > SLOW_STEP * problem.settings.effort
+    if is_slow and plan_usd <= known_usd * NEAR_ENOUGH_IF_SLOW:
+        return known_usd
     by_traffic = market.demand_bps / max(market.demand_bps.sum(), 1) * HIGHEST_TOLL
     tolls = max(
         (market.charges * (share * by_traffic).astype(np.float32) for share in FIRST_SHARES),
@@ -74,7 +82,7 @@ def toll_bound_usd(
     steps = int(min(STEPS_PER_AP * count, MOST_STEPS) * problem.settings.effort) + 1
     heading = np.zeros_like(tolls)
     spread = np.full_like(tolls, SPREAD_SHARE)
-    best_usd = 0.0
+    best_usd = known_usd
     for step in np.geomspace(*STEP_SHARES, steps) * HIGHEST_TOLL / count:
         bound, surplus = market.at(tolls)
         best_usd = max(best_usd, bound * unit_usd)
