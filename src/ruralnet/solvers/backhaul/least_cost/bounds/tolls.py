@@ -52,9 +52,10 @@ FIRST_SHARES = (0.0, 0.1, 0.2, 0.4, 0.6, 0.8)
 """The first tolls share so much of the plan's cost among the APs by their traffic, whichever does best."""
 
 SLOW_STEP = 10e6
-NEAR_ENOUGH_IF_SLOW = 1.1
+NEAR_ENOUGH_IF_SLOW = 1.25
 """With more uplinks × layers × APs the steps take minutes, and fewer of them would bound nothing. They are
-then spent only on a plan that costs more than this many times its bound."""
+then spent only on a backhaul that costs more than this many times its bound. With the APs' own sites, which
+are the greater part of most bills, that is a gap of about a tenth."""
 
 APS_PER_THREAD = 40
 
@@ -67,7 +68,7 @@ CHOICE = np.dtype([("usd", np.float64), ("uplink", np.int64), ("layer", np.int64
 def toll_bound_usd(
     problem: BackhaulProblem, links: CandidateLinks, plan_usd: float, known_usd: float, enough_usd: float
 ) -> float:
-    """For no more than 256 APs, of which none is built. It raises `known_usd`, at most to about `enough_usd`."""
+    """For no more than 256 APs, of which none is built. It raises `known_usd` until it is `enough_usd`."""
     unit_usd = plan_usd / HIGHEST_TOLL
     market = _Market(problem, links, unit_usd)
     is_slow = len(market.network.options) * market.charges[0].size > SLOW_STEP * problem.settings.effort
