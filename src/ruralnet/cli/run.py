@@ -1,7 +1,6 @@
 """`ruralnet run`."""
 
 import argparse
-import hashlib
 import json
 import signal
 import sys
@@ -22,6 +21,7 @@ from ruralnet.pipeline.bundle import BUNDLE, DEMO_STUDY
 from ruralnet.pipeline.layout import Layout
 from ruralnet.pipeline.receipts import STATE
 from ruralnet.pipeline.workarounds import CommandLine
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import disk_fault, write_whole
 from ruralnet.support.errors import StudyError
 
@@ -123,7 +123,7 @@ def _snapshot(raw: dict[str, object], name: str) -> str:
     UTF-8 and runs text that starts with `?` as Python, never sees it.
     """
     text = json.dumps(raw, ensure_ascii=False, default=str).encode()
-    copy = STATE / "studies" / hashlib.sha256(text).hexdigest()[:16] / f"{name}.json"
+    copy = STATE / "studies" / short_digest(text) / f"{name}.json"
     if not copy.is_file() or copy.read_bytes() != text:
         write_whole(copy, text)
     return str(copy)

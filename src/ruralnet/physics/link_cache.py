@@ -1,6 +1,5 @@
 """What is known of links already, so that a search or a sweep of prices surveys the terrain once."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ruralnet.model.records import Floats, Ints
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import atomic
 from ruralnet.support.locks import locked
 
@@ -30,7 +30,7 @@ class LinkCache:
     def answers(self, question: str, links: Floats, work_out: Callable[[Ints], Floats]) -> Floats:
         """One answer for each row of `links`. `work_out` takes the numbers of the rows that are new."""
         keys, first, row = np.unique(_keys(links), return_index=True, return_inverse=True)
-        name = f"{question}-{hashlib.sha256(keys.tobytes()).hexdigest()[:16]}"
+        name = f"{question}-{short_digest(keys.tobytes())}"
         found = np.empty(len(keys))
         new = np.arange(len(keys))
         self.folder.mkdir(parents=True, exist_ok=True)

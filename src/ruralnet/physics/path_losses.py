@@ -1,6 +1,5 @@
 """The margins of each mast's rays, kept on disk for a region's other budgets and for later runs."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 
 from ruralnet.model.records import Floats
 from ruralnet.physics.kernels.rays import Rays, Rows, Singles
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import atomic
 
 MOST_RAYS = 25_000_000
@@ -26,7 +26,7 @@ class PathLosses:
     """
 
     def __init__(self, folder: Path, setting: str, points: Floats) -> None:
-        self._folder = folder / hashlib.sha256(setting.encode() + points.tobytes()).hexdigest()[:16]
+        self._folder = folder / short_digest(setting.encode() + points.tobytes())
         self._known: dict[Mast, Singles] = {}
         self._new: dict[Mast, Singles] = {}
         for file in self._folder.glob("[!.]*.npz"):
@@ -62,6 +62,6 @@ class PathLosses:
             return
         masts = np.array(list(self._new))
         ends = np.cumsum(list(map(len, self._new.values())))
-        name = hashlib.sha256(masts.tobytes()).hexdigest()[:16]
+        name = short_digest(masts.tobytes())
         with suppress(OSError), atomic(self._folder / f"{name}.npz") as partial:
             np.savez(partial, masts=masts, ends=ends, margins=np.concatenate(list(self._new.values())))

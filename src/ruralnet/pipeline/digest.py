@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ruralnet.support.code import PACKAGE, imported_packages, source_files
+from ruralnet.support.digests import short_digest
 
 _DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit_learn", "yaml": "pyyaml"}
 _DOCSTRING = re.compile(rb'^ *""".*?"""\s*', re.MULTILINE | re.DOTALL)
@@ -30,7 +31,7 @@ def installation_digest() -> str:
 
 
 def _digest(parts: list[str]) -> str:
-    return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
+    return short_digest(" ".join(parts).encode())
 
 
 @cache

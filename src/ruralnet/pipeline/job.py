@@ -1,6 +1,5 @@
 """One job: a stage function and all that its results rest on."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +9,7 @@ from pydantic_core import to_json
 
 from ruralnet.inputs.find import with_sidecars
 from ruralnet.pipeline.digest import code_digest
+from ruralnet.support.digests import short_digest
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Job:
 
     @cached_property
     def settings_digest(self) -> str:
-        return hashlib.sha256(to_json([self.settings, self.inputs, self.rests_on])).hexdigest()[:16]
+        return short_digest(to_json([self.settings, self.inputs, self.rests_on]))
 
     @property
     def code_digest(self) -> str:

@@ -1,6 +1,5 @@
 """Turn a region's sources into the files that its rules read."""
 
-import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from copy import copy
@@ -21,6 +20,7 @@ from ruralnet.inputs.find import find_files, with_sidecars
 from ruralnet.model.plan import LAYERS
 from ruralnet.pipeline.folders import folder_names
 from ruralnet.pipeline.job import Job
+from ruralnet.support.digests import short_digest
 from ruralnet.support.errors import StudyError
 
 KINDS = (
@@ -223,7 +223,7 @@ class RegionInputs:
             part.name = f"{self.name}-{value}"
             outline = boundary.model_copy(update={"where": {**boundary.where, **where}})
             part.region = self.region.model_copy(update={"boundary": outline, "split_by": None})
-            part._outline_digest = hashlib.sha256(b"".join(shape.wkb for shape in shapes)).hexdigest()[:16]
+            part._outline_digest = short_digest(b"".join(shape.wkb for shape in shapes))
             yield part
 
     def _output(self, kind: str, download: Download) -> str:

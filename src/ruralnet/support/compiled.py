@@ -9,7 +9,6 @@ source then means other files: no process can read what one with other code wrot
 A kernel's module must therefore import the NamedTuples that it takes, as its annotations do anyway.
 """
 
-import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -18,6 +17,7 @@ from numba import njit, types
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from ruralnet.support.code import source_files
+from ruralnet.support.digests import short_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,7 +72,7 @@ def _type_greater(context: Any) -> Any:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     source = b"".join(file.read_bytes() for file in sorted(source_files(function.__module__)))
-    function.__qualname__ += "_" + hashlib.sha256(source).hexdigest()[:16]
+    function.__qualname__ += "_" + short_digest(source)
     try:
         return cast(Function, _forgiving(njit(cache=True, nogil=True, **options)(function)))
     except RuntimeError:  # numba may write neither beside the source nor in the user's cache folder

@@ -1,6 +1,5 @@
 """What a source stands for: the files to download, and whom to credit."""
 
-import hashlib
 import re
 from itertools import zip_longest
 from pathlib import PurePosixPath
@@ -13,6 +12,7 @@ from ruralnet.config.downloads import Downloads
 from ruralnet.config.region_files import Sunshine
 from ruralnet.config.sources import Boundary, Elevation, Population, RoadFile, Source, Towers, is_url
 from ruralnet.config.terrain import Landcover
+from ruralnet.support.digests import short_digest
 from ruralnet.support.errors import StudyError
 
 TOKEN_VARIABLE = "OPENCELLID_TOKEN"
@@ -72,7 +72,7 @@ class Download(BaseModel, frozen=True, defer_build=True):
     @property
     def key(self) -> str:
         """Names the download's folder in the cache, so later releases must keep to it."""
-        return hashlib.sha256(self.url.encode()).hexdigest()[:16]
+        return short_digest(self.url.encode())
 
     @property
     def public_url(self) -> str:

@@ -1,6 +1,5 @@
 """Read a remote file in ranges, keeping each block in the cache for the next region."""
 
-import hashlib
 import json
 import re
 import shutil
@@ -14,6 +13,7 @@ from ruralnet.inputs.fetch.client import Client, Transient
 from ruralnet.inputs.fetch.download import Download
 from ruralnet.inputs.fetch.verify import refuse_message
 from ruralnet.inputs.fetch.whole import save
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import write_whole
 from ruralnet.support.errors import StudyError
 
@@ -103,4 +103,4 @@ def _identity(response: requests.Response) -> tuple[int, str]:
     if not (size := re.fullmatch(r"bytes \d+-\d+/(\d+)", response.headers.get("Content-Range", ""))):
         raise Transient("the server did not say which part of the file it sent")
     tag = response.headers.get("ETag") or response.headers.get("Last-Modified", "")
-    return int(size[1]), hashlib.sha256(f"{size[1]} {tag}".encode()).hexdigest()[:16]
+    return int(size[1]), short_digest(f"{size[1]} {tag}".encode())

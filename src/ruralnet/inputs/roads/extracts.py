@@ -4,7 +4,6 @@ GDAL must read a whole extract for any part of it. So its ways are kept in a tab
 region is cut from that.
 """
 
-import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ import shapely
 from ruralnet.inputs.formats.containers import DataFile
 from ruralnet.inputs.formats.crs import Box, file_crs
 from ruralnet.inputs.formats.osm_layers import read_layer, read_wkb
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import atomic
 from ruralnet.support.locks import locked
 
@@ -45,7 +45,7 @@ def ways_near(file: DataFile, near: Box, keep_in: Path | None) -> pd.DataFrame:
 def _kept(file: DataFile, folder: Path) -> Path:
     """The table of the file as it is now. That of an earlier version goes."""
     status = Path(file.path).stat()
-    source = hashlib.sha256(repr((Path(file.path).resolve(), file.member, QUERY)).encode()).hexdigest()[:16]
+    source = short_digest(repr((Path(file.path).resolve(), file.member, QUERY)).encode())
     path = folder / f"{source}-{status.st_size}-{status.st_mtime_ns}.parquet"
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder / f"{source}.lock"):

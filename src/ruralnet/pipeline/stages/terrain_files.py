@@ -1,6 +1,5 @@
 """A region's elevation files, for the stages that may have none."""
 
-import hashlib
 import shutil
 from collections.abc import Sequence
 from copy import copy
@@ -12,6 +11,7 @@ from ruralnet.inputs.find import with_sidecars
 from ruralnet.physics.link_cache import LinkCache
 from ruralnet.physics.profiles import Terrain
 from ruralnet.pipeline.digest import code_digest
+from ruralnet.support.digests import short_digest
 from ruralnet.support.disk import sha256_of
 from ruralnet.support.notes import silenced
 
@@ -27,7 +27,7 @@ def terrain_from(
 
     Unpacking a tile again takes longer than all the rest of a small audit. In the folder `surveys` it
     keeps what it finds of the links among the APs of `aps_in`, for their other backhauls. In the folder
-    `path_losses` it keeps those from the sites that a search tries, for the region's other searches.
+    `path_losses` it keeps the losses from the sites that a search tries, for the region's other searches.
     """
     if not elevation_in:
         return None
@@ -51,7 +51,7 @@ def terrain_from(
 
 def _folder_for(parent: str, *rests_on: object) -> Path:
     """What rested on anything else is deleted."""
-    folder = Path(parent, hashlib.sha256(repr(rests_on).encode()).hexdigest()[:16])
+    folder = Path(parent, short_digest(repr(rests_on).encode()))
     for outdated in set(folder.parent.glob("*")) - {folder}:
         shutil.rmtree(outdated, ignore_errors=True)
     return folder
